@@ -1,0 +1,3 @@
+//! The parts of the `modbuild` binary. This library exists for tests and fuzzing and promises nothing.
+
+pub mod source;

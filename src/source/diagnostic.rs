@@ -1,0 +1,91 @@
+//! An error or a warning: what is wrong, where, and how to mend it.
+
+use std::io;
+use std::sync::Arc;
+
+use super::{Source, Span};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Severity {
+    Error,
+    Warning,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Label {
+    pub source: Arc<Source>,
+    pub span: Span,
+    pub text: String,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Parts {
+    pub severity: Severity,
+    pub message: String,
+    /// The first label is the fault's own place.
+    pub labels: Vec<Label>,
+    pub helps: Vec<String>,
+    pub notes: Vec<String>,
+}
+
+/// Boxed, so that a `Result` that may hold one stays small.
+#[derive(Clone, Debug)]
+pub struct Diagnostic(pub(super) Box<Parts>);
+
+impl Diagnostic {
+    pub fn error(message: impl Into<String>) -> Self {
+        Self::new(Severity::Error, message.into())
+    }
+
+    pub fn warning(message: impl Into<String>) -> Self {
+        Self::new(Severity::Warning, message.into())
+    }
+
+    fn new(severity: Severity, message: String) -> Self {
+        Self(Box::new(Parts { severity, message, labels: Vec::new(), helps: Vec::new(), notes: Vec::new() }))
+    }
+
+    /// Adds a place. The first one added is the fault's own; later ones are context.
+    pub fn at(self, source: &Arc<Source>, span: Span) -> Self {
+        self.labelled(source, span, "")
+    }
+
+    pub fn labelled(mut self, source: &Arc<Source>, span: Span, text: impl Into<String>) -> Self {
+        self.0.labels.push(Label { source: Arc::clone(source), span, text: text.into() });
+        self
+    }
+
+    pub fn help(mut self, text: impl Into<String>) -> Self {
+        self.0.helps.push(text.into());
+        self
+    }
+
+    pub fn maybe_help(mut self, text: Option<String>) -> Self {
+        self.0.helps.extend(text);
+        self
+    }
+
+    pub fn note(mut self, text: impl Into<String>) -> Self {
+        self.0.notes.push(text.into());
+        self
+    }
+
+    pub fn is_error(&self) -> bool {
+        self.0.severity == Severity::Error
+    }
+
+    pub fn message(&self) -> &str {
+        &self.0.message
+    }
+
+    /// The fault's own place, if it has one.
+    pub fn place(&self) -> Option<(&Arc<Source>, Span)> {
+        self.0.labels.first().map(|label| (&label.source, label.span))
+    }
+}
+
+/// The system's reason for a failure, without Rust's `(os error 2)`.
+pub fn io_cause(error: &io::Error) -> String {
+    let text = error.to_string();
+    text.split(" (os error").next().unwrap_or(&text).to_owned()
+}

@@ -1,0 +1,84 @@
+//! Text as it comes from disk, places in it, and the messages that point at those places.
+
+mod decode;
+mod diagnostic;
+pub mod limits;
+mod render;
+mod suggest;
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+pub use decode::{decode, describe_lookalike, read_limited};
+pub use diagnostic::{Diagnostic, Severity, io_cause};
+pub use render::{display_path, show_paths_from};
+pub use suggest::{did_you_mean, nearest};
+
+/// A decoded file. Every line break in `text` is `\n`.
+#[derive(Debug)]
+pub struct Source {
+    pub path: PathBuf,
+    pub text: String,
+}
+
+impl Source {
+    pub fn new(path: &Path, text: String) -> Arc<Self> {
+        Arc::new(Self { path: path.to_owned(), text })
+    }
+
+    pub fn slice(&self, span: Span) -> &str {
+        &self.text[span.range()]
+    }
+
+    /// The line and column of a byte offset, both counted from 1. Takes time in proportion to the offset.
+    pub fn line_and_column(&self, offset: usize) -> (usize, usize) {
+        let before = &self.text[..self.text.floor_char_boundary(offset)];
+        let line_start = before.rfind('\n').map_or(0, |at| at + 1);
+        let line = memchr::memchr_iter(b'\n', before.as_bytes()).count() + 1;
+        (line, before[line_start..].chars().count() + 1)
+    }
+
+    /// `file:line:column`, as editors expect it.
+    pub fn place(&self, span: Span) -> String {
+        let (line, column) = self.line_and_column(span.start());
+        format!("{}:{line}:{column}", display_path(&self.path))
+    }
+}
+
+/// A range of bytes in a [`Source`].
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Span {
+    start: u32,
+    end: u32,
+}
+
+impl Span {
+    pub fn new(start: usize, end: usize) -> Self {
+        // The size limits keep every file far below 4 GiB.
+        let narrow = |offset: usize| u32::try_from(offset).unwrap_or(u32::MAX);
+        Self { start: narrow(start), end: narrow(end) }
+    }
+
+    pub fn start(self) -> usize {
+        self.start as usize
+    }
+
+    pub fn end(self) -> usize {
+        self.end as usize
+    }
+
+    pub fn range(self) -> std::ops::Range<usize> {
+        self.start()..self.end()
+    }
+
+    /// From the start of this span to the end of `last`.
+    pub fn to(self, last: Self) -> Self {
+        Self { start: self.start, end: last.end }
+    }
+}
+
+impl From<pest::Span<'_>> for Span {
+    fn from(span: pest::Span<'_>) -> Self {
+        Self::new(span.start(), span.end())
+    }
+}

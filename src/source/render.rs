@@ -1,0 +1,80 @@
+//! Draws a diagnostic in rustc's manner.
+
+use std::fmt;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
+
+use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
+
+use super::diagnostic::{Diagnostic, Label, Severity};
+
+static SHOWN_FROM: OnceLock<PathBuf> = OnceLock::new();
+
+/// A line longer than this is data; drawing it would cost much and show nothing.
+const LONGEST_DRAWN_LINE: usize = 2000;
+
+/// Sets the directory that paths in messages are relative to: the one the user typed the command in.
+pub fn show_paths_from(directory: PathBuf) {
+    SHOWN_FROM.get_or_init(|| directory);
+}
+
+/// A path as messages show it: relative when that is short, else as it is.
+pub fn display_path(path: &Path) -> String {
+    let ancestors = SHOWN_FROM.get().into_iter().flat_map(|base| base.ancestors().take(4).enumerate());
+    for (climbed, base) in ancestors.filter(|(_, base)| base.parent().is_some()) {
+        if let Ok(below) = path.strip_prefix(base) {
+            let shown = format!("{}{}", "../".repeat(climbed), below.display());
+            return if shown.is_empty() { ".".to_owned() } else { shown };
+        }
+    }
+    path.display().to_string()
+}
+
+impl Diagnostic {
+    pub fn render(&self, coloured: bool) -> String {
+        let parts = &self.0;
+        let level = match parts.severity {
+            Severity::Error => Level::ERROR,
+            Severity::Warning => Level::WARNING,
+        };
+        let mut group = Group::with_title(level.primary_title(&parts.message));
+        for (index, label) in parts.labels.iter().enumerate() {
+            let kind = if index == 0 { AnnotationKind::Primary } else { AnnotationKind::Context };
+            group = draw(group, label, kind);
+        }
+        group = group.elements(parts.helps.iter().map(|text| Level::HELP.message(text)));
+        group = group.elements(parts.notes.iter().map(|text| Level::NOTE.message(text)));
+        let renderer = if coloured { Renderer::styled() } else { Renderer::plain() };
+        renderer.render(&[group])
+    }
+}
+
+/// Only the first line of a span is drawn, so the cost does not depend on the size of the file.
+fn draw<'a>(group: Group<'a>, label: &'a Label, kind: AnnotationKind) -> Group<'a> {
+    let text = &label.source.text;
+    let start = text.floor_char_boundary(label.span.start());
+    let line = line_around(text, start);
+    let (number, column) = label.source.line_and_column(start);
+    let path = display_path(&label.source.path);
+    if line.is_empty() || line.len() > LONGEST_DRAWN_LINE {
+        return group.element(Origin::path(path).line(number).char_column(column));
+    }
+    let end = text.floor_char_boundary(label.span.end().clamp(start, line.end));
+    let annotation = kind.span(start - line.start..end - line.start);
+    let annotation = annotation.label((!label.text.is_empty()).then_some(label.text.as_str()));
+    group.element(Snippet::source(&text[line]).line_start(number).path(path).annotation(annotation))
+}
+
+fn line_around(text: &str, offset: usize) -> Range<usize> {
+    let start = text[..offset].rfind('\n').map_or(0, |at| at + 1);
+    start..text[offset..].find('\n').map_or(text.len(), |at| offset + at)
+}
+
+impl fmt::Display for Diagnostic {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(&self.render(false))
+    }
+}
+
+impl std::error::Error for Diagnostic {}

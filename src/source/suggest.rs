@@ -1,0 +1,24 @@
+//! Finds the name that a misspelt one was meant to be.
+
+/// Longer words are data, not names, and comparing them takes quadratic time.
+const LONGEST_NAME: usize = 200;
+
+/// The candidate closest to `word`, if it is close enough to be a slip. Letter case is no distance.
+pub fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    if word.len() > LONGEST_NAME {
+        return None;
+    }
+    let allowed = word.chars().count().div_ceil(3).min(word.chars().count().saturating_sub(1));
+    let word = word.to_lowercase();
+    candidates
+        .into_iter()
+        .filter(|candidate| candidate.len().abs_diff(word.len()) <= allowed * 2)
+        .map(|candidate| (strsim::osa_distance(&word, &candidate.to_lowercase()), candidate))
+        .filter(|(distance, _)| *distance <= allowed)
+        .min()
+        .map(|(_, candidate)| candidate)
+}
+
+pub fn did_you_mean<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<String> {
+    nearest(word, candidates).map(|name| format!("did you mean `{name}`?"))
+}
