@@ -1,1 +1,104 @@
 //! Data files as trees: the four formats and JSON, and one way of selecting from them.
+//!
+//! Nothing here touches the file system or knows the interpreter; both are reached through [`Host`].
+
+mod ecd;
+mod exports;
+mod format;
+mod host;
+mod json;
+mod parsing;
+mod repolet;
+mod select;
+mod spec;
+mod tree;
+mod warnings;
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+use smol_str::SmolStr;
+
+pub use format::Format;
+pub use host::{Host, Unreadable};
+pub use json::{WriteError, write_json};
+pub use repolet::{Checksums, FileContent, Repository};
+pub use select::select;
+pub use spec::Notation;
+pub use tree::Node;
+
+use crate::source::{Diagnostic, Source};
+use warnings::Warnings;
+
+/// Loads data files, and remembers each for as long as the host hands out the same [`Source`].
+#[derive(Default)]
+pub struct Loader {
+    trees: FxHashMap<Format, Parsed<Node>>,
+    contents: Parsed<Arc<repolet::Content>>,
+    specs: spec::Specs,
+}
+
+impl Loader {
+    pub fn tree(&mut self, host: &mut dyn Host, path: &Path, format: Format) -> Result<Node, Diagnostic> {
+        let source = host::read(host, path)?;
+        let trees = self.trees.entry(format).or_default();
+        match format {
+            Format::Exports => trees.get(host, &source, |_| exports::load(&source)),
+            Format::Ecd => trees.get(host, &source, |warnings| ecd::load(&source, warnings)),
+            Format::Json => trees.get(host, &source, |_| json::load(&source)),
+            Format::Spec => self.specs.tree(host, &source),
+            Format::Repolet => {
+                let content = self.contents.get(host, &source, |warnings| repolet::parse(&source, warnings))?;
+                trees.get(host, &source, |_| Ok(repolet::tree(&content)))
+            }
+        }
+    }
+
+    /// The files of the Maven repository that a repolet content file describes.
+    pub fn repository(&mut self, host: &mut dyn Host, path: &Path) -> Result<Repository, Diagnostic> {
+        let source = host::read(host, path)?;
+        let content = self.contents.get(host, &source, |warnings| repolet::parse(&source, warnings))?;
+        Repository::plan(&content)
+    }
+
+    /// A spec with everything filled in. Each argument is a script value.
+    pub fn expand_spec(
+        &mut self,
+        host: &mut dyn Host,
+        path: &Path,
+        arguments: &[&[SmolStr]],
+        notation: Notation,
+    ) -> Result<String, Diagnostic> {
+        let source = host::read(host, path)?;
+        self.specs.expand(host, &source, arguments, notation)
+    }
+}
+
+/// What was made from each file, and from which reading of it.
+struct Parsed<T>(FxHashMap<PathBuf, (Arc<Source>, T)>);
+
+impl<T> Default for Parsed<T> {
+    fn default() -> Self {
+        Self(FxHashMap::default())
+    }
+}
+
+impl<T: Clone> Parsed<T> {
+    fn get(
+        &mut self,
+        host: &mut dyn Host,
+        source: &Arc<Source>,
+        parse: impl FnOnce(&mut Warnings) -> Result<T, Diagnostic>,
+    ) -> Result<T, Diagnostic> {
+        if let Some((_, parsed)) = self.0.get(&source.path).filter(|(known, _)| Arc::ptr_eq(known, source)) {
+            return Ok(parsed.clone());
+        }
+        let mut warnings = Warnings::default();
+        let parsed = parsing::with_stack(|| parse(&mut warnings));
+        warnings.report(host);
+        let parsed = parsed?;
+        self.0.insert(source.path.clone(), (Arc::clone(source), parsed.clone()));
+        Ok(parsed)
+    }
+}

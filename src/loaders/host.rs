@@ -1,0 +1,47 @@
+//! What the loaders need from whoever calls them.
+
+use std::io;
+use std::path::Path;
+use std::sync::Arc;
+
+use smol_str::SmolStr;
+
+use crate::source::{Diagnostic, Source, display_path, io_cause};
+
+pub trait Host {
+    /// A decoded file. Handing out the same `Arc` again says that the file is unchanged.
+    fn source(&mut self, path: &Path) -> Result<Arc<Source>, Unreadable>;
+
+    /// The elements of the script variable of that name, if the call can see one.
+    fn variable(&mut self, name: &str) -> Result<Option<Vec<SmolStr>>, Diagnostic>;
+
+    fn running_rule(&self) -> Option<SmolStr>;
+
+    fn running_module(&self) -> Option<SmolStr>;
+
+    fn warn(&mut self, warning: Diagnostic);
+}
+
+#[derive(Debug)]
+pub enum Unreadable {
+    Io(io::Error),
+    /// A fault that has its own message already, such as a wrong encoding.
+    Explained(Diagnostic),
+}
+
+impl Unreadable {
+    pub(super) fn is_missing(&self) -> bool {
+        matches!(self, Self::Io(error) if error.kind() == io::ErrorKind::NotFound)
+    }
+
+    pub fn explain(self, path: &Path) -> Diagnostic {
+        match self {
+            Self::Io(error) => Diagnostic::error(format!("cannot read {}: {}", display_path(path), io_cause(&error))),
+            Self::Explained(diagnostic) => diagnostic,
+        }
+    }
+}
+
+pub(super) fn read(host: &mut dyn Host, path: &Path) -> Result<Arc<Source>, Diagnostic> {
+    host.source(path).map_err(|fault| fault.explain(path))
+}

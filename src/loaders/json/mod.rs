@@ -1,0 +1,7 @@
+//! JSON: read into the shared tree, and written from it.
+
+mod read;
+mod write;
+
+pub(super) use read::{load, parse};
+pub use write::{WriteError, write_json};

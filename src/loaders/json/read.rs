@@ -1,0 +1,154 @@
+//! Builds the shared tree straight from `serde_json`'s parser, with a bound on nesting.
+
+use std::fmt;
+use std::sync::Arc;
+
+use serde::de::{self, DeserializeSeed, MapAccess, SeqAccess, Visitor};
+use serde_json::error::Category;
+use smol_str::{SmolStr, ToSmolStr};
+
+use crate::loaders::parsing::too_deep;
+use crate::loaders::tree::{Node, OrderedMap};
+use crate::source::limits::NESTING;
+use crate::source::{Diagnostic, Source, Span, describe_lookalike};
+
+pub fn load(source: &Arc<Source>) -> Result<Node, Diagnostic> {
+    parse(source, Span::new(0, source.text.len()))
+}
+
+/// Reads the one JSON value that fills `span`.
+pub fn parse(source: &Arc<Source>, span: Span) -> Result<Node, Diagnostic> {
+    let mut parser = serde_json::Deserializer::from_str(source.slice(span));
+    parser.disable_recursion_limit();
+    let node = Builder { depth: 0 }.deserialize(&mut parser).and_then(|built| parser.end().map(|()| built.into_node()));
+    node.map_err(|error| explain(source, span, &error))
+}
+
+fn explain(source: &Arc<Source>, span: Span, error: &serde_json::Error) -> Diagnostic {
+    let text = source.slice(span);
+    let line_start: usize = text.split_inclusive('\n').take(error.line().saturating_sub(1)).map(str::len).sum();
+    let offset = match error.classify() {
+        Category::Eof => text.trim_end().len(),
+        _ => text.floor_char_boundary((line_start + error.column()).saturating_sub(1)),
+    };
+    let at = span.start() + offset;
+    let found = text[offset..].chars().next().unwrap_or(' ');
+    let message = error.to_string();
+    let cause = message.split(" at line ").next().unwrap_or_default();
+    let (cause, help) = match (error.classify(), describe_lookalike(found)) {
+        (Category::Data, _) => return too_deep(source, at),
+        (Category::Eof, _) if offset == 0 => ("there is no value".into(), "write `{}` for an empty object".into()),
+        (Category::Eof, _) => (cause.replace("EOF while parsing", "it ends inside"), "close what is open".into()),
+        (_, Some((name, instead))) => (format!("found {name}"), format!("replace it with {instead}")),
+        _ => (cause.replace("ident", "`true`, `false`, `null` or text in quotes"), mend(cause, found).to_owned()),
+    };
+    Diagnostic::error(format!("this is not valid JSON: {cause}")).at(source, Span::new(at, at)).help(help)
+}
+
+fn mend(cause: &str, found: char) -> &'static str {
+    match found {
+        _ if cause.contains("trailing comma") => "remove the comma before this",
+        _ if cause.contains("escape") => r"write a backslash as \\, and a character by number as \u00e9",
+        _ if cause.contains("control character") => {
+            r"close the text on its line; write a line break as \n, a tab as \t"
+        }
+        '/' | '#' => "JSON has no comments",
+        _ if cause.contains("trailing characters") => "nothing may follow the value",
+        _ if cause.contains("number") => "write a number as in 12, -0.5 or 1e6, with no leading zero",
+        _ => "put keys and text in double quotes, a `:` after each key, and a `,` between members",
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Builder {
+    depth: usize,
+}
+
+enum Built {
+    Node(Node),
+    /// To keep a number's digits, `serde_json` hands them over as the one value of a map. They come as an owned
+    /// string, which text from the input never does.
+    Digits(SmolStr),
+}
+
+impl Built {
+    fn into_node(self) -> Node {
+        match self {
+            Self::Node(node) => node,
+            Self::Digits(digits) => Node::Number(digits),
+        }
+    }
+}
+
+impl Builder {
+    fn inner(self) -> Self {
+        Self { depth: self.depth + 1 }
+    }
+
+    fn at_most<E: de::Error>(self, depth: usize) -> Result<(), E> {
+        if self.depth < depth { Ok(()) } else { Err(E::custom("too deep")) }
+    }
+}
+
+impl<'de> DeserializeSeed<'de> for Builder {
+    type Value = Built;
+
+    fn deserialize<D: de::Deserializer<'de>>(self, parser: D) -> Result<Built, D::Error> {
+        parser.deserialize_any(self)
+    }
+}
+
+impl<'de> Visitor<'de> for Builder {
+    type Value = Built;
+
+    fn expecting(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.write_str("a value")
+    }
+
+    fn visit_unit<E>(self) -> Result<Built, E> {
+        Ok(Built::Node(Node::Nothing))
+    }
+
+    fn visit_bool<E>(self, truth: bool) -> Result<Built, E> {
+        Ok(Built::Node(Node::Truth(truth)))
+    }
+
+    fn visit_u64<E>(self, number: u64) -> Result<Built, E> {
+        Ok(Built::Node(Node::Number(number.to_smolstr())))
+    }
+
+    fn visit_i64<E>(self, number: i64) -> Result<Built, E> {
+        Ok(Built::Node(Node::Number(number.to_smolstr())))
+    }
+
+    fn visit_str<E>(self, text: &str) -> Result<Built, E> {
+        Ok(Built::Node(Node::text(text)))
+    }
+
+    fn visit_string<E>(self, digits: String) -> Result<Built, E> {
+        Ok(Built::Digits(digits.into()))
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(self, mut list: A) -> Result<Built, A::Error> {
+        self.at_most(NESTING)?;
+        let mut members = Vec::new();
+        while let Some(member) = list.next_element_seed(self.inner())? {
+            members.push(member.into_node());
+        }
+        Ok(Built::Node(Node::List(members.into())))
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, mut object: A) -> Result<Built, A::Error> {
+        // One level of grace, for the map that is only a number.
+        self.at_most(NESTING + 1)?;
+        let mut entries = OrderedMap::default();
+        while let Some(Built::Node(Node::Text(key))) = object.next_key_seed(self)? {
+            match object.next_value_seed(self.inner())? {
+                Built::Digits(digits) => return Ok(Built::Node(Node::Number(digits))),
+                Built::Node(value) => entries.insert(key, value),
+            };
+        }
+        self.at_most(NESTING)?;
+        Ok(Built::Node(Node::Map(Arc::new(entries))))
+    }
+}

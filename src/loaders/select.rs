@@ -1,0 +1,180 @@
+//! Follows a script's keys through a tree, and turns what they end at into a script value.
+
+use indexmap::IndexSet;
+use smol_str::{SmolStr, ToSmolStr};
+
+use super::parsing::{quoted, some_of};
+use super::tree::Node;
+use crate::source::limits::{MIB, VALUE_BYTES, VALUE_ELEMENTS};
+use crate::source::{Diagnostic, did_you_mean};
+
+/// Each of `keys` is one argument of the call. `file` names the tree in messages.
+pub fn select(tree: &Node, keys: &[&[SmolStr]], file: &str) -> Result<Vec<SmolStr>, Diagnostic> {
+    let mut selected = vec![tree.clone()];
+    let mut room = Room { elements: VALUE_ELEMENTS, bytes: VALUE_BYTES };
+    for (depth, names) in keys.iter().enumerate() {
+        let mut step = Step { file, followed: &keys[..depth], room: Room { elements: VALUE_ELEMENTS, bytes: 0 } };
+        step.room.take(selected.len().saturating_mul(names.len()), 0)?;
+        let mut next = Vec::with_capacity(names.len());
+        for node in &selected {
+            for name in *names {
+                next.push(step.follow(node, name)?);
+            }
+        }
+        selected = next;
+    }
+    let mut elements = Vec::new();
+    for node in &selected {
+        match node.force()? {
+            // Among several selections an absent one keeps its place, so that results pair up with their keys.
+            Node::Nothing if selected.len() == 1 => {}
+            Node::Map(map) => map.keys().try_for_each(|key| room.push(key.clone(), &mut elements))?,
+            Node::List(members) if holds_a_map(members)? => {
+                (0..members.len()).try_for_each(|position| room.push(position.to_smolstr(), &mut elements))?;
+            }
+            node => flatten(node, &mut room, &mut elements)?,
+        }
+    }
+    Ok(elements)
+}
+
+/// What a selection may still grow by. Collections as keys multiply, and specs share their branches.
+struct Room {
+    elements: usize,
+    bytes: usize,
+}
+
+impl Room {
+    fn take(&mut self, elements: usize, bytes: usize) -> Result<(), Diagnostic> {
+        if elements > self.elements || bytes > self.bytes {
+            let limit = format!("{VALUE_ELEMENTS} elements or {} MiB", VALUE_BYTES / MIB);
+            return Err(Diagnostic::error(format!("the selection is larger than the limit of {limit}"))
+                .help("select a part of it, with more keys"));
+        }
+        self.elements -= elements;
+        self.bytes -= bytes;
+        Ok(())
+    }
+
+    fn push(&mut self, element: SmolStr, elements: &mut Vec<SmolStr>) -> Result<(), Diagnostic> {
+        self.take(1, element.len())?;
+        elements.push(element);
+        Ok(())
+    }
+}
+
+fn holds_a_map(members: &[Node]) -> Result<bool, Diagnostic> {
+    for member in members {
+        match member.force()? {
+            Node::Map(_) => return Ok(true),
+            Node::List(inner) if holds_a_map(inner)? => return Ok(true),
+            _ => {}
+        }
+    }
+    Ok(false)
+}
+
+fn flatten(node: &Node, room: &mut Room, elements: &mut Vec<SmolStr>) -> Result<(), Diagnostic> {
+    match node.force()? {
+        Node::List(members) => members.iter().try_for_each(|member| flatten(member, room, elements)),
+        Node::Text(text) | Node::Number(text) => room.push(text.clone(), elements),
+        Node::Truth(truth) => room.push(truth.to_smolstr(), elements),
+        Node::Nothing | Node::Map(_) | Node::Deferred(_) => room.push(SmolStr::default(), elements),
+    }
+}
+
+/// The following of one argument's keys.
+struct Step<'a> {
+    file: &'a str,
+    followed: &'a [&'a [SmolStr]],
+    room: Room,
+}
+
+/// What a name met on its way through a list.
+#[derive(Default)]
+struct Met {
+    the_key: bool,
+    something_else: bool,
+}
+
+impl Step<'_> {
+    fn follow(&mut self, node: &Node, key: &str) -> Result<Node, Diagnostic> {
+        match node.force()? {
+            Node::Nothing => Ok(Node::Nothing),
+            Node::Map(map) => map.get(key).cloned().ok_or_else(|| self.unknown(key, map.keys().collect())),
+            Node::List(members) if is_position(key) => {
+                let member = key.parse().ok().and_then(|position: usize| members.get(position));
+                member.cloned().ok_or_else(|| self.out_of_range(key, members.len()))
+            }
+            list @ Node::List(_) => {
+                let mut met = Met::default();
+                let picked = self.pick_from_each(list, key, &mut met)?;
+                if met.something_else && !met.the_key {
+                    let mut keys = IndexSet::new();
+                    collect_keys(list, &mut keys);
+                    return Err(self.unknown(key, keys));
+                }
+                Ok(picked)
+            }
+            _ => {
+                Err(Diagnostic::error(format!("{} is a single value, so it has no key {}", self.place(), quoted(key)))
+                    .help("leave out this key"))
+            }
+        }
+    }
+
+    /// A member that lacks a key which others have is absent there: optional fields are common in JSON.
+    fn pick_from_each(&mut self, node: &Node, key: &str, met: &mut Met) -> Result<Node, Diagnostic> {
+        let picked = match node.force()? {
+            Node::Nothing => return Ok(Node::Nothing),
+            Node::List(members) => {
+                self.room.take(members.len(), 0)?;
+                let picked = members.iter().map(|member| self.pick_from_each(member, key, met));
+                return picked.collect::<Result<_, _>>().map(Node::List);
+            }
+            Node::Map(map) => map.get(key),
+            _ => None,
+        };
+        met.the_key |= picked.is_some();
+        met.something_else |= picked.is_none();
+        Ok(picked.cloned().unwrap_or(Node::Nothing))
+    }
+
+    fn place(&self) -> String {
+        if self.followed.is_empty() {
+            return self.file.to_owned();
+        }
+        let keys = self.followed.iter().map(|names| if let [name] = names { name.as_str() } else { "…" });
+        format!("`{}` in {}", keys.collect::<Vec<_>>().join(", "), self.file)
+    }
+
+    fn unknown(&self, key: &str, keys: IndexSet<&SmolStr>) -> Diagnostic {
+        let suggestion = did_you_mean(key, keys.iter().map(|key| key.as_str()));
+        let error = Diagnostic::error(format!("{} has no key {}", self.place(), quoted(key))).maybe_help(suggestion);
+        if keys.is_empty() {
+            return error.note("it has no keys at all");
+        }
+        error.note(format!("its keys are {}", some_of(keys.into_iter().map(SmolStr::as_str), ", ")))
+    }
+
+    fn out_of_range(&self, key: &str, length: usize) -> Diagnostic {
+        let error = Diagnostic::error(format!("{} has no position {key}", self.place()));
+        match length {
+            0 => error.note("the list is empty"),
+            _ => error.note(format!("its positions are 0 to {}", length - 1)),
+        }
+    }
+}
+
+fn is_position(key: &str) -> bool {
+    let digits = key.strip_prefix('-').unwrap_or(key);
+    !digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit())
+}
+
+fn collect_keys<'a>(node: &'a Node, keys: &mut IndexSet<&'a SmolStr>) {
+    match node.force() {
+        Ok(Node::Map(map)) => keys.extend(map.keys()),
+        Ok(Node::List(members)) => members.iter().for_each(|member| collect_keys(member, keys)),
+        _ => {}
+    }
+}

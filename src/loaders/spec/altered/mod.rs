@@ -1,0 +1,77 @@
+//! Altered text, `@("…")`: a template in a subset of Apache Velocity. These are its parts once it is parsed.
+
+mod datum;
+mod methods;
+mod operators;
+mod parse;
+mod parse_expression;
+mod render;
+
+use smol_str::SmolStr;
+
+pub use render::Scene;
+
+use crate::source::Span;
+use datum::Datum;
+use operators::Operator;
+
+pub struct Template(Vec<Piece>);
+
+enum Piece {
+    Text(String),
+    /// With the number of backslashes in front of it.
+    Reference(usize, Box<Reference>),
+    Argument {
+        position: usize,
+        description: SmolStr,
+        written: SmolStr,
+        span: Span,
+    },
+    Set(SmolStr, Box<Expression>),
+    /// The branches in order; `#else` has no condition.
+    If(Vec<(Option<Expression>, Template)>),
+    Foreach(SmolStr, Box<Expression>, Template),
+}
+
+struct Reference {
+    name: SmolStr,
+    accesses: Vec<Access>,
+    /// `$!name` gives nothing where `$name` would stay as written.
+    quiet: bool,
+    default: Option<Expression>,
+    written: SmolStr,
+    span: Span,
+}
+
+/// A property is a method without arguments, and `[i]` is `.get(i)`.
+struct Access {
+    name: SmolStr,
+    arguments: Option<Vec<Expression>>,
+}
+
+struct Expression {
+    span: Span,
+    term: Term,
+}
+
+enum Term {
+    Literal(Datum),
+    /// Text in double quotes is a template itself.
+    Interpolated(Template),
+    Reference(Box<Reference>),
+    List(Vec<Expression>),
+    /// The first and the last number.
+    Range(Vec<Expression>),
+    /// Keys and values take turns.
+    Map(Vec<Expression>),
+    /// Innermost last. Neither this nor `Chain` nests with its length, so that no walk recurses with it.
+    Prefixed(Vec<Prefix>, Box<Expression>),
+    /// Operators of one precedence, from left to right.
+    Chain(Box<Expression>, Vec<(Operator, Expression)>),
+}
+
+#[derive(Clone, Copy)]
+enum Prefix {
+    Not,
+    Minus,
+}

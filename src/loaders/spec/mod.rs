@@ -1,0 +1,74 @@
+//! Rultor specs (`*.spec`): descriptions of Java objects, as a tree, as a filled-in spec, or as Java.
+
+mod altered;
+mod budget;
+mod expand;
+mod java;
+mod parse;
+mod print;
+mod surroundings;
+mod text;
+mod value;
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+use smol_str::SmolStr;
+
+use super::parsing::with_stack;
+use super::tree::Node;
+use super::{Host, Parsed};
+use crate::source::{Diagnostic, Source, Span};
+use expand::expand;
+use surroundings::Consulted;
+use value::Value;
+
+/// What an expanded spec is written as.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Notation {
+    Spec,
+    Java,
+}
+
+#[derive(Default)]
+pub(super) struct Specs {
+    parsed: Parsed<Arc<parse::Written>>,
+    trees: FxHashMap<PathBuf, (Arc<Source>, Consulted, Node)>,
+}
+
+impl Specs {
+    pub fn tree(&mut self, host: &mut dyn Host, source: &Arc<Source>) -> Result<Node, Diagnostic> {
+        if let Some((known, consulted, tree)) = self.trees.get(&source.path)
+            && Arc::ptr_eq(known, source)
+            && consulted.still_holds(host)
+        {
+            return Ok(tree.clone());
+        }
+        let (value, consulted) = expand(host, &mut self.parsed, source, None, None)?;
+        let tree = value.to_tree();
+        self.trees.insert(source.path.clone(), (Arc::clone(source), consulted, tree.clone()));
+        Ok(tree)
+    }
+
+    pub fn expand(
+        &mut self,
+        host: &mut dyn Host,
+        source: &Arc<Source>,
+        arguments: &[&[SmolStr]],
+        notation: Notation,
+    ) -> Result<String, Diagnostic> {
+        let arguments: Vec<_> = arguments.iter().map(|elements| Value::from_script(elements)).collect();
+        let (value, _) = expand(host, &mut self.parsed, source, Some(&arguments), Some(notation))?;
+        let mut text = String::with_capacity(value.size());
+        let written = match notation {
+            Notation::Spec => print::write(&value, &mut text),
+            Notation::Java => java::write(&value, &mut text),
+        };
+        written.map(|()| text).map_err(|fault| fault.at(source, Span::default()))
+    }
+}
+
+pub(super) fn is_well_formed(source: &Arc<Source>) -> bool {
+    with_stack(|| parse::parse(source).is_ok())
+}
