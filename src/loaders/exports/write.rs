@@ -52,12 +52,12 @@ pub fn bnd(exports: &Exports) -> Result<String, Diagnostic> {
     let version = &exports.versions[exports.bundle].resolved;
     let mut text = format!("Bundle-Version: {version}\nExport-Package: ");
     let header = header(exports)?;
-    let mut characters = header.chars().peekable();
-    while let Some(character) = characters.next() {
+    for (at, character) in header.char_indices() {
+        let starts_macro = || header[at + 1..].starts_with(['{', '[', '(', '<', '«', '‹']);
         match character {
-            // bnd reads a properties file, and then expands macros, which start with `$` and a bracket.
+            // bnd reads a properties file, which halves backslashes, and then expands macros twice.
             '\\' => text.push_str(r"\\"),
-            '$' if characters.peek().is_some_and(|next| "{[(<«‹".contains(*next)) => text.push_str(r"\\$"),
+            '$' if starts_macro() || header[..at].ends_with('\\') => text.push_str(r"\\\\$"),
             _ => text.push(character),
         }
     }

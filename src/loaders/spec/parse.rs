@@ -69,6 +69,7 @@ fn members(source: &Arc<Source>, pairs: Pairs<Rule>, holder: Span) -> Result<Box
 fn written(source: &Arc<Source>, pair: Pair<Rule>, holder: Span) -> Result<Written, Diagnostic> {
     let (span, text) = (Span::from(pair.as_span()), pair.as_str());
     let form = match pair.as_rule() {
+        Rule::text if !text.contains('\\') => Form::Literal(Value::Text(text[1..text.len() - 1].into())),
         Rule::text | Rule::big_text => Form::Literal(Value::Text(unquoted(source, &pair, holder)?.text.into())),
         Rule::number => Form::Literal(Value::Number(plain_number(text))),
         Rule::truth => Form::Literal(Value::Truth(text == "TRUE")),

@@ -15,7 +15,7 @@ use crate::source::Span;
 use datum::Datum;
 use operators::Operator;
 
-pub struct Template(Vec<Piece>);
+pub struct Template(Box<[Piece]>);
 
 enum Piece {
     Text(String),
@@ -38,7 +38,7 @@ struct Reference {
     accesses: Vec<Access>,
     /// `$!name` gives nothing where `$name` would stay as written.
     quiet: bool,
-    default: Option<Expression>,
+    default: Option<Box<Expression>>,
     written: SmolStr,
     span: Span,
 }

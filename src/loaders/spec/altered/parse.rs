@@ -117,7 +117,7 @@ impl Assembler<'_> {
             }
         }
         match self.blocks.last() {
-            None => Ok(Template(self.pieces)),
+            None => Ok(Template(self.pieces.into())),
             Some(Block { span, head, .. }) => {
                 let name = if matches!(head, Head::If(..)) { "#if" } else { "#foreach" };
                 Err(self.misplaced(*span, &format!("this `{name}` has no `#end`"), "close it with `#end`"))
@@ -206,7 +206,7 @@ impl Assembler<'_> {
             let help = "the order is `#if`, any `#elseif`, at most one `#else`, then `#end`";
             return Err(self.misplaced(span, &format!("this `{name}` follows no `#if` or `#elseif`"), help));
         };
-        branches.push((std::mem::replace(condition, next), Template(std::mem::take(&mut self.pieces))));
+        branches.push((std::mem::replace(condition, next), Template(std::mem::take(&mut self.pieces).into())));
         Ok(())
     }
 
@@ -215,7 +215,7 @@ impl Assembler<'_> {
             let help = r"remove it; to write it as text, put \\ before the `#`";
             return Err(self.misplaced(span, "this `#end` closes no `#if` or `#foreach`", help));
         };
-        let body = Template(std::mem::replace(&mut self.pieces, outer));
+        let body = Template(std::mem::replace(&mut self.pieces, outer).into());
         self.pieces.push(match head {
             Head::If(mut branches, condition) => {
                 branches.push((condition, body));

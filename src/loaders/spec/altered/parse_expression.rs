@@ -29,10 +29,11 @@ impl Reader<'_> {
             match part.as_rule() {
                 Rule::quiet => reference.quiet = true,
                 Rule::name | Rule::braced_name => reference.name = part.as_str().into(),
-                Rule::expression => reference.default = Some(self.expression(part)?),
+                Rule::expression => reference.default = Some(Box::new(self.expression(part)?)),
                 _ => reference.accesses.push(self.access(part)?),
             }
         }
+        reference.accesses.shrink_to_fit();
         Ok(Box::new(reference))
     }
 
