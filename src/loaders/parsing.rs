@@ -93,7 +93,10 @@ pub(super) fn unexpected(source: &Arc<Source>, at: usize, (what, how): Expected)
         let error = Diagnostic::error(format!("expected {what}, found the end of the {end}"));
         return error.at(source, Span::new(at, at)).help(how);
     };
-    let word = rest.find(|c: char| !c.is_alphanumeric()).unwrap_or(rest.len()).max(first.len_utf8());
+    let word = rest
+        .find(|c: char| !c.is_alphanumeric() && !matches!(c, '.' | '_' | '-'))
+        .unwrap_or(rest.len())
+        .max(first.len_utf8());
     let (found, help) = match describe_lookalike(first) {
         Some((name, instead)) => (name, format!("replace it with {instead}")),
         None if matches!(first, ' ' | '\t') => ("white space".to_owned(), how.to_owned()),

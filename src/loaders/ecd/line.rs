@@ -49,6 +49,7 @@ impl Grammar<Rule> for EcdGrammar {
         Some(match rule {
             Rule::no_version => VERSION,
             Rule::no_source => SOURCE,
+            Rule::no_source_end => ("the end of the line", "put a name that has spaces in double quotes"),
             Rule::no_space => ("a space and then a path or title", "put a space after `>` or `!`"),
             Rule::no_string => ("a word, or text in closed quotes", "close the quote on the same line"),
             Rule::no_identifier => ("a type or tag", IDENTIFIER),

@@ -102,7 +102,7 @@ impl Expander<'_> {
     }
 
     fn unplaced(&mut self, written: &Written, frame: Frame) -> Result<Value, Diagnostic> {
-        self.budget.spend(1)?;
+        self.budget.spend_on_text(written.own_length())?;
         let source = &frame.file.source;
         let value = match &written.form {
             Form::Literal(Value::Number(number)) if self.for_java => Value::Number(java::number(number)?),

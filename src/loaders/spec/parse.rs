@@ -30,6 +30,17 @@ pub enum Form {
     Altered(Template),
 }
 
+impl Written {
+    /// The bytes that it takes in the file, without those of its members.
+    pub fn own_length(&self) -> usize {
+        match &self.form {
+            Form::Array(_) | Form::Dictionary(_) => 0,
+            Form::Composite(name, _) | Form::Reference(name, _) => name.len(),
+            _ => self.span.range().len(),
+        }
+    }
+}
+
 #[derive(pest_derive::Parser)]
 #[grammar = "../grammar/spec.pest"]
 struct SpecGrammar;

@@ -19,8 +19,6 @@ impl Grammar<Rule> for AlteredGrammar {
     fn expected(rule: Rule) -> Option<Expected> {
         const ARG: &str = "write an argument as `#arg(0,'description')`";
         Some(match rule {
-            Rule::no_comment_end => ("a comment that ends in `*#`", "close the comment"),
-            Rule::no_verbatim_end => ("text that ends in `]]#`", "close what `#[[` opens"),
             Rule::no_open => ("`(` after the directive", r"to write a directive's name as text, put \\ before its `#`"),
             Rule::no_close => ("`)`", "close the parenthesis, or put an operator between two values"),
             Rule::no_brace => ("`}`", "close the brace"),
@@ -71,7 +69,13 @@ impl Reader<'_> {
 
     fn fault(self, pair: &Pair<Rule>) -> Option<Diagnostic> {
         let at = || self.span(pair).start();
+        let never_closed = |open: &str, close: &str| {
+            let error = Diagnostic::error(format!("this `{open}` is never closed"));
+            Some(error.at(self.source, Span::new(at(), at() + open.len())).help(format!("end it with `{close}`")))
+        };
         match pair.as_rule() {
+            Rule::no_comment_end => never_closed("#*", "*#"),
+            Rule::no_verbatim_end => never_closed("#[[", "]]#"),
             Rule::too_deep => Some(too_deep(self.source, at())),
             Rule::unsupported => Some(
                 Diagnostic::error(format!("altered text does not support the directive {}", quoted(pair.as_str())))
