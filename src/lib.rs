@@ -2,3 +2,4 @@
 
 pub mod loaders;
 pub mod source;
+pub mod syntax;

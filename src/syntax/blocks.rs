@@ -1,0 +1,118 @@
+//! Builds the module and the blocks directly inside it.
+
+use std::sync::Arc;
+
+use smol_str::SmolStr;
+
+use super::items::{condition, item};
+use super::statements::{body, declaration, identifier};
+use super::tree::{Block, Entry, Form, Identifiers, Item, Member, Module, Name, Routine, RoutineKind};
+use super::{Pair, Rule, name, span};
+use crate::source::{Diagnostic, Source, Span};
+
+pub(super) fn only_module(
+    source: &Arc<Source>,
+    file: Pair<'_>,
+    already_broken: bool,
+    faults: &mut Vec<Diagnostic>,
+) -> Option<Module> {
+    let mut modules = file.into_inner().filter(|pair| pair.as_rule() == Rule::module);
+    let first = modules.next().map(module);
+    if already_broken {
+        return first;
+    }
+    if let Some(second) = modules.next() {
+        let fault =
+            Diagnostic::error("a file holds exactly one module, and this is a second").at(source, span(&second));
+        faults
+            .push(fault.help("move it to a `build.module` in a subdirectory, and list that under `BEGIN Submodules:`"));
+    } else if first.is_none() {
+        let fault = Diagnostic::error("this file holds no module").at(source, Span::default());
+        faults.push(fault.help("start it with `BEGIN MODULE name:` and close it with `end`"));
+    }
+    first
+}
+
+fn module(pair: Pair<'_>) -> Module {
+    let mut module = Module { name: no_name(&pair), span: span(&pair), members: Vec::new() };
+    for part in pair.into_inner() {
+        module.members.push(match part.as_rule() {
+            Rule::name => {
+                module.name = name(&part);
+                continue;
+            }
+            Rule::function => Member::Routine(routine(RoutineKind::Function, part)),
+            Rule::rule => Member::Routine(routine(RoutineKind::Rule, part)),
+            Rule::variables => Member::Variables(block(part, Rule::declaration, declaration)),
+            Rule::interface => Member::Interface(block(part, Rule::value_item, item)),
+            Rule::submodules => Member::Submodules(block(part, Rule::value_item, item)),
+            _ => continue,
+        });
+    }
+    module
+}
+
+/// Stands in until the name is read. If there is none, that is a fault already.
+pub(super) fn no_name(pair: &Pair<'_>) -> Name {
+    Name { text: SmolStr::default(), span: span(pair) }
+}
+
+fn block<T>(pair: Pair<'_>, wanted: Rule, build: fn(Pair<'_>) -> T) -> Block<T> {
+    Block { span: span(&pair), entries: pair.into_inner().filter(|part| part.as_rule() == wanted).map(build).collect() }
+}
+
+fn routine(kind: RoutineKind, pair: Pair<'_>) -> Routine {
+    let mut routine = Routine {
+        kind,
+        name: no_name(&pair),
+        span: span(&pair),
+        parameters: Vec::new(),
+        identifiers: Identifiers::default(),
+        dependencies: Vec::new(),
+        body: Vec::new(),
+    };
+    for part in pair.into_inner() {
+        match part.as_rule() {
+            Rule::name => routine.name = name(&part),
+            Rule::parameters => routine.parameters = names(part),
+            Rule::identifier => routine.identifiers.0.push(identifier(&part)),
+            Rule::dependencies => routine.dependencies = part.into_inner().filter_map(entry).collect(),
+            Rule::body => routine.body = body(part),
+            _ => {}
+        }
+    }
+    routine
+}
+
+fn names(pair: Pair<'_>) -> Vec<Name> {
+    pair.into_inner().filter(|part| part.as_rule() == Rule::name).map(|part| name(&part)).collect()
+}
+
+fn entry(pair: Pair<'_>) -> Option<Entry> {
+    match pair.as_rule() {
+        Rule::entry_name => {
+            Some(Entry::Name { span: span(&pair), parentheses: pair.as_str().ends_with(')'), path: names(pair) })
+        }
+        Rule::entry_condition => Some(Entry::Condition(condition(pair))),
+        _ => None,
+    }
+}
+
+pub(super) fn listed_submodules(module: &Module) -> Vec<(SmolStr, Span)> {
+    let block = module.members.iter().find_map(|member| match member {
+        Member::Submodules(block) => Some(block),
+        _ => None,
+    });
+    let lines = block.into_iter().flat_map(|block| &block.entries);
+    lines.filter_map(|line| Some((line.path()?, line.span))).collect()
+}
+
+impl Item {
+    /// The item as a line of a path list, where nothing is evaluated.
+    pub fn path(&self) -> Option<SmolStr> {
+        match &self.form {
+            Form::Quoted { text, .. } | Form::Reference { text, .. } | Form::Text(text) => text.literal(),
+            Form::Call(..) => None,
+        }
+    }
+}

@@ -1,0 +1,56 @@
+//! Text in, a typed tree out. Nothing outside this folder sees a pest pair of the script or shell grammar.
+
+mod blocks;
+mod faults;
+mod items;
+pub mod shell;
+mod statements;
+mod template;
+pub mod tree;
+
+use std::sync::Arc;
+
+use pest::Parser;
+
+use crate::source::{Diagnostic, Source, Span};
+use grammar::{ModuleParser, Rule};
+
+mod grammar {
+    #[derive(pest_derive::Parser)]
+    #[grammar = "../grammar/module.pest"]
+    pub struct ModuleParser;
+}
+
+type Pair<'a> = pest::iterators::Pair<'a, Rule>;
+
+pub struct Parsed {
+    /// Absent when a fault leaves the script's structure in doubt; verifying it would only add false errors.
+    pub module: Option<tree::Module>,
+    /// The lines of the Submodules block, as far as they could be read in any case.
+    pub submodules: Vec<(smol_str::SmolStr, Span)>,
+    pub faults: Vec<Diagnostic>,
+}
+
+pub fn parse(source: &Arc<Source>) -> Parsed {
+    let Ok(Some(file)) = ModuleParser::parse(Rule::file, &source.text).map(|mut pairs| pairs.next()) else {
+        let fault = Diagnostic::error("this script cannot be read").at(source, Span::default());
+        return Parsed { module: None, submodules: Vec::new(), faults: vec![fault] };
+    };
+    let faults::Found { mut faults, structural, too_deep } = faults::find(source, &file);
+    let module = if too_deep { None } else { blocks::only_module(source, file, structural, &mut faults) };
+    let submodules = module.as_ref().map(blocks::listed_submodules).unwrap_or_default();
+    Parsed { module: module.filter(|_| !structural), submodules, faults }
+}
+
+/// Whether a line that starts with a call of this built-in ends the value above it.
+pub fn ends_a_value(builtin: &str) -> bool {
+    ModuleParser::parse(Rule::builtin_without_result, builtin).is_ok_and(|pairs| pairs.as_str() == builtin)
+}
+
+fn span(pair: &Pair<'_>) -> Span {
+    pair.as_span().into()
+}
+
+fn name(pair: &Pair<'_>) -> tree::Name {
+    tree::Name { text: pair.as_str().into(), span: span(pair) }
+}

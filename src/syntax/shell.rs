@@ -1,0 +1,221 @@
+//! How the shell will read a command: its words, its variables, and the quotes around each hole.
+
+use std::ops::Range;
+
+use pest::Parser;
+
+use grammar::{Rule, ShellParser};
+
+mod grammar {
+    #[derive(pest_derive::Parser)]
+    #[grammar = "../grammar/shell.pest"]
+    pub struct ShellParser;
+}
+
+type Pair<'a> = pest::iterators::Pair<'a, Rule>;
+
+/// Where a hole stands.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Quoting {
+    Bare,
+    Single,
+    Double,
+    /// In the default of a `${name:-…}` that is itself in double quotes.
+    QuotedDefault,
+    Comment,
+    /// No quoting is known that keeps a value data here. The text says where that is.
+    Unsafe(&'static str),
+}
+
+/// A command with a NUL for each hole, taken apart. All ranges are byte offsets into that text.
+#[derive(Debug, Default)]
+pub struct Reading {
+    pub holes: Vec<HoleReading>,
+    /// Each `$name`, with its `$`.
+    pub variables: Vec<Range<usize>>,
+    /// Each `$(…)`.
+    pub substitutions: Vec<Range<usize>>,
+    /// Whether there is more than one simple command: an operator, a second line or a subshell.
+    pub compound: bool,
+    pub open_heredoc: bool,
+    pub unclosed: bool,
+    pub too_deep: bool,
+}
+
+#[derive(Debug)]
+pub struct HoleReading {
+    pub offset: usize,
+    pub quoting: Quoting,
+    /// The innermost word around it.
+    pub word: Range<usize>,
+    /// It follows a `$name`, which a value must not prolong.
+    pub after_variable: bool,
+}
+
+pub fn read(marked: &str) -> Reading {
+    let mut reading = Reading::default();
+    let Ok(pairs) = ShellParser::parse(Rule::script, marked) else {
+        return Reading { too_deep: true, ..reading };
+    };
+    for pair in pairs.flat_map(Pair::into_inner) {
+        let joins = |sign: &str| !sign.ends_with(['<', '>']) && !marked[..pair.as_span().start()].ends_with(['<', '>']);
+        reading.compound |= match pair.as_rule() {
+            Rule::operator => joins(pair.as_str()),
+            Rule::newline | Rule::subshell => true,
+            _ => false,
+        };
+        reading.visit(pair, Quoting::Bare, &(0..0));
+    }
+    reading
+}
+
+impl Reading {
+    fn visit(&mut self, pair: Pair<'_>, outer: Quoting, word: &Range<usize>) {
+        let range = pair.as_span().start()..pair.as_span().end();
+        let mut word = word.clone();
+        let mut quoting = outer;
+        match pair.as_rule() {
+            Rule::hole => {
+                let after_variable = self.variables.last().is_some_and(|variable| variable.end == range.start);
+                // After a here-document that could not be followed, the quoting is unknown.
+                let quoting =
+                    if self.unclosed { Quoting::Unsafe("after an unclosed quote or here-document") } else { outer };
+                let word = if word.is_empty() { range.clone() } else { word };
+                return self.holes.push(HoleReading { offset: range.start, quoting, word, after_variable });
+            }
+            Rule::variable => self.variables.push(range),
+            Rule::word => word = range,
+            Rule::substitution => self.substitutions.push(range),
+            Rule::subshell => quoting = Quoting::Bare,
+            Rule::single if outer == Quoting::QuotedDefault => {
+                quoting = Quoting::Unsafe("in single quotes inside `\"${…}\"`")
+            }
+            Rule::single => quoting = Quoting::Single,
+            Rule::double => quoting = Quoting::Double,
+            Rule::comment => quoting = Quoting::Comment,
+            Rule::backticks => quoting = Quoting::Unsafe("in backticks"),
+            Rule::arithmetic => quoting = Quoting::Unsafe("in `$((…))`"),
+            Rule::ansi_quote => quoting = Quoting::Unsafe("in `$'…'`"),
+            Rule::escaped | Rule::double_escaped => quoting = Quoting::Unsafe("right after a backslash"),
+            Rule::heredoc_body | Rule::tabbed_body => {
+                quoting = Quoting::Unsafe("in a here-document");
+                word = 0..0;
+            }
+            Rule::parameter => {
+                let has_default = pair.clone().into_inner().any(|part| part.as_rule() == Rule::default_sign);
+                quoting = match outer {
+                    _ if !has_default => Quoting::Unsafe("in this kind of shell expansion"),
+                    Quoting::Double => Quoting::QuotedDefault,
+                    other => other,
+                };
+            }
+            Rule::open_heredoc => self.open_heredoc = true,
+            Rule::unclosed => self.unclosed = true,
+            Rule::too_deep => self.too_deep = true,
+            _ => {}
+        }
+        if let Quoting::Unsafe(_) = outer {
+            quoting = outer;
+        }
+        for part in pair.into_inner() {
+            self.visit(part, quoting, &word);
+        }
+    }
+}
+
+fn is_plain(byte: u8) -> bool {
+    byte.is_ascii_alphanumeric() || matches!(byte, b'/' | b'.' | b'-' | b'_' | b'=' | b',' | b':' | b'+' | b'@' | b'%')
+}
+
+/// Whether the shell takes every character of `text` for itself.
+pub fn is_plain_text(text: &str) -> bool {
+    text.bytes().all(is_plain)
+}
+
+/// The words of a command in which the shell would expand, redirect or join nothing.
+pub fn simple_words(code: &str) -> Option<Vec<String>> {
+    if code.bytes().all(|byte| byte == b' ' || is_plain(byte)) {
+        return Some(code.split_ascii_whitespace().map(str::to_owned).collect());
+    }
+    let tokens = ShellParser::parse(Rule::script, code).ok()?.next()?.into_inner();
+    tokens.filter(|token| !matches!(token.as_rule(), Rule::EOI | Rule::comment)).map(literal).collect()
+}
+
+/// The program that a command starts with, if it is written out.
+pub fn first_program(code: &str) -> Option<std::borrow::Cow<'_, str>> {
+    let first = code.split(' ').next().unwrap_or_default();
+    if !first.is_empty() && is_plain_text(first) && !first.contains('=') {
+        return Some(first.into());
+    }
+    let word = ShellParser::parse(Rule::opening, code).ok()?.next()?.into_inner().next_back()?;
+    literal(word).map(Into::into)
+}
+
+fn literal(pair: Pair<'_>) -> Option<String> {
+    match pair.as_rule() {
+        Rule::word | Rule::single | Rule::double => pair.into_inner().map(literal).collect(),
+        Rule::double_text if pair.as_str() == "$" => None,
+        Rule::plain | Rule::single_text | Rule::double_text => Some(pair.as_str().to_owned()),
+        Rule::escaped | Rule::double_escaped => Some(pair.as_str()[1..].replace('\n', "")),
+        _ => None,
+    }
+}
+
+/// The names of the variables that a command may expand. It errs on the side of too many: a `$NAME` in single
+/// quotes is often meant for a second shell.
+pub fn named_variables(code: &str) -> impl Iterator<Item = &str> {
+    code.split('$').skip(1).filter_map(|after| {
+        let after = after.trim_start_matches(['{', '#']);
+        let length = after.bytes().take_while(|byte| byte.is_ascii_alphanumeric() || *byte == b'_').count();
+        Some(&after[..length]).filter(|name| name.starts_with(|first: char| !first.is_ascii_digit()))
+    })
+}
+
+/// A piece of an argument for a program that is started without a shell.
+#[derive(Debug)]
+pub enum ArgumentPiece {
+    Text(String),
+    Hole { quoted: bool },
+}
+
+/// Splits text with a NUL for each hole into words as the shell would, and expands nothing.
+/// `None` if a quote is never closed.
+pub fn split_arguments(marked: &str) -> Option<Vec<Vec<ArgumentPiece>>> {
+    fn collect(pair: Pair<'_>, quoted: bool, pieces: &mut Vec<ArgumentPiece>) -> Option<()> {
+        match pair.as_rule() {
+            Rule::unclosed => return None,
+            Rule::hole => pieces.push(ArgumentPiece::Hole { quoted }),
+            Rule::argument | Rule::single | Rule::flat_double => {
+                let quoted = pair.as_rule() != Rule::argument;
+                pair.into_inner().try_for_each(|part| collect(part, quoted, pieces))?;
+            }
+            Rule::escaped | Rule::double_escaped if pair.as_str().ends_with('\0') => {
+                pieces.extend([ArgumentPiece::Text("\\".to_owned()), ArgumentPiece::Hole { quoted }]);
+            }
+            Rule::escaped | Rule::double_escaped => pieces.push(ArgumentPiece::Text(pair.as_str()[1..].to_owned())),
+            _ => pieces.push(ArgumentPiece::Text(pair.as_str().to_owned())),
+        }
+        Some(())
+    }
+    let list = ShellParser::parse(Rule::argument_list, marked).ok()?.next()?;
+    let words = list.into_inner().filter(|word| word.as_rule() == Rule::argument).map(|word| {
+        let mut pieces = Vec::new();
+        collect(word, false, &mut pieces).map(|()| pieces)
+    });
+    words.collect()
+}
+
+/// The same for text without holes.
+pub fn split_words(text: &str) -> Option<Vec<String>> {
+    if !text.contains(['\'', '"', '\\']) {
+        return Some(text.split([' ', '\t', '\n']).filter(|word| !word.is_empty()).map(str::to_owned).collect());
+    }
+    let join = |word: Vec<ArgumentPiece>| {
+        let texts = word.into_iter().filter_map(|piece| match piece {
+            ArgumentPiece::Text(text) => Some(text),
+            ArgumentPiece::Hole { .. } => None,
+        });
+        texts.collect()
+    };
+    Some(split_arguments(text)?.into_iter().map(join).collect())
+}
