@@ -1,5 +1,17 @@
 //! The parts of the `modbuild` binary. This library exists for tests and fuzzing and promises nothing.
 
+pub mod actions;
+pub mod builtins;
+pub mod cli;
+pub mod console;
+pub mod interp;
 pub mod loaders;
+pub mod paths;
+pub mod process;
+pub mod project;
 pub mod source;
+pub mod steps;
+pub mod stop;
 pub mod syntax;
+pub mod verify;
+pub mod world;

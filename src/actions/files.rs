@@ -1,0 +1,142 @@
+//! File operations that leave existing files whole when they fail.
+
+use std::fs::{self, File, Permissions};
+use std::io::{self, ErrorKind, Write};
+use std::os::unix::fs::{MetadataExt, PermissionsExt};
+use std::path::{Path, PathBuf};
+
+use filetime::FileTime;
+
+use crate::project::Project;
+
+fn create_parent(path: &Path) -> io::Result<&Path> {
+    let parent = path.parent().unwrap_or(path);
+    fs::create_dir_all(parent).map(|()| parent)
+}
+
+fn refuse_directory(destination: &Path) -> io::Result<()> {
+    if destination.is_dir() || destination.as_os_str().as_encoded_bytes().ends_with(b"/") {
+        return Err(io::Error::other("the destination is a directory, and must include the file's name"));
+    }
+    Ok(())
+}
+
+/// Fills a file beside `path` and renames it, so that `path` is either the old file or the whole new one.
+pub fn replace_file(
+    path: &Path,
+    permissions: Option<Permissions>,
+    fill: impl FnOnce(&mut File) -> io::Result<()>,
+) -> io::Result<()> {
+    refuse_directory(path)?;
+    // A device such as `/dev/null` must not be replaced.
+    if path.metadata().is_ok_and(|existing| !existing.is_file()) {
+        return fill(&mut File::options().write(true).open(path)?);
+    }
+    let create = |temporary: &Path| File::create_new(temporary);
+    let mut temporary = tempfile::Builder::new().prefix(".modbuild-").make_in(create_parent(path)?, create)?;
+    if let Some(permissions) = permissions {
+        temporary.as_file().set_permissions(permissions)?;
+    }
+    fill(temporary.as_file_mut())?;
+    temporary.persist(path).map(drop).map_err(|failure| failure.error)
+}
+
+fn is_same_file(one: &Path, other: &Path) -> bool {
+    let identity = |path: &Path| path.metadata().ok().map(|metadata| (metadata.dev(), metadata.ino()));
+    identity(one).is_some_and(|first| Some(first) == identity(other))
+}
+
+pub(super) fn copy(to: &Path, from: &Path) -> io::Result<()> {
+    let metadata = from.metadata()?;
+    if metadata.is_dir() {
+        return Err(io::Error::other("the source is a directory"));
+    }
+    if is_same_file(to, from) {
+        return Ok(());
+    }
+    let mut source = File::open(from)?;
+    let permissions = Permissions::from_mode(metadata.mode() & 0o7777);
+    replace_file(to, Some(permissions), |file| io::copy(&mut source, file).map(drop))
+}
+
+pub(super) fn rename(to: &Path, from: &Path) -> io::Result<()> {
+    let metadata = from.symlink_metadata()?;
+    if is_same_file(to, from) {
+        return Ok(());
+    }
+    refuse_directory(to)?;
+    let is_device = to.metadata().is_ok_and(|existing| !existing.is_file());
+    create_parent(to)?;
+    match if is_device { Err(ErrorKind::CrossesDevices.into()) } else { fs::rename(from, to) } {
+        Err(error) if error.kind() == ErrorKind::CrossesDevices => {
+            copy(to, from)?;
+            if !is_device {
+                filetime::set_file_mtime(to, FileTime::from_last_modification_time(&metadata))?;
+            }
+            fs::remove_file(from)
+        }
+        renamed => renamed,
+    }
+}
+
+pub(super) fn touch(path: &Path) -> io::Result<()> {
+    if path.is_dir() {
+        return Err(io::Error::other("it is a directory"));
+    }
+    if !path.exists() {
+        create_parent(path)?;
+        File::options().append(true).create(true).open(path)?;
+    }
+    // The system's own stamp is milliseconds coarse, and could equal that of a file written just before.
+    filetime::set_file_mtime(path, FileTime::now())
+}
+
+pub(super) fn holds(path: &Path, content: &[u8]) -> bool {
+    path.metadata().is_ok_and(|existing| existing.is_file() && existing.len() == content.len() as u64)
+        && fs::read(path).is_ok_and(|existing| existing == content)
+}
+
+pub(super) fn write(path: &Path, content: &[u8]) -> io::Result<()> {
+    if holds(path, content) {
+        return Ok(());
+    }
+    // Through a link, as an editor would.
+    let target = path.canonicalize().unwrap_or_else(|_| path.to_owned());
+    replace_file(&target, target.metadata().ok().map(|existing| existing.permissions()), |file| file.write_all(content))
+}
+
+fn allow_missing(result: io::Result<()>) -> io::Result<()> {
+    result.or_else(|error| {
+        if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) { Ok(()) } else { Err(error) }
+    })
+}
+
+pub(super) fn delete_file(path: &Path) -> io::Result<()> {
+    if path.symlink_metadata().is_ok_and(|entry| entry.is_dir()) {
+        return Err(io::Error::other("it is a directory, which takes DELETEDIR"));
+    }
+    allow_missing(fs::remove_file(path))
+}
+
+pub(super) fn delete_directory(path: &Path, project: &Project) -> io::Result<()> {
+    // A trailing `/` or `/.` would make the system follow a link.
+    let path: PathBuf = path.components().collect();
+    let entry = match path.symlink_metadata() {
+        Ok(entry) => entry,
+        Err(error) => return allow_missing(Err(error)),
+    };
+    if entry.is_symlink() {
+        return fs::remove_file(&path);
+    }
+    if !entry.is_dir() {
+        return Err(io::Error::other("it is a file, which takes DELETEFILE"));
+    }
+    let path = path.canonicalize()?;
+    if let Some(module) = project.modules.iter().find(|module| Path::new(&module.directory).starts_with(&path)) {
+        return Err(io::Error::other(format!("it holds the module `{}`", module.name)));
+    }
+    if std::env::home_dir().and_then(|home| home.canonicalize().ok()).is_some_and(|home| home.starts_with(&path)) {
+        return Err(io::Error::other("it is or holds the home directory"));
+    }
+    allow_missing(fs::remove_dir_all(path))
+}

@@ -1,0 +1,48 @@
+//! Built-ins on whole collections.
+
+use rustc_hash::FxHashSet;
+
+use super::Call;
+use crate::interp::value::Value;
+use crate::paths::{Wildcard, has_wildcard};
+use crate::stop::Outcome;
+
+pub(super) fn size(call: &mut Call<'_>) -> Outcome<Value> {
+    Ok(Value::scalar(call.arguments[0].len().to_string()))
+}
+
+pub(super) fn has(call: &mut Call<'_>) -> Outcome<Value> {
+    Ok(super::text::any_pair(call, |element, wanted| element == wanted))
+}
+
+pub(super) fn join(call: &mut Call<'_>) -> Outcome<Value> {
+    Ok(Value::scalar(call.arguments[0].joined(call.scalar(1)?)?))
+}
+
+/// A collection of patterns matches where any of them does.
+fn keep(call: &Call<'_>, matching: bool) -> Outcome<Value> {
+    let exact: FxHashSet<&str> = call.arguments[1].iter().map(smol_str::SmolStr::as_str).collect();
+    let patterns: Vec<Wildcard> =
+        exact.iter().filter(|text| has_wildcard(text)).map(|text| Wildcard::new(text)).collect();
+    let matches = |text: &str| exact.contains(text) || patterns.iter().any(|pattern| pattern.matches_text(text));
+    Ok(Value::collect(call.arguments[0].iter().filter(|element| matches(element) == matching).cloned())?)
+}
+
+pub(super) fn filter(call: &mut Call<'_>) -> Outcome<Value> {
+    keep(call, true)
+}
+
+pub(super) fn exclude(call: &mut Call<'_>) -> Outcome<Value> {
+    keep(call, false)
+}
+
+pub(super) fn sort(call: &mut Call<'_>) -> Outcome<Value> {
+    let mut elements = call.arguments[0].to_vec();
+    elements.sort_unstable();
+    Ok(Value::collect(elements)?)
+}
+
+pub(super) fn unique(call: &mut Call<'_>) -> Outcome<Value> {
+    let mut seen = FxHashSet::default();
+    Ok(Value::collect(call.arguments[0].iter().filter(|element| seen.insert(*element)).cloned())?)
+}

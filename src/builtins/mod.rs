@@ -1,0 +1,149 @@
+//! The built-ins. The verifier, the interpreter, the hints and the reference all take them from [`TABLE`].
+
+#![allow(clippy::unnecessary_wraps, reason = "all built-ins have the signature that the table needs")]
+
+mod collections;
+mod commands;
+mod files;
+mod paths;
+mod surroundings;
+mod table;
+mod text;
+
+use std::ops::RangeInclusive;
+use std::sync::Arc;
+
+use smol_str::SmolStr;
+
+pub use table::TABLE;
+
+use crate::actions::Action;
+use crate::interp::value::Value;
+use crate::process::Command;
+use crate::project::{ModuleId, Project};
+use crate::source::Span;
+use crate::stop::{Origin, Outcome, Stop, Trail};
+use crate::world::World;
+
+#[derive(Debug)]
+pub struct Builtin {
+    pub name: &'static str,
+    /// As the reference shows them: `[name]` is optional, and `name…` stands for any number.
+    pub parameters: &'static [&'static str],
+    pub takes: Takes,
+    pub effect: Effect,
+    pub yields: Yields,
+    /// Whether a script may not use the name. Built-ins added later never are, so that they break no script.
+    pub reserved: bool,
+    pub help: &'static str,
+    pub run: fn(&mut Call<'_>) -> Outcome<Value>,
+}
+
+/// How the verifier reads the arguments.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Takes {
+    Values,
+    /// The first so many are paths, in which `*` is a mistake.
+    Paths(usize),
+    /// Plain text is a mistake.
+    Collection,
+    /// The first is a name even where a variable has it too.
+    Name,
+    Module,
+    /// Unquoted text keeps the white space before its comma.
+    Padded,
+    Command,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Effect {
+    None,
+    /// Looks at files.
+    Reads,
+    /// Makes actions, which a step records.
+    Acts,
+    /// Needs all earlier steps finished, so it cannot stand in one.
+    Waits,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Yields {
+    Nothing,
+    /// As a statement, its result is run as shell code.
+    Text,
+    /// A number or a truth value.
+    Fact,
+    /// Shell code, for a command's hole.
+    Code,
+}
+
+impl Builtin {
+    pub fn arity(&self) -> RangeInclusive<usize> {
+        let required = self.parameters.iter().filter(|name| !name.starts_with('[') && !name.ends_with('…')).count();
+        required..=if self.parameters.iter().any(|name| name.ends_with('…')) {
+            usize::MAX
+        } else {
+            self.parameters.len()
+        }
+    }
+
+    pub fn signature(&self) -> String {
+        format!("{}({})", self.name, self.parameters.join(", "))
+    }
+}
+
+pub fn find(name: &str) -> Option<&'static Builtin> {
+    name.starts_with(|first: char| first.is_ascii_uppercase())
+        .then(|| TABLE.iter().find(|builtin| builtin.name == name))?
+}
+
+/// One call: its arguments, whose number the verifier has checked, and where it runs.
+pub struct Call<'a> {
+    pub builtin: &'static Builtin,
+    pub arguments: &'a [Value],
+    /// In place of the arguments, for [`Takes::Command`].
+    pub commands: Vec<Command>,
+    pub world: &'a mut World,
+    pub project: &'a Project,
+    /// The running module.
+    pub module: ModuleId,
+    /// The module where the call is written.
+    pub home: ModuleId,
+    pub trail: &'a Arc<Trail>,
+    pub span: Span,
+    /// Reads a module variable that is visible at the call.
+    pub variable: &'a dyn Fn(&str) -> Option<Outcome<Value>>,
+}
+
+impl<'a> Call<'a> {
+    pub fn directory(&self) -> &'a str {
+        &self.project[self.module].directory
+    }
+
+    /// An argument that must have one element or none.
+    pub fn scalar(&self, position: usize) -> Outcome<&'a str> {
+        let argument = &self.arguments[position];
+        argument.as_scalar().ok_or_else(|| {
+            let (name, parameter) =
+                (self.builtin.name, self.builtin.parameters[position.min(self.builtin.parameters.len() - 1)]);
+            Stop::error(format!(
+                "`{name}` takes a single value as `{parameter}`, not a collection of {}",
+                argument.len()
+            ))
+        })
+    }
+
+    /// Applies `change` to each element of the first argument.
+    fn each<T: Into<SmolStr>>(&self, change: impl Fn(&'a str) -> T) -> Outcome<Value> {
+        Ok(Value::collect(self.arguments[0].iter().map(|element| change(element)))?)
+    }
+
+    pub fn act(&mut self, action: Action) -> Outcome {
+        self.world.act(action, self.module, Origin { trail: Arc::clone(self.trail), span: self.span })
+    }
+
+    /// Takes each action in turn. The result is that of a built-in without one.
+    pub fn act_all(&mut self, actions: impl IntoIterator<Item = Action>) -> Outcome<Value> {
+        actions.into_iter().try_for_each(|action| self.act(action)).map(|()| Value::default())
+    }
+}

@@ -1,0 +1,86 @@
+//! The bare words of the command line, checked against the project before anything runs.
+
+use crate::interp::{Goal, Input, InputChange};
+use crate::project::ModuleId;
+use crate::source::{Diagnostic, did_you_mean};
+use crate::verify::program::Program;
+
+const DEFAULT_RULE: &str = "default";
+
+#[derive(Debug, Default)]
+pub struct Request {
+    /// Empty if no rule is named and there is no `default`.
+    pub goals: Vec<Goal>,
+    pub inputs: Vec<Input>,
+}
+
+impl Request {
+    pub fn read(words: &[String], program: &Program) -> Result<Self, Diagnostic> {
+        let mut request = Self::default();
+        for word in words {
+            match word.split_once('=') {
+                Some((name, value)) => request.inputs.push(input(name, value, program)?),
+                None => request.goals.push(goal(word, program)?),
+            }
+        }
+        if request.goals.is_empty() && reaches(program, program.project.start, DEFAULT_RULE) {
+            request.goals.push(Goal { module: program.project.start, rule: DEFAULT_RULE.into() });
+        }
+        Ok(request)
+    }
+}
+
+fn input(name: &str, value: &str, program: &Program) -> Result<Input, Diagnostic> {
+    let (name, change) =
+        name.strip_suffix('+').map_or((name, InputChange::Replace), |name| (name, InputChange::Append));
+    let declarations = program.code.iter().flat_map(|code| &code.declarations);
+    let inputs = declarations
+        .filter(|declaration| declaration.input)
+        .map(|declaration| declaration.assignment.name.text.as_str());
+    if inputs.clone().any(|input| input == name) {
+        return Ok(Input { name: name.into(), change, value: value.into() });
+    }
+    let fault = Diagnostic::error(format!("there is no input `{name}`"));
+    let variable = program.project.ids().find_map(|module| Some((module, program.names[module].variables.get(name)?)));
+    Err(match variable {
+        Some((module, variable)) => fault
+            .at(&program.project[module].source, variable.name_span)
+            .help("put INPUT before this declaration to let the command line set it"),
+        None => {
+            fault.help(did_you_mean(name, inputs).unwrap_or_else(|| "`modbuild --list` shows the inputs".to_owned()))
+        }
+    })
+}
+
+/// Whether naming the rule in a module would run it anywhere.
+fn reaches(program: &Program, module: ModuleId, rule: &str) -> bool {
+    program.names.rule(module, rule).is_some()
+        || program.project.subtree(module).any(|below| program.names.public_rule(below, rule).is_some())
+}
+
+fn goal(word: &str, program: &Program) -> Result<Goal, Diagnostic> {
+    let project = &program.project;
+    let (module, rule) = match word.rsplit_once('.') {
+        Some((chain, rule)) => (
+            project
+                .find(project.start, &chain.split('.').collect::<Vec<_>>())
+                .map_err(|fault| fault.note(format!("`{word}` is read as MODULE.RULE")))?,
+            rule,
+        ),
+        None => (project.start, word),
+    };
+    if reaches(program, module, rule) {
+        return Ok(Goal { module, rule: rule.into() });
+    }
+    let elsewhere = project.ids().find(|other| program.names.rule(*other, rule).is_some());
+    let mend = match elsewhere {
+        Some(other) => Some(format!("module `{0}` has one: `modbuild {0}.{rule}`", project.chain(other))),
+        None if program.names.callable(module, rule).is_some() => {
+            Some(format!("`{rule}` is a function, which only a rule can call"))
+        }
+        None => did_you_mean(rule, project.subtree(module).flat_map(|below| program.names.rule_names(below))),
+    };
+    let fault =
+        Diagnostic::error(format!("there is no rule `{rule}` in module `{}` or below it", project[module].name));
+    Err(fault.help(mend.unwrap_or_else(|| "`modbuild --list` shows the rules".to_owned())))
+}

@@ -1,0 +1,159 @@
+//! The standard streams. All writing goes through here, so that the progress line never mixes with other text.
+
+use std::io::{self, IsTerminal, Write};
+use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
+
+use anstyle::Style;
+
+use crate::source::{Diagnostic, io_cause};
+use crate::stop::{Outcome, Stop};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Verbosity {
+    Quiet,
+    #[default]
+    Normal,
+    Verbose,
+}
+
+#[derive(Debug, Default)]
+struct Settings {
+    verbosity: Verbosity,
+    coloured: bool,
+    live: bool,
+}
+
+static SETTINGS: OnceLock<Settings> = OnceLock::new();
+/// Whether a progress line is on the screen.
+static PROGRESS: Mutex<bool> = Mutex::new(false);
+
+const ERASE_LINE: &str = "\r\x1b[K";
+
+/// `colour` forces colour on or off; otherwise the terminal and `NO_COLOR` decide.
+pub fn configure(verbosity: Verbosity, colour: Option<bool>) {
+    let terminal = is_capable_terminal(&io::stderr());
+    let coloured = colour.unwrap_or_else(|| terminal && !colour_is_refused());
+    SETTINGS.get_or_init(|| Settings { verbosity, coloured, live: terminal && verbosity > Verbosity::Quiet });
+}
+
+pub fn is_capable_terminal(stream: &impl IsTerminal) -> bool {
+    stream.is_terminal() && std::env::var_os("TERM").is_none_or(|name| name != "dumb")
+}
+
+pub fn colour_is_refused() -> bool {
+    std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty())
+}
+
+fn settings() -> &'static Settings {
+    SETTINGS.get_or_init(Settings::default)
+}
+
+pub fn verbosity() -> Verbosity {
+    settings().verbosity
+}
+
+/// Whether progress is one line that is redrawn, and not a log.
+pub fn is_live() -> bool {
+    settings().live
+}
+
+pub fn paint(style: Style, text: &str) -> String {
+    if settings().coloured { format!("{style}{text}{style:#}") } else { text.to_owned() }
+}
+
+/// Holds the streams, with the progress line erased.
+fn hold() -> MutexGuard<'static, bool> {
+    let mut shown = PROGRESS.lock().unwrap_or_else(PoisonError::into_inner);
+    if std::mem::take(&mut *shown) {
+        write_error(ERASE_LINE.as_bytes());
+    }
+    shown
+}
+
+fn write_error(bytes: &[u8]) {
+    // With standard error gone there is nobody left to tell.
+    let _ = io::stderr().write_all(bytes);
+}
+
+/// Writes to standard output.
+pub fn print(bytes: impl AsRef<[u8]>) -> Outcome {
+    let _held = hold();
+    let mut output = io::stdout().lock();
+    output.write_all(bytes.as_ref()).and_then(|()| output.flush()).map_err(|error| match error.kind() {
+        io::ErrorKind::BrokenPipe => Stop::ClosedPipe,
+        _ => Stop::error(format!("cannot write to standard output: {}", io_cause(&error))),
+    })
+}
+
+/// Writes to standard error, whatever the verbosity.
+pub fn print_error(bytes: impl AsRef<[u8]>) {
+    let _held = hold();
+    write_error(bytes.as_ref());
+}
+
+/// A line of modbuild's own, which `-q` hides.
+pub fn say(line: &str) {
+    if verbosity() > Verbosity::Quiet {
+        print_error(format!("{line}\n"));
+    }
+}
+
+pub fn echo(command: &str) {
+    say(&paint(Style::new().bold(), command));
+}
+
+/// A line that only `-v` shows.
+pub fn detail(line: impl FnOnce() -> String) {
+    if verbosity() == Verbosity::Verbose {
+        say(&paint(Style::new().dimmed(), &line()));
+    }
+}
+
+pub fn report(diagnostic: &Diagnostic) {
+    let gap = if diagnostic.place().is_some() { "\n\n" } else { "\n" };
+    print_error(diagnostic.render(settings().coloured) + gap);
+}
+
+/// Shows a failure unless that has happened already.
+pub fn report_stop(stop: Stop) -> Stop {
+    match stop {
+        Stop::Failed(diagnostic, status) => {
+            report(&diagnostic);
+            Stop::Reported(status)
+        }
+        other => other,
+    }
+}
+
+/// Redraws the progress line, cut to the terminal's width.
+pub fn show_progress(line: &str) {
+    let columns = rustix::termios::tcgetwinsize(io::stderr()).map_or(0, |size| usize::from(size.ws_col));
+    let mut room = if columns == 0 { 79 } else { columns - 1 };
+    let fitting = line.chars().map(|character| if character.is_control() { ' ' } else { character });
+    let fitting = fitting.take_while(|character| {
+        let left = room.checked_sub(unicode_width::UnicodeWidthChar::width(*character).unwrap_or(1));
+        left.inspect(|left| room = *left).is_some()
+    });
+    let text = format!("{ERASE_LINE}{}", fitting.collect::<String>());
+    let mut shown = PROGRESS.lock().unwrap_or_else(PoisonError::into_inner);
+    write_error(text.as_bytes());
+    *shown = true;
+}
+
+pub fn erase_progress() {
+    drop(hold());
+}
+
+/// Whether whoever read standard output has gone.
+pub fn output_is_closed() -> bool {
+    use rustix::event::{PollFd, PollFlags, Timespec, poll};
+    let output = io::stdout();
+    let mut watched = [PollFd::new(&output, PollFlags::OUT)];
+    poll(&mut watched, Some(&Timespec::default())).is_ok()
+        && watched[0].revents().intersects(PollFlags::ERR | PollFlags::HUP)
+}
+
+/// `1 step`, `2 steps`.
+pub fn count(number: usize, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}

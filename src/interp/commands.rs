@@ -1,0 +1,183 @@
+//! Fills a command's holes, so that each value reaches the program as data.
+
+use std::sync::Arc;
+
+use smol_str::SmolStr;
+
+use super::expressions::guard_root;
+use super::value::{Value, excerpt, paired_length};
+use super::{Frame, Interpreter};
+use crate::process::{self, Context, quote};
+use crate::source::{Diagnostic, Span};
+use crate::stop::{Outcome, Stop};
+use crate::syntax::shell::{Quoting, named_variables};
+use crate::verify::program::{Command, Line, ShellHole, ShellPart, ShellWord};
+
+impl Interpreter<'_> {
+    /// The commands that one statement or call stands for.
+    pub(super) fn commands(&mut self, command: &Command, frame: &mut Frame) -> Outcome<Vec<process::Command>> {
+        let lines = match &command.line {
+            Line::Written { parts, strict } => {
+                let mut code = String::with_capacity(128);
+                parts.iter().try_for_each(|part| self.write_part(part, &mut code, frame))?;
+                vec![process::Line::Shell { code, strict: *strict }]
+            }
+            Line::Constructed(code) => {
+                let shell = |code: &SmolStr| process::Line::Shell { code: code.to_string(), strict: false };
+                self.evaluate(code, frame)?.iter().map(shell).collect()
+            }
+            Line::Program(words) => {
+                let words = self.evaluate(words, frame)?;
+                if words.first().is_none_or(SmolStr::is_empty) {
+                    return Err(frame.blame(command.span, Diagnostic::error("the program's name is empty")));
+                }
+                self.warn_of_joined_options(&words, command.span, frame);
+                vec![process::Line::Program(words.to_vec())]
+            }
+        };
+        let context = self.context(command, &lines, frame)?;
+        Ok(lines
+            .into_iter()
+            .map(|line| process::Command { line, context: Arc::clone(&context), silent: command.silent })
+            .collect())
+    }
+
+    fn write_part(&mut self, part: &ShellPart, code: &mut String, frame: &mut Frame) -> Outcome {
+        match part {
+            ShellPart::Code(text) => code.push_str(text),
+            ShellPart::Words(words, span) => {
+                let words = self.evaluate(words, frame)?;
+                Self::check_size(code.len() + words.bytes(), *span, frame)?;
+                self.warn_of_joined_options(&words, *span, frame);
+                for (position, word) in words.iter().enumerate() {
+                    code.push_str(if position == 0 { "" } else { " " });
+                    quote::word(code, word);
+                }
+            }
+            ShellPart::Word(word) => self.write_word(word, code, frame)?,
+            ShellPart::Hole(hole) => {
+                self.fill(&hole.hole, frame)?.iter().for_each(|text| write_filled(hole, text, false, code))
+            }
+        }
+        Ok(())
+    }
+
+    /// Writes the word once, or once for each element of its `[*]` holes.
+    fn write_word(&mut self, word: &ShellWord, code: &mut String, frame: &mut Frame) -> Outcome {
+        let mut values = Vec::with_capacity(word.parts.len());
+        for part in &word.parts {
+            values.push(match part {
+                ShellPart::Code(text) => Value::scalar(text.clone()),
+                ShellPart::Hole(hole) => self.fill(&hole.hole, frame)?,
+                ShellPart::Words(..) | ShellPart::Word(_) => {
+                    let mut inner = String::new();
+                    self.write_part(part, &mut inner, frame)?;
+                    Value::scalar(inner)
+                }
+            });
+        }
+        let repeats =
+            paired_length(values.iter().map(|value| value.len())).map_err(|fault| frame.blame(word.span, fault))?;
+        for index in 0..repeats {
+            let texts = || values.iter().map(|value| value.paired(index));
+            Self::check_size(code.len() + texts().map(str::len).sum::<usize>(), word.span, frame)?;
+            if word.parts.iter().zip(texts()).any(|(part, text)| matches!(part, ShellPart::Hole(_)) && text.is_empty())
+            {
+                guard_root(&texts().collect::<String>().replace(['"', '\''], ""))
+                    .map_err(|fault| frame.blame(word.span, fault))?;
+            }
+            code.push_str(if index == 0 { "" } else { " " });
+            let start = code.len();
+            for (part, text) in word.parts.iter().zip(texts()) {
+                match part {
+                    ShellPart::Hole(hole) if !word.plain => write_filled(hole, text, is_plain_assignment(word), code),
+                    _ => code.push_str(text),
+                }
+            }
+            if word.plain && !quote::needs_no_quotes(&code[start..]) {
+                let text = code.split_off(start);
+                quote::in_new_quotes(code, &text);
+            }
+        }
+        Ok(())
+    }
+
+    fn warn_of_joined_options(&mut self, words: &Value, span: Span, frame: &Frame) {
+        if let Some(joined) = words.iter().find(|word| word.starts_with('-') && word.contains(" -")) {
+            let warning = Diagnostic::warning(format!("`{}` is passed as one word", excerpt(joined)))
+                .at(&frame.trail.source, span);
+            self.warn_once(&warning.help("declare the variable with `WORDS`, or write `${WORDS(…)}`, to split it"));
+        }
+    }
+
+    fn context(&mut self, command: &Command, lines: &[process::Line], frame: &Frame) -> Outcome<Arc<Context>> {
+        let key = (frame.running, frame.home);
+        let shaped = self.program.names[frame.running].shapes_commands;
+        let version = if shaped { self.variables.environment_version } else { 0 };
+        if let Some((_, context)) =
+            self.contexts.get(&key).filter(|(made_at, _)| *made_at == version && command.local_shell.is_none())
+        {
+            return Ok(Arc::clone(context));
+        }
+        let mut context =
+            Context { directory: self.program.project[frame.running].directory.clone(), ..Context::default() };
+        let blame = |stop: Stop| frame.blame(command.span, stop);
+        let shell = match command.local_shell {
+            Some(slot) => Some(frame.locals[slot].value.clone()),
+            None => self.variables.read(frame.running, frame.home, "SHELL").transpose().map_err(blame)?,
+        };
+        context.shell = shell.unwrap_or_default().words().map_err(|fault| blame(fault.into()))?.to_vec();
+        let mut reusable = command.local_shell.is_none();
+        for (exported, name, value) in
+            if shaped { self.variables.exports(frame.running, frame.home) } else { Vec::new() }
+        {
+            match value {
+                Ok(value) => {
+                    context.exports.push((exported.clone(), value.joined(" ").map_err(|fault| blame(fault.into()))?))
+                }
+                Err(stop) if lines.iter().any(|line| names_variable(line, exported)) => return Err(blame(stop)),
+                // `modbuild clean` must work without the token that only `deploy` needs.
+                Err(Stop::Failed(cause, _)) => {
+                    reusable = false;
+                    self.warn_once(&Diagnostic::warning(format!(
+                        "commands run without `{name}` in their environment: {}",
+                        cause.message()
+                    )));
+                }
+                Err(stop) => return Err(stop),
+            }
+        }
+        let context = Arc::new(context);
+        if reusable {
+            self.contexts.insert(key, (version, Arc::clone(&context)));
+        }
+        Ok(context)
+    }
+}
+
+fn names_variable(line: &process::Line, name: &str) -> bool {
+    matches!(line, process::Line::Shell { code, .. } if named_variables(code).any(|named| named == name))
+}
+
+/// `NAME=${VALUE}`, which reads better without needless quotes.
+fn is_plain_assignment(word: &ShellWord) -> bool {
+    matches!(word.parts.as_slice(), [ShellPart::Code(name), ShellPart::Hole(_)] if name.ends_with('=') && crate::syntax::shell::is_plain_text(name))
+}
+
+fn write_filled(hole: &ShellHole, text: &str, quotes_optional: bool, code: &mut String) {
+    match hole.quoting {
+        None => code.push_str(text),
+        Some(Quoting::Single) => quote::in_single_quotes(code, text),
+        Some(Quoting::Double) => {
+            code.push_str(if hole.after_variable { "\"\"" } else { "" });
+            quote::in_double_quotes(code, text);
+        }
+        Some(Quoting::QuotedDefault) => {
+            code.push('"');
+            quote::in_double_quotes(code, text);
+            code.push('"');
+        }
+        Some(Quoting::Bare) if quotes_optional => quote::word(code, text),
+        Some(Quoting::Bare | Quoting::Comment | Quoting::Unsafe(_)) => quote::in_new_quotes(code, text),
+    }
+}

@@ -1,0 +1,157 @@
+//! Computes values.
+
+use smol_str::SmolStr;
+
+use super::value::{Value, check_size, excerpt, paired_length};
+use super::{Frame, Interpreter};
+use crate::builtins::{self, Effect};
+use crate::console::count;
+use crate::source::{Diagnostic, Span};
+use crate::stop::Outcome;
+use crate::verify::program::{Call, Expr, Fill, Hole, Text, TextPart};
+
+/// The position that `index` names in `collection`.
+pub(super) fn element_position(collection: &Value, index: &Value) -> Result<usize, Diagnostic> {
+    let text = index.join(" ");
+    if text.is_empty() || !text.bytes().all(|byte| byte.is_ascii_digit()) {
+        return Err(Diagnostic::error(format!("`{}` is no index", excerpt(&text)))
+            .help("an index is a whole number, counted from 0"));
+    }
+    text.parse().ok().filter(|position| *position < collection.len()).ok_or_else(|| {
+        Diagnostic::error(format!(
+            "the index {} is out of range: the collection has {}",
+            excerpt(&text),
+            count(collection.len(), "element")
+        ))
+        .help("elements are counted from 0")
+    })
+}
+
+/// Refuses the word that an empty hole has turned into the root directory.
+pub(super) fn guard_root(word: &str) -> Result<(), Diagnostic> {
+    if word.starts_with('/') && word.bytes().all(|byte| matches!(byte, b'/' | b'*')) {
+        return Err(Diagnostic::error(format!("an empty hole leaves `{word}`, which would mean the root directory"))
+            .help("give the variable a value, or test it first"));
+    }
+    Ok(())
+}
+
+impl Interpreter<'_> {
+    pub(super) fn evaluate(&mut self, expr: &Expr, frame: &mut Frame) -> Outcome<Value> {
+        match expr {
+            Expr::Literal(value) => Ok(value.clone()),
+            Expr::Local(slot) => Ok(frame.locals[*slot].value.clone()),
+            Expr::Variable(name) => self.read_variable(name, frame),
+            Expr::Call(call) => self.call_builtin(call, frame),
+            Expr::Text(text) => self.text(text, frame),
+            Expr::Element { collection, index, span } => {
+                let (collection, index) = (self.evaluate(collection, frame)?, self.evaluate(index, frame)?);
+                let position = element_position(&collection, &index).map_err(|fault| frame.blame(*span, fault))?;
+                Ok(Value::scalar(collection[position].clone()))
+            }
+            Expr::List(parts, span) => {
+                let mut all = Value::default();
+                for part in parts {
+                    all.append(&self.evaluate(part, frame)?).map_err(|fault| frame.blame(*span, fault))?;
+                }
+                Ok(all)
+            }
+        }
+    }
+
+    pub(super) fn call_builtin(&mut self, call: &Call, frame: &mut Frame) -> Outcome<Value> {
+        let arguments =
+            call.arguments.iter().map(|argument| self.evaluate(argument, frame)).collect::<Outcome<Vec<Value>>>()?;
+        let commands =
+            call.command.as_ref().map(|command| self.commands(command, frame)).transpose()?.unwrap_or_default();
+        let allowed = match call.builtin.effect {
+            Effect::Reads => self.world.allow_reader(call.builtin.name),
+            Effect::Waits => self.world.forbid_in_step(&format!("`{}`", call.builtin.name)),
+            Effect::None | Effect::Acts => Ok(()),
+        };
+        let (variables, running, home) = (&self.variables, frame.running, frame.home);
+        let mut context = builtins::Call {
+            builtin: call.builtin,
+            arguments: &arguments,
+            commands,
+            world: self.world,
+            project: &self.program.project,
+            module: running,
+            home,
+            trail: &frame.trail,
+            span: call.span,
+            variable: &|name| variables.read(running, home, name),
+        };
+        allowed.and_then(|()| (call.builtin.run)(&mut context)).map_err(|stop| frame.blame(call.span, stop))
+    }
+
+    /// A hole's value with one element for each repetition of the text around it, or one for all of them.
+    pub(super) fn fill(&mut self, hole: &Hole, frame: &mut Frame) -> Outcome<Value> {
+        let value = self.evaluate(&hole.value, frame)?;
+        match hole.fill {
+            _ if value.len() == 1 => Ok(value),
+            Fill::Each => Ok(value),
+            Fill::Single if value.len() > 1 => {
+                let written = frame.trail.source.slice(hole.span);
+                let fault = Diagnostic::error(format!("this hole touches text, but holds {} elements", value.len()));
+                let each = format!("{}[*]}}", written.strip_suffix('}').unwrap_or(written));
+                Err(frame.blame(
+                    hole.span,
+                    fault.help(format!(
+                        "`{each}` repeats the text for each element; quotes around it all join them with spaces"
+                    )),
+                ))
+            }
+            Fill::Single | Fill::Joined => {
+                value.joined(" ").map(Value::scalar).map_err(|fault| frame.blame(hole.span, fault))
+            }
+        }
+    }
+
+    fn text(&mut self, text: &Text, frame: &mut Frame) -> Outcome<Value> {
+        let mut values = Vec::with_capacity(text.parts.len());
+        for part in &text.parts {
+            values.push(match part {
+                TextPart::Literal(literal) => Value::scalar(literal.clone()),
+                TextPart::Hole(hole) => self.fill(hole, frame)?,
+            });
+        }
+        let result = concatenate(&values).map_err(|fault| frame.blame(text.span, fault))?;
+        if text.guards_root && values.iter().any(|value| value.iter().any(SmolStr::is_empty)) {
+            guard_words(text, &values, result.len()).map_err(|fault| frame.blame(text.span, fault))?;
+        }
+        Ok(result)
+    }
+
+    pub(super) fn check_size(bytes: usize, span: Span, frame: &Frame) -> Outcome {
+        check_size(bytes, 0).map_err(|fault| frame.blame(span, fault))
+    }
+}
+
+/// Pairs up the collections and joins each pair.
+pub fn concatenate(values: &[Value]) -> Result<Value, Diagnostic> {
+    let length = paired_length(values.iter().map(|value| value.len()))?;
+    let bytes =
+        values.iter().map(|value| if value.len() == 1 { value.bytes().saturating_mul(length) } else { value.bytes() });
+    check_size(bytes.fold(0, usize::saturating_add), length)?;
+    Value::collect((0..length).map(|index| {
+        let mut joined = smol_str::SmolStrBuilder::new();
+        values.iter().for_each(|value| joined.push_str(value.paired(index)));
+        joined.finish()
+    }))
+}
+
+/// Checks each word of the text that has an empty hole in it.
+fn guard_words(text: &Text, values: &[Value], length: usize) -> Result<(), Diagnostic> {
+    (0..length).try_for_each(|index| {
+        let marked = text.parts.iter().zip(values).map(|(part, value)| match (part, value.paired(index)) {
+            (TextPart::Hole(_), "") => "\0",
+            (_, filled) => filled,
+        });
+        let marked: String = marked.collect();
+        marked
+            .split_whitespace()
+            .filter(|word| word.contains('\0'))
+            .try_for_each(|word| guard_root(&word.replace('\0', "")))
+    })
+}

@@ -1,0 +1,129 @@
+//! Walks the resolved tree. It changes nothing and reads no file itself: that is the [`World`]'s job.
+
+mod commands;
+pub mod conditions;
+pub mod expressions;
+mod rules;
+mod statements;
+pub mod value;
+mod variables;
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+use smol_str::SmolStr;
+
+pub use variables::{Input, InputChange};
+
+use crate::console::count;
+use crate::process::Context;
+use crate::project::ModuleId;
+use crate::source::{Diagnostic, Span};
+use crate::stop::{Origin, Outcome, Stop, Trail};
+use crate::verify::program::Program;
+use crate::world::World;
+use value::Value;
+use variables::Variables;
+
+/// A rule that the command line asks for.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Goal {
+    pub module: ModuleId,
+    pub rule: SmolStr,
+}
+
+pub struct Interpreter<'a> {
+    program: &'a Program,
+    world: &'a mut World,
+    variables: Variables<'a>,
+    /// The rules that dependencies and cascades skip, with how many runs of each are under way.
+    started: FxHashMap<(ModuleId, SmolStr), usize>,
+    /// What commands run in, by running and defining module, until an exported variable changes.
+    contexts: FxHashMap<(ModuleId, ModuleId), (u64, Arc<Context>)>,
+    /// The warnings already given, by message.
+    warned: rustc_hash::FxHashSet<String>,
+    call_depth: usize,
+    block_depth: usize,
+}
+
+/// One running rule or function.
+struct Frame {
+    /// The module that it runs as.
+    running: ModuleId,
+    /// The module where it is written.
+    home: ModuleId,
+    locals: Vec<Local>,
+    trail: Arc<Trail>,
+}
+
+#[derive(Clone, Default)]
+struct Local {
+    value: Value,
+    constant: bool,
+}
+
+impl Frame {
+    fn origin(&self, span: Span) -> Origin {
+        Origin { trail: Arc::clone(&self.trail), span }
+    }
+
+    fn blame(&self, span: Span, stop: impl Into<Stop>) -> Stop {
+        self.origin(span).blame(stop)
+    }
+}
+
+impl<'a> Interpreter<'a> {
+    /// Evaluates the variables of the whole project.
+    pub fn start(program: &'a Program, world: &'a mut World, inputs: &[Input]) -> Outcome<Self> {
+        let mut interpreter = Self {
+            program,
+            world,
+            variables: Variables::new(program),
+            started: FxHashMap::default(),
+            contexts: FxHashMap::default(),
+            warned: rustc_hash::FxHashSet::default(),
+            call_depth: 0,
+            block_depth: 0,
+        };
+        for module in program.project.subtree(ModuleId::ROOT) {
+            interpreter.declare_variables(module, inputs)?;
+        }
+        Ok(interpreter)
+    }
+
+    /// Runs a rule with its cascade, and waits for its steps.
+    pub fn run(&mut self, goal: &Goal) -> Outcome {
+        let ran = self.run_goal(goal);
+        self.world.settle(ran)
+    }
+
+    /// A variable as `module` sees it. The error is why its value could not be computed.
+    pub fn variable(&self, module: ModuleId, name: &str) -> Option<Outcome<Value>> {
+        self.variables.read(module, module, name)
+    }
+
+    fn warn_once(&mut self, warning: &Diagnostic) {
+        if self.warned.insert(warning.message().to_owned()) {
+            crate::console::report(warning);
+        }
+    }
+}
+
+/// Runs the command line's rules in order. One that is named again starts afresh, as a new invocation would.
+pub fn run_goals(program: &Program, world: &mut World, inputs: &[Input], goals: &[Goal]) -> Outcome {
+    let mut rest = goals;
+    while !rest.is_empty() {
+        let repeated = (1..rest.len()).find(|position| rest[..*position].contains(&rest[*position]));
+        let round;
+        (round, rest) = rest.split_at(repeated.unwrap_or(rest.len()));
+        world.start_afresh();
+        let mut interpreter = Interpreter::start(program, world, inputs)?;
+        round.iter().try_for_each(|goal| interpreter.run(goal))?;
+    }
+    Ok(())
+}
+
+pub fn wrong_argument_count(what: &str, wanted: usize, given: usize) -> Diagnostic {
+    let fault = Diagnostic::error(format!("{what} takes {}, not {given}", count(wanted, "argument")));
+    fault.maybe_help((given > wanted && wanted > 0).then(|| "text that holds a comma needs quotes".to_owned()))
+}

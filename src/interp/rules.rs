@@ -1,0 +1,182 @@
+//! Calls, dependencies and the cascade.
+
+use std::sync::Arc;
+
+use smol_str::SmolStr;
+
+use super::value::Value;
+use super::{Frame, Goal, Interpreter, Local, wrong_argument_count};
+use crate::console;
+use crate::project::ModuleId;
+use crate::source::{Diagnostic, limits};
+use crate::stop::{Origin, Outcome, Trail};
+use crate::syntax::tree::{Name, RoutineKind};
+use crate::verify::names::Routine;
+use crate::verify::program::{Entry, Expr, RulePlace, RuleReference};
+
+/// When a rule that has run before runs again.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Again {
+    /// Dependencies, automatic cascades and the command line.
+    Never,
+    /// The cascade of an explicit call, which must not lead back into its own caller.
+    UnlessRunning,
+    Always,
+}
+
+impl Interpreter<'_> {
+    pub(super) fn run_goal(&mut self, goal: &Goal) -> Outcome {
+        self.run_from(goal.module, &goal.rule, Again::Never, None)
+    }
+
+    /// Runs a rule that is asked for in `module` by name: there, then in its cascade unless it is LOCAL.
+    fn run_from(&mut self, module: ModuleId, name: &SmolStr, again: Again, caller: Option<&Origin>) -> Outcome {
+        self.run_rule(module, name, again, caller)?;
+        if self.program.names.rule(module, name).is_some_and(Routine::is_local) {
+            return Ok(());
+        }
+        let again = if again == Again::Always { Again::UnlessRunning } else { again };
+        self.program.project[module].children.iter().try_for_each(|child| self.cascade(*child, name, again, caller))
+    }
+
+    fn cascade(&mut self, top: ModuleId, name: &SmolStr, again: Again, caller: Option<&Origin>) -> Outcome {
+        let program = self.program;
+        for module in program.project.subtree(top) {
+            if program.names.public_rule(module, name).is_some() {
+                self.run_rule(module, name, again, caller)?;
+            } else {
+                let why = if program.names.rule(module, name).is_some() {
+                    "the rule is LOCAL"
+                } else {
+                    "it has no such rule"
+                };
+                console::detail(|| format!("module {}: passing `{name}` on, {why}", program.project.chain(module)));
+            }
+        }
+        Ok(())
+    }
+
+    fn run_rule(&mut self, module: ModuleId, name: &SmolStr, again: Again, caller: Option<&Origin>) -> Outcome {
+        let program = self.program;
+        let Some(rule) = program.names.rule(module, name) else { return Ok(()) };
+        let key = (module, name.clone());
+        let skipped = match (self.started.get(&key), again) {
+            (None, _) | (_, Again::Always) | (Some(0), Again::UnlessRunning) => None,
+            (Some(0), Again::Never) => Some("it has run already"),
+            (Some(_), _) => Some("it is running"),
+        };
+        if let Some(why) = skipped {
+            console::detail(|| format!("module {}: skipping rule `{name}`, {why}", program.project.chain(module)));
+            return Ok(());
+        }
+        *self.started.entry(key.clone()).or_default() += 1;
+        let outcome = self.enter(rule, name, module, Vec::new(), caller);
+        self.started.entry(key).and_modify(|under_way| *under_way -= 1);
+        outcome
+    }
+
+    fn enter(
+        &mut self,
+        routine: &Routine,
+        name: &SmolStr,
+        running: ModuleId,
+        arguments: Vec<Value>,
+        caller: Option<&Origin>,
+    ) -> Outcome {
+        let (program, project) = (self.program, &self.program.project);
+        let Some(body) = program.body(routine) else { return Ok(()) };
+        if let Some(caller) = caller.filter(|_| self.call_depth >= limits::CALL_DEPTH) {
+            let fault = Diagnostic::error(format!(
+                "rules and functions call each other deeper than the limit of {}",
+                limits::CALL_DEPTH
+            ));
+            return Err(caller.blame(fault.help("a recursion needs a condition that ends it")));
+        }
+        let mut locals: Vec<Local> = arguments.into_iter().map(|value| Local { value, constant: false }).collect();
+        locals.resize(body.locals, Local::default());
+        let source = Arc::clone(&project[routine.home].source);
+        let trail = Trail {
+            routine: Some((routine.kind, name.clone())),
+            module: project[running].name.clone(),
+            source,
+            caller: caller.cloned(),
+        };
+        let mut frame = Frame { running, home: routine.home, locals, trail: Arc::new(trail) };
+        self.call_depth += 1;
+        let outcome = self.nested(|interpreter| {
+            for entry in &body.dependencies {
+                match entry {
+                    Entry::Rule(reference) => interpreter.depend_on(reference, &frame)?,
+                    Entry::Condition(condition, _) if interpreter.holds(condition, &mut frame)? => {}
+                    Entry::Condition(_, span) => {
+                        let written = frame.trail.source.slice(*span);
+                        console::detail(|| {
+                            format!("module {}: skipping rule `{name}`, `{written}` is false", project.chain(running))
+                        });
+                        return Ok(());
+                    }
+                }
+            }
+            if routine.kind == RoutineKind::Rule {
+                console::detail(|| format!("module {}: running rule `{name}`", project.chain(running)));
+            }
+            interpreter.block(&body.statements, &mut frame)
+        });
+        self.call_depth -= 1;
+        outcome
+    }
+
+    fn depend_on(&mut self, reference: &RuleReference, frame: &Frame) -> Outcome {
+        let caller = frame.origin(reference.span);
+        self.program.dependency_targets(reference, frame.running, frame.home).into_iter().try_for_each(
+            |(module, cascades)| {
+                if cascades {
+                    self.cascade(module, &reference.name, Again::Never, Some(&caller))
+                } else {
+                    self.run_rule(module, &reference.name, Again::Never, Some(&caller))
+                }
+            },
+        )
+    }
+
+    /// `module.rule()` or `Submodules.rule()`
+    pub(super) fn call_rule(&mut self, reference: &RuleReference, frame: &Frame) -> Outcome {
+        let caller = frame.origin(reference.span);
+        self.world.forbid_in_step("a rule call").map_err(|stop| caller.blame(stop))?;
+        match reference.place {
+            RulePlace::Own => self.run_rule(frame.running, &reference.name, Again::Always, Some(&caller)),
+            RulePlace::Module(module) => self.run_from(module, &reference.name, Again::Always, Some(&caller)),
+            RulePlace::Submodules => {
+                let children = &self.program.project[frame.running].children;
+                children
+                    .iter()
+                    .try_for_each(|child| self.cascade(*child, &reference.name, Again::UnlessRunning, Some(&caller)))
+            }
+        }
+    }
+
+    /// `name(…)`: the running module's function or rule, else that of the module where the call is written.
+    pub(super) fn call(&mut self, name: &Name, arguments: &[Expr], frame: &mut Frame) -> Outcome {
+        let names = &self.program.names;
+        let found = [frame.running, frame.home]
+            .into_iter()
+            .find_map(|module| Some((module, names.callable(module, &name.text)?)));
+        let Some((holder, routine)) = found else { return Ok(()) };
+        let caller = frame.origin(name.span);
+        if routine.parameters != arguments.len() {
+            let what = format!(
+                "the {} `{}` of module `{}`",
+                routine.kind.noun(),
+                name.text,
+                self.program.project[routine.home].name
+            );
+            return Err(caller.blame(wrong_argument_count(&what, routine.parameters, arguments.len())));
+        }
+        if routine.kind == RoutineKind::Rule {
+            self.world.forbid_in_step("a rule call").map_err(|stop| caller.blame(stop))?;
+            return self.run_rule(holder, &name.text, Again::Always, Some(&caller));
+        }
+        let values = arguments.iter().map(|argument| self.evaluate(argument, frame)).collect::<Outcome<_>>()?;
+        self.enter(routine, &name.text, frame.running, values, Some(&caller))
+    }
+}

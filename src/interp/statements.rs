@@ -1,0 +1,105 @@
+//! Executes statements.
+
+use super::variables::{Change, constant};
+use super::{Frame, Interpreter, Local};
+use crate::actions::Action;
+use crate::process::signals;
+use crate::source::Diagnostic;
+use crate::steps;
+use crate::stop::Outcome;
+use crate::syntax::tree::Operator;
+use crate::verify::program::{Assignment, Statement, Step};
+
+/// Any thread's stack holds this many levels, and asking how much is left costs time at start-up.
+const SHALLOW: usize = 16;
+/// Enough for the most deeply nested expression, and for a loader below it.
+const STACK_RESERVE: usize = 4 << 20;
+const STACK_GROWTH: usize = 16 << 20;
+
+impl Interpreter<'_> {
+    /// Runs `walk` one level deeper, on a fresh piece of stack if need be.
+    pub(super) fn nested(&mut self, walk: impl FnOnce(&mut Self) -> Outcome) -> Outcome {
+        signals::check()?;
+        self.block_depth += 1;
+        let outcome = if self.block_depth < SHALLOW {
+            walk(self)
+        } else {
+            stacker::maybe_grow(STACK_RESERVE, STACK_GROWTH, || walk(self))
+        };
+        self.block_depth -= 1;
+        outcome
+    }
+
+    pub(super) fn block(&mut self, statements: &[Statement], frame: &mut Frame) -> Outcome {
+        self.nested(|interpreter| statements.iter().try_for_each(|statement| interpreter.statement(statement, frame)))
+    }
+
+    fn statement(&mut self, statement: &Statement, frame: &mut Frame) -> Outcome {
+        match statement {
+            Statement::Declare { slot, value, constant } => {
+                frame.locals[*slot] = Local { value: self.evaluate(value, frame)?, constant: *constant };
+                Ok(())
+            }
+            Statement::Assign(assignment) => self.assign(assignment, frame),
+            Statement::If { clauses, otherwise } => {
+                for (condition, body) in clauses {
+                    if self.holds(condition, frame)? {
+                        return self.block(body, frame);
+                    }
+                }
+                self.block(otherwise, frame)
+            }
+            Statement::For { slot, collection, body } => {
+                self.evaluate(collection, frame)?.iter().try_for_each(|element| {
+                    frame.locals[*slot] = Local { value: super::value::Value::scalar(element.clone()), constant: true };
+                    self.block(body, frame)
+                })
+            }
+            Statement::Step(step) => self.step(step, frame),
+            Statement::Call { name, arguments } => self.call(name, arguments, frame),
+            Statement::CallRule(reference) => self.call_rule(reference, frame),
+            Statement::Builtin(call) => self.call_builtin(call, frame).map(drop),
+            Statement::Command(command) => self.commands(command, frame)?.into_iter().try_for_each(|built| {
+                let origin = frame.origin(command.span);
+                self.world
+                    .act(Action::Run(built), frame.running, origin)
+                    .map_err(|stop| frame.blame(command.span, stop))
+            }),
+        }
+    }
+
+    fn assign(&mut self, assignment: &Assignment, frame: &mut Frame) -> Outcome {
+        let index = assignment.index.as_ref().map(|index| self.evaluate(index, frame)).transpose()?;
+        let value = self.evaluate(&assignment.value, frame)?;
+        let change = Change { operator: assignment.operator, index, value: Ok(value.clone()) };
+        let Some(slot) = assignment.slot else { return self.change_variable(assignment, change, frame) };
+        let local = &mut frame.locals[slot];
+        let changed =
+            if local.constant { Err(constant(&assignment.name.text)) } else { change.apply(&mut local.value, &value) };
+        local.constant |= assignment.operator == Operator::Constant;
+        changed.map_err(|fault| frame.blame(assignment.name.span, fault))
+    }
+
+    fn step(&mut self, step: &Step, frame: &mut Frame) -> Outcome {
+        self.world.forbid_in_step("another step").map_err(|stop| frame.blame(step.span, stop))?;
+        let (outputs, inputs) = (self.evaluate(&step.outputs, frame)?, self.evaluate(&step.inputs, frame)?);
+        let depfile =
+            step.depfile.as_ref().map(|depfile| self.evaluate(depfile, frame)).transpose()?.unwrap_or_default();
+        if depfile.len() > 1 {
+            return Err(
+                frame.blame(step.span, Diagnostic::error(format!("a step has one depfile, not {}", depfile.len())))
+            );
+        }
+        let depfile = depfile.first().cloned();
+        self.world.begin_step(steps::Step {
+            module: frame.running,
+            origin: frame.origin(step.span),
+            outputs,
+            inputs,
+            depfile,
+            actions: Vec::new(),
+        });
+        self.block(&step.body, frame)?;
+        self.world.end_step().map_err(|stop| frame.blame(step.span, stop))
+    }
+}

@@ -1,0 +1,261 @@
+//! Module variables: who sees which value, and where an assignment lands.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+use smol_str::SmolStr;
+
+use super::expressions::element_position;
+use super::value::Value;
+use super::{Frame, Interpreter};
+use crate::project::ModuleId;
+use crate::source::Diagnostic;
+use crate::stop::{Outcome, Stop, Trail};
+use crate::syntax::tree::Operator;
+use crate::verify::names::Variable;
+use crate::verify::program::{Assignment, Declaration, Program};
+
+/// `NAME=VALUE` or `NAME+=VALUE` from the command line.
+#[derive(Clone, Debug)]
+pub struct Input {
+    pub name: SmolStr,
+    pub change: InputChange,
+    pub value: SmolStr,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum InputChange {
+    Replace,
+    Append,
+}
+
+/// A variable, or a submodule's copy of one.
+#[derive(Clone)]
+struct Slot {
+    /// A failure waits here until something reads the variable.
+    value: Outcome<Value>,
+    constant: bool,
+    /// Submodules look past it.
+    hidden: bool,
+}
+
+/// One assignment, with its right side evaluated.
+pub(super) struct Change {
+    pub operator: Operator,
+    pub index: Option<Value>,
+    pub value: Outcome<Value>,
+}
+
+impl Change {
+    pub fn apply(&self, target: &mut Value, value: &Value) -> Result<(), Diagnostic> {
+        match (&self.index, self.operator) {
+            (Some(index), _) => target.replace(element_position(target, index)?, value),
+            (None, Operator::Append) => target.append(value),
+            (None, Operator::Set | Operator::Constant) => {
+                target.clone_from(value);
+                Ok(())
+            }
+        }
+    }
+
+    fn apply_to_slot(&self, slot: &mut Slot) -> Result<(), Diagnostic> {
+        let replaces = self.index.is_none() && self.operator != Operator::Append;
+        match (&mut slot.value, &self.value) {
+            (Ok(target), Ok(value)) => self.apply(target, value)?,
+            (Err(_), _) if !replaces => {}
+            _ => slot.value.clone_from(&self.value),
+        }
+        slot.constant |= self.operator == Operator::Constant;
+        Ok(())
+    }
+}
+
+pub(super) fn constant(name: &str) -> Diagnostic {
+    Diagnostic::error(format!("`{name}` is a constant, so it cannot be assigned to"))
+        .help("an earlier `=` made it one; write `:=` there")
+}
+
+pub(super) struct Variables<'a> {
+    program: &'a Program,
+    /// One table for each module.
+    slots: Vec<FxHashMap<SmolStr, Slot>>,
+    /// Counts the changes that commands can notice.
+    pub environment_version: u64,
+}
+
+impl<'a> Variables<'a> {
+    pub fn new(program: &'a Program) -> Self {
+        Self { program, slots: vec![FxHashMap::default(); program.code.len()], environment_version: 0 }
+    }
+
+    fn visible(&self, module: ModuleId, name: &str) -> Option<(ModuleId, &Slot)> {
+        let seen_from_here =
+            |holder: ModuleId| self.slots[holder.0].get(name).filter(|slot| holder == module || !slot.hidden);
+        self.program.project.lineage(module).find_map(|holder| Some((holder, seen_from_here(holder)?)))
+    }
+
+    /// What the running module cannot see is taken from the module where the code is written.
+    pub fn read(&self, running: ModuleId, home: ModuleId, name: &str) -> Option<Outcome<Value>> {
+        self.visible(running, name).or_else(|| self.visible(home, name)).map(|(_, slot)| slot.value.clone())
+    }
+
+    fn note_change(&mut self, name: &str, variable: &Variable) {
+        self.environment_version += u64::from(variable.export.is_some() || name == "SHELL");
+    }
+
+    fn create(&mut self, module: ModuleId, name: &SmolStr, value: Outcome<Value>) {
+        let variable = &self.program.names[module].variables[name];
+        // It may hide an exported variable.
+        self.environment_version += 1;
+        self.slots[module.0].insert(name.clone(), Slot { value, constant: false, hidden: variable.hidden.is_some() });
+    }
+
+    fn assign(
+        &mut self,
+        module: ModuleId,
+        variable: &Variable,
+        name: &SmolStr,
+        change: &Change,
+        update: bool,
+    ) -> Result<(), Diagnostic> {
+        self.note_change(name, variable);
+        let Some((holder, seen)) = self.visible(module, name) else { return Ok(()) };
+        if seen.constant {
+            return Err(constant(name));
+        }
+        let update = update || variable.update;
+        if holder != module && !update {
+            let hidden = self.program.names[module].variables.get(name).is_some_and(|own| own.hidden.is_some());
+            let copy = Slot { hidden, ..seen.clone() };
+            self.slots[module.0].insert(name.clone(), copy);
+        }
+        for holder in self.program.project.lineage(module) {
+            let is_another = holder != module
+                && self.program.names[holder].variables.get(name).is_some_and(|own| own.owner != variable.owner);
+            if let Some(slot) = self.slots[holder.0].get_mut(name).filter(|_| !is_another) {
+                if slot.constant {
+                    return Err(constant(name));
+                }
+                change.apply_to_slot(slot)?;
+            }
+            if !update || holder == variable.owner {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// The variables that commands get in their environment: the name there, the name here, and the value.
+    pub fn exports(&self, running: ModuleId, home: ModuleId) -> Vec<(&'a SmolStr, &'a SmolStr, Outcome<Value>)> {
+        let names = &self.program.names;
+        let mut exports = indexmap::IndexMap::<_, _, rustc_hash::FxBuildHasher>::default();
+        for module in self.program.project.lineage(running) {
+            for name in names[module]
+                .variables
+                .iter()
+                .rev()
+                .filter(|(_, variable)| variable.export.is_some())
+                .map(|(name, _)| name)
+            {
+                let viewer = if self.visible(running, name).is_some() { running } else { home };
+                let Some((holder, slot)) = self.visible(viewer, name) else { continue };
+                // While a declaration is still being evaluated, the variable that it will hide is the one in force.
+                let variable = names
+                    .variable(viewer, name)
+                    .filter(|own| own.owner != viewer || holder == viewer)
+                    .or(names.variable(holder, name));
+                if let Some(exported) = variable.and_then(|variable| variable.export.as_ref()) {
+                    exports.entry(exported).or_insert_with(|| (name, slot.value.clone()));
+                }
+            }
+        }
+        exports.sort_unstable_keys();
+        exports.into_iter().map(|(exported, (name, value))| (exported, name, value)).collect()
+    }
+}
+
+impl Interpreter<'_> {
+    pub(super) fn declare_variables(&mut self, module: ModuleId, inputs: &[Input]) -> Outcome {
+        let (declarations, written) = (&self.program.code[module.0].declarations, &self.program.project[module]);
+        if declarations.is_empty() {
+            return Ok(());
+        }
+        let trail = Arc::new(Trail {
+            routine: None,
+            module: written.name.clone(),
+            source: Arc::clone(&written.source),
+            caller: None,
+        });
+        let mut frame = Frame { running: module, home: module, locals: Vec::new(), trail };
+        declarations.iter().try_for_each(|declaration| self.declare_variable(declaration, inputs, &mut frame))
+    }
+
+    fn declare_variable(&mut self, declaration: &Declaration, inputs: &[Input], frame: &mut Frame) -> Outcome {
+        let assignment = &declaration.assignment;
+        let name = &assignment.name;
+        let given: Vec<&Input> = inputs.iter().filter(|input| declaration.input && input.name == name.text).collect();
+        let replaced = given.iter().rposition(|input| input.change == InputChange::Replace);
+        let default = match replaced {
+            None if declaration.has_value => self.evaluate(&assignment.value, frame),
+            None if !declaration.creates && given.is_empty() => return Ok(()),
+            None if declaration.input && given.is_empty() => {
+                let fault = Diagnostic::error(format!("the input `{}` was not given", name.text));
+                Err(frame.blame(name.span, fault.help(format!("add `{}=value` to the command line", name.text))))
+            }
+            _ => Ok(Value::default()),
+        };
+        let mut added = given[replaced.unwrap_or(0)..]
+            .iter()
+            .filter(|input| input.change == InputChange::Append || !input.value.is_empty());
+        let value = default.and_then(|mut value| {
+            added
+                .try_for_each(|input| value.push(input.value.clone()))
+                .map_err(|fault| frame.blame(name.span, fault))?;
+            Ok(value)
+        });
+        if let Err(stop @ (Stop::Signal(_) | Stop::ClosedPipe | Stop::Reported(_))) = value {
+            return Err(stop);
+        }
+        let operator = match assignment.operator {
+            Operator::Append if replaced.is_some() => Operator::Set,
+            _ if !declaration.creates && !declaration.has_value && replaced.is_none() => Operator::Append,
+            operator => operator,
+        };
+        if declaration.creates {
+            self.variables.create(frame.running, &name.text, Ok(Value::default()));
+        }
+        let index = assignment.index.as_ref().map(|index| self.evaluate(index, frame)).transpose()?;
+        self.change_variable(assignment, Change { operator, index, value }, frame)
+    }
+
+    pub(super) fn change_variable(&mut self, assignment: &Assignment, mut change: Change, frame: &Frame) -> Outcome {
+        let (name, names) = (&assignment.name, &self.program.names);
+        let declared = [frame.running, frame.home]
+            .into_iter()
+            .find_map(|module| Some((module, names.variable(module, &name.text)?)));
+        let Some((module, variable)) = declared else { return Ok(()) };
+        if variable.words {
+            change.value = change.value.and_then(|value| value.words().map_err(|fault| frame.blame(name.span, fault)));
+        }
+        // In a body a failure stops the build at once, and so does adding to a variable that has no value.
+        if frame.trail.routine.is_some() {
+            change.value.as_ref().map_err(Stop::clone)?;
+            if change.index.is_some() || change.operator == Operator::Append {
+                self.read_variable(name, frame)?;
+            }
+        }
+        self.variables
+            .assign(module, variable, &name.text, &change, assignment.update)
+            .map_err(|fault| frame.blame(name.span, fault))
+    }
+
+    pub(super) fn read_variable(&self, name: &crate::syntax::tree::Name, frame: &Frame) -> Outcome<Value> {
+        match self.variables.read(frame.running, frame.home, &name.text) {
+            Some(Ok(value)) => Ok(value),
+            // A variable made from a failed one fails with the same message.
+            Some(Err(stop)) if frame.trail.routine.is_none() => Err(stop),
+            Some(Err(stop)) => Err(frame.blame(name.span, stop)),
+            None => Err(frame.blame(name.span, Diagnostic::error(format!("`{}` has no value yet", name.text)))),
+        }
+    }
+}

@@ -1,0 +1,113 @@
+//! Finds the paths that match a pattern.
+
+use std::io::ErrorKind;
+use std::path::Path;
+
+use walkdir::{DirEntry, WalkDir};
+
+use super::{Wildcard, has_wildcard, join};
+use crate::source::{Diagnostic, display_path, io_cause};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Wanted {
+    Files,
+    Directories,
+}
+
+/// What a search, or any other reader, is about to look at.
+#[derive(Clone, Copy, Debug)]
+pub enum Glance<'a> {
+    /// A file, or a directory and everything below it.
+    Path(&'a str),
+    /// The names in a directory that match.
+    Names(&'a str, &'a Wildcard),
+}
+
+/// The matches, sorted, and relative to `base` if the pattern is. `announce` hears of each look before it happens.
+pub fn search<E: From<Diagnostic>>(
+    base: &str,
+    pattern: &str,
+    wanted: Wanted,
+    announce: &mut dyn FnMut(Glance<'_>) -> Result<(), E>,
+) -> Result<Vec<String>, E> {
+    let mut parts: Vec<&str> = pattern.split('/').filter(|part| !part.is_empty()).collect();
+    parts.dedup_by(|a, b| *a == "**" && *b == "**");
+    if parts.last() == Some(&"**") {
+        parts.push("*");
+    }
+    let mut found = vec![if pattern.starts_with('/') { "/" } else { "" }.to_owned()];
+    for (position, part) in parts.iter().enumerate() {
+        let last = position + 1 == parts.len();
+        let wildcard = Wildcard::new(part);
+        let mut next = Vec::new();
+        for shown in &found {
+            let directory = join(base, shown);
+            let exact = join(&directory, part);
+            if *part == "**" {
+                announce(Glance::Path(&directory))?;
+                next.push(shown.clone());
+                let plain_directory = |entry: &DirEntry| entry.file_type().is_dir() && !name(entry).starts_with('.');
+                list(&directory, usize::MAX, plain_directory, |below| next.push(join(shown, below)))?;
+            } else if !has_wildcard(part) || !last && Path::new(&exact).is_dir() {
+                // A directory called `[draft]` means itself, so that `${PATH}/*.c` works anywhere.
+                if last {
+                    announce(Glance::Path(&exact))?;
+                }
+                next.push(join(shown, part));
+            } else {
+                announce(Glance::Names(&directory, &wildcard))?;
+                list(
+                    &directory,
+                    1,
+                    |entry| wildcard.matches_name(&name(entry)),
+                    |below| next.push(join(shown, below)),
+                )?;
+            }
+        }
+        next.sort_unstable();
+        next.dedup();
+        found = next;
+    }
+    found.retain(|shown| {
+        let metadata = std::fs::metadata(join(base, shown));
+        !shown.is_empty() && metadata.is_ok_and(|metadata| metadata.is_dir() == (wanted == Wanted::Directories))
+    });
+    Ok(found)
+}
+
+fn name(entry: &DirEntry) -> std::borrow::Cow<'_, str> {
+    entry.file_name().to_string_lossy()
+}
+
+/// Links are listed but never entered, so a loop of them cannot trap the walk.
+fn list(
+    directory: &str,
+    depth: usize,
+    fits: impl Fn(&DirEntry) -> bool,
+    mut keep: impl FnMut(&str),
+) -> Result<(), Diagnostic> {
+    for entry in WalkDir::new(directory).min_depth(1).max_depth(depth).into_iter().filter_entry(|entry| fits(entry)) {
+        match entry {
+            Ok(entry) => {
+                let below = entry.path().strip_prefix(directory).ok().and_then(Path::to_str);
+                keep(below.ok_or_else(|| not_utf8(entry.path()))?);
+            }
+            Err(error) => {
+                let path = display_path(error.path().unwrap_or(Path::new(directory)));
+                let nothing_there = |cause: &std::io::Error| {
+                    matches!(cause.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory)
+                        || cause.raw_os_error() == Some(libc::ELOOP)
+                };
+                if let Some(cause) = error.io_error().filter(|cause| !nothing_there(cause)) {
+                    return Err(Diagnostic::error(format!("cannot list `{path}`: {}", io_cause(cause))));
+                }
+            }
+        }
+    }
+    Ok(())
+}
+
+fn not_utf8(path: &Path) -> Diagnostic {
+    let shown = path.as_os_str().as_encoded_bytes().escape_ascii();
+    Diagnostic::error(format!("the name `{shown}` is not valid UTF-8")).help("rename the file, or narrow the pattern")
+}

@@ -1,0 +1,100 @@
+//! The GNU Make jobserver: one budget of job slots for modbuild, the `make` above it, and the tools below it.
+//!
+//! Each process owns one slot. For each further job it reads a byte from a shared pipe, and writes it back after.
+
+use std::fs::File;
+use std::io::{self, Read, Write};
+use std::os::fd::AsRawFd;
+use std::sync::OnceLock;
+
+use jobserver::{Acquired, Client};
+
+/// A pipe holds at least this many bytes on every system.
+pub const MOST_JOBS: usize = 4096;
+
+enum Budget {
+    Joined(Client),
+    /// The crate's own server hands its pipe over in a `pre_exec` hook, which rules out `posix_spawn`. These ends
+    /// are simply inherited. They are a pipe, not a FIFO, because GNU Make 4.3 knows nothing else.
+    Own {
+        take: File,
+        give: File,
+        flags: String,
+    },
+}
+
+static BUDGET: OnceLock<Budget> = OnceLock::new();
+
+/// Joins the parent's jobserver, or starts one. Returns how many steps may run at once.
+/// Call it before any file is opened, so that a stale `MAKEFLAGS` cannot name one of ours.
+pub fn start(asked: Option<usize>) -> usize {
+    let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+    let inherited = std::env::var("MAKEFLAGS").unwrap_or_default();
+    // SAFETY: the crate takes over the descriptors that `MAKEFLAGS` names, after checking that they are pipes.
+    // Nothing else in this process has opened or will use them.
+    if let Ok(client) = unsafe { Client::from_env_ext(true) }.client {
+        BUDGET.get_or_init(|| Budget::Joined(client));
+        let parents = inherited.split(' ').find_map(|flag| flag.strip_prefix("-j")?.parse().ok());
+        return asked.or(parents).unwrap_or_else(cores).clamp(1, MOST_JOBS);
+    }
+    let jobs = asked.unwrap_or_else(cores).clamp(1, MOST_JOBS);
+    if let Ok(own) = serve(jobs, &inherited) {
+        BUDGET.get_or_init(|| own);
+    }
+    jobs
+}
+
+fn serve(jobs: usize, inherited: &str) -> io::Result<Budget> {
+    let (take, give) = rustix::pipe::pipe()?;
+    // As GNU Make's own is, so every client copes with it.
+    rustix::fs::fcntl_setfl(&take, rustix::fs::OFlags::NONBLOCK)?;
+    let (take, mut give) = (File::from(take), File::from(give));
+    give.write_all(&vec![b'+'; jobs - 1])?;
+    // After ` -- ` come make's variables, which must stay last.
+    let padded = format!(" {inherited}");
+    let (options, variables) = padded.split_at(padded.find(" -- ").unwrap_or(padded.len()));
+    let kept: Vec<&str> = options
+        .split_whitespace()
+        .filter(|flag| !flag.starts_with("-j") && !flag.starts_with("--jobserver-"))
+        .collect();
+    let flags =
+        format!("{} -j{jobs} --jobserver-auth={},{}{variables}", kept.join(" "), take.as_raw_fd(), give.as_raw_fd());
+    Ok(Budget::Own { take, give, flags })
+}
+
+/// What commands need in their environment to find our jobserver.
+pub(super) fn environment() -> Option<(&'static str, &'static str)> {
+    match BUDGET.get()? {
+        Budget::Own { flags, .. } => Some(("MAKEFLAGS", flags)),
+        Budget::Joined(_) => None,
+    }
+}
+
+/// A slot beyond the first. It goes back when dropped.
+pub enum Slot {
+    Borrowed(Acquired),
+    Own(&'static File),
+    /// The jobserver is broken; `-j` still bounds the work.
+    Uncounted,
+}
+
+/// A free slot, if there is one. This never blocks: a thread stuck in a read could swallow a slot just as the
+/// process ends, and the parent would never get it back.
+pub fn try_acquire() -> Option<Slot> {
+    match BUDGET.get() {
+        Some(Budget::Joined(client)) => {
+            client.try_acquire().map_or(Some(Slot::Uncounted), |slot| slot.map(Slot::Borrowed))
+        }
+        Some(Budget::Own { take, give, .. }) => (&*take).read_exact(&mut [0]).ok().map(|()| Slot::Own(give)),
+        None => Some(Slot::Uncounted),
+    }
+}
+
+impl Drop for Slot {
+    fn drop(&mut self) {
+        if let Self::Own(give) = self {
+            // We hold the reading end too, and the pipe has room for every slot.
+            let _ = give.write_all(b"+");
+        }
+    }
+}

@@ -1,0 +1,183 @@
+//! Other programs: quoting for them, starting them, passing signals on, and sharing job slots with them.
+
+mod collect;
+pub mod family;
+pub mod jobserver;
+pub mod quote;
+pub mod signals;
+mod spawn;
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use smol_str::SmolStr;
+
+pub use collect::Collected;
+pub use spawn::{capture, program_candidates, run_collected, run_in_foreground, succeeds};
+
+use crate::syntax::shell;
+
+/// Words that mean something to `/bin/sh` itself, whichever shell that is, even where a program has the name.
+const SHELL_WORDS: [&str; 79] = [
+    ".",
+    ":",
+    "[",
+    "alias",
+    "bg",
+    "bind",
+    "break",
+    "builtin",
+    "caller",
+    "case",
+    "cd",
+    "chdir",
+    "command",
+    "compgen",
+    "complete",
+    "compopt",
+    "continue",
+    "coproc",
+    "declare",
+    "dirs",
+    "disown",
+    "do",
+    "done",
+    "echo",
+    "elif",
+    "else",
+    "enable",
+    "esac",
+    "eval",
+    "exec",
+    "exit",
+    "export",
+    "false",
+    "fc",
+    "fg",
+    "fi",
+    "for",
+    "function",
+    "getopts",
+    "hash",
+    "help",
+    "history",
+    "if",
+    "in",
+    "jobs",
+    "kill",
+    "let",
+    "local",
+    "logout",
+    "mapfile",
+    "popd",
+    "printf",
+    "pushd",
+    "pwd",
+    "read",
+    "readarray",
+    "readonly",
+    "return",
+    "select",
+    "set",
+    "shift",
+    "shopt",
+    "source",
+    "suspend",
+    "test",
+    "then",
+    "time",
+    "times",
+    "trap",
+    "true",
+    "type",
+    "typeset",
+    "ulimit",
+    "umask",
+    "unalias",
+    "unset",
+    "until",
+    "wait",
+    "while",
+];
+
+fn is_shell_word(word: &str) -> bool {
+    SHELL_WORDS.binary_search(&word).is_ok()
+}
+
+/// What a command runs in.
+#[derive(Debug, Default, PartialEq, Eq)]
+pub struct Context {
+    pub directory: SmolStr,
+    pub exports: Vec<(SmolStr, SmolStr)>,
+    /// The words of the `SHELL` variable; none stands for `/bin/sh`.
+    pub shell: Vec<SmolStr>,
+}
+
+impl Context {
+    /// A variable as commands will find it in their environment.
+    pub fn variable(&self, name: &str) -> Option<std::ffi::OsString> {
+        let exported = self.exports.iter().find(|(exported, _)| exported == name);
+        exported.map(|(_, value)| value.as_str().into()).or_else(|| std::env::var_os(name))
+    }
+}
+
+#[derive(Clone, Debug)]
+pub enum Line {
+    /// `strict` stops it at the first failure, as `sh -e` does.
+    Shell { code: String, strict: bool },
+    /// A program and its arguments; never empty.
+    Program(Vec<SmolStr>),
+}
+
+#[derive(Clone, Debug)]
+pub struct Command {
+    pub line: Line,
+    pub context: Arc<Context>,
+    /// Not echoed.
+    pub silent: bool,
+}
+
+impl Command {
+    /// The command as one would type it.
+    pub fn text(&self) -> Cow<'_, str> {
+        match &self.line {
+            Line::Shell { code, .. } => code.into(),
+            Line::Program(words) => quote::line(words).into(),
+        }
+    }
+
+    /// The program that it starts with, unless that is computed or part of the shell.
+    pub fn program(&self) -> Option<Cow<'_, str>> {
+        match &self.line {
+            Line::Shell { code, .. } => {
+                shell::first_program(code).filter(|name| !name.is_empty() && !is_shell_word(name))
+            }
+            Line::Program(words) => words.first().map(|name| name.as_str().into()),
+        }
+    }
+
+    /// The program and its arguments, if the command needs no shell.
+    pub fn simple_words(&self) -> Option<Vec<String>> {
+        match &self.line {
+            Line::Program(words) => Some(words.iter().map(SmolStr::to_string).collect()),
+            Line::Shell { code, .. } => shell::simple_words(code).filter(|words| {
+                words.first().is_some_and(|first| !first.is_empty() && !first.contains('=') && !is_shell_word(first))
+            }),
+        }
+    }
+
+    /// The command behind a launcher such as `distcc`, if it is simple enough for one.
+    pub fn launched_by(&self, launcher: &[SmolStr]) -> Option<Self> {
+        let words = (!launcher.is_empty()).then(|| self.simple_words())??;
+        let line = Line::Program(launcher.iter().cloned().chain(words.into_iter().map(SmolStr::from)).collect());
+        Some(Self { line, context: Arc::clone(&self.context), silent: self.silent })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn shell_words_are_sorted_for_the_search() {
+        assert!(super::SHELL_WORDS.is_sorted());
+    }
+}

@@ -1,0 +1,284 @@
+//! What is known of each file in this run: where its links lead, its last `lstat`, and its digest.
+
+use std::ffi::OsStr;
+use std::os::fd::{AsFd, OwnedFd};
+use std::os::unix::ffi::OsStrExt;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use smol_str::SmolStr;
+
+use super::interner::{FileId, Interner};
+use super::prefetch::Prefetch;
+use super::stat::{Digest, Kind, Known, Stat};
+use crate::source::display_path;
+
+/// As many links in a row as Linux follows.
+const MOST_LINKS: u32 = 40;
+
+#[derive(Clone, Debug, Default)]
+struct Entry {
+    stat: Stat,
+    /// `stat` holds while this equals [`Files::epoch`].
+    seen_in: u32,
+    /// The digest was taken since `stat` was, so it holds even if it is not trusted for later runs.
+    just_hashed: bool,
+    /// Something in this run may have written it, so a look taken ahead is worthless.
+    touched: bool,
+    known: Option<Known>,
+    parent: Option<FileId>,
+    /// Where it leads, and the epoch in which that was found.
+    target: Option<(FileId, u32)>,
+}
+
+/// Paths inside the project are relative to its root, and all others are absolute.
+pub(super) struct Files {
+    root: SmolStr,
+    root_handle: Arc<OwnedFd>,
+    pub paths: Interner,
+    entries: Vec<Entry>,
+    /// Advances when any file may have changed.
+    epoch: u32,
+    prefetch: Option<Arc<Prefetch>>,
+    /// Trusted digests that the state file does not have yet.
+    pub unsaved: Vec<FileId>,
+    scratch: Vec<u8>,
+}
+
+impl Files {
+    pub fn new(root: &str, root_handle: Arc<OwnedFd>, paths: Interner, known: Vec<(FileId, Known)>) -> Self {
+        let mut entries = Vec::with_capacity(paths.list.len() * 9 / 8);
+        entries.resize(paths.list.len(), Entry::default());
+        for (id, known) in known {
+            entries[id.index()].known = Some(known);
+        }
+        Self {
+            root: root.into(),
+            root_handle,
+            paths,
+            entries,
+            epoch: 1,
+            prefetch: None,
+            unsaved: Vec::new(),
+            scratch: Vec::new(),
+        }
+    }
+
+    pub fn look_ahead(&mut self) {
+        self.prefetch = Prefetch::start(&self.root_handle, &self.paths.list);
+    }
+
+    pub fn is_looking_ahead(&self) -> bool {
+        self.prefetch.is_some()
+    }
+
+    pub fn path(&self, id: FileId) -> &[u8] {
+        self.paths.list.get(id)
+    }
+
+    pub fn absolute(&self, id: FileId) -> PathBuf {
+        let root = Path::new(&self.root);
+        if id == FileId::PROJECT { root.to_owned() } else { root.join(OsStr::from_bytes(self.path(id))) }
+    }
+
+    pub fn show(&self, id: FileId) -> String {
+        display_path(&self.absolute(id))
+    }
+
+    /// The number of `path` as seen from `directory`. Other spellings of one file get other numbers.
+    pub fn intern(&mut self, directory: &[u8], path: &[u8]) -> FileId {
+        let mut joined = std::mem::take(&mut self.scratch);
+        joined.clear();
+        joined.extend_from_slice(if path.starts_with(b"/") { b"/" } else { directory });
+        for part in path.split(|byte| *byte == b'/').filter(|part| !matches!(*part, b"" | b".")) {
+            if joined.last().is_some_and(|last| *last != b'/') {
+                joined.push(b'/');
+            }
+            joined.extend_from_slice(part);
+        }
+        let inside = match joined.strip_prefix(self.root.as_bytes()) {
+            Some([b'/', below @ ..] | below @ []) => below,
+            Some(below) if self.root == "/" => below,
+            _ => &joined,
+        };
+        let id = self.paths.intern(inside);
+        self.entries.resize_with(self.paths.list.len(), Entry::default);
+        self.scratch = joined;
+        id
+    }
+
+    fn intern_below(&mut self, directory: FileId, path: &[u8]) -> FileId {
+        let directory = self.path(directory).to_vec();
+        self.intern(&directory, path)
+    }
+
+    fn split(&self, id: FileId) -> (&[u8], &[u8]) {
+        let path = if id == FileId::PROJECT { self.root.as_bytes() } else { self.path(id) };
+        match memchr::memrchr(b'/', path) {
+            Some(slash) => (&path[..slash.max(1)], &path[slash + 1..]),
+            None => (b"", path),
+        }
+    }
+
+    /// The directory above, by the text alone. The top has none.
+    pub fn parent(&mut self, id: FileId) -> Option<FileId> {
+        if id == FileId::TOP || id == FileId::PROJECT && self.root == "/" {
+            return None;
+        }
+        if self.entries[id.index()].parent.is_none() {
+            let mut above = std::mem::take(&mut self.scratch);
+            above.clear();
+            above.extend_from_slice(self.split(id).0);
+            let parent = if above == self.root.as_bytes() { FileId::PROJECT } else { self.paths.intern(&above) };
+            self.entries.resize_with(self.paths.list.len(), Entry::default);
+            self.entries[id.index()].parent = Some(parent);
+            self.scratch = above;
+        }
+        self.entries[id.index()].parent
+    }
+
+    pub fn name(&self, id: FileId) -> &[u8] {
+        self.split(id).1
+    }
+
+    /// The one spelling of a directory entry: links on the way to it are resolved, and a link at its end is not.
+    pub fn real(&mut self, id: FileId) -> FileId {
+        self.real_within(id, &mut { MOST_LINKS })
+    }
+
+    /// What is read when the path is opened.
+    pub fn target(&mut self, id: FileId) -> FileId {
+        self.target_within(id, &mut { MOST_LINKS })
+    }
+
+    /// The entries whose change would change what these paths lead to: each path's target, and links on the way.
+    pub fn ways_to(&mut self, spelled: Vec<FileId>) -> Vec<FileId> {
+        let mut ways = Vec::with_capacity(spelled.len());
+        for file in spelled {
+            ways.push(self.target(file));
+            let mut on_the_way = Some(file).filter(|file| ways.last() != Some(file));
+            while let Some(next) = on_the_way {
+                let real = self.real(next);
+                if self.stat(real).kind == Kind::Link {
+                    ways.push(real);
+                }
+                on_the_way = self.parent(next).filter(|_| real != next);
+            }
+        }
+        ways
+    }
+
+    fn real_within(&mut self, id: FileId, links: &mut u32) -> FileId {
+        let Some(parent) = self.parent(id).filter(|_| id != FileId::PROJECT) else { return id };
+        let directory = self.target_within(parent, links);
+        match self.name(id) {
+            b".." => self.parent(directory).unwrap_or(directory),
+            _ if directory == parent => id,
+            name => {
+                let name = name.to_vec();
+                self.intern_below(directory, &name)
+            }
+        }
+    }
+
+    fn target_within(&mut self, id: FileId, links: &mut u32) -> FileId {
+        if let Some((target, _)) = self.entries[id.index()].target.filter(|(_, epoch)| *epoch == self.epoch) {
+            return target;
+        }
+        let mut target = self.real_within(id, links);
+        if *links > 0
+            && self.stat(target).kind == Kind::Link
+            && let (Ok(text), Some(directory)) = (self.absolute(target).read_link(), self.parent(target))
+        {
+            *links -= 1;
+            let next = self.intern_below(directory, text.as_os_str().as_bytes());
+            target = self.target_within(next, links);
+        }
+        self.entries[id.index()].target = Some((target, self.epoch));
+        target
+    }
+
+    pub fn stat(&mut self, id: FileId) -> Stat {
+        let entry = &mut self.entries[id.index()];
+        if entry.seen_in != self.epoch {
+            let ahead = self.prefetch.as_ref().filter(|_| !entry.touched).and_then(|prefetch| prefetch.take(id));
+            entry.stat = ahead.unwrap_or_else(|| Stat::at(self.root_handle.as_fd(), self.paths.list.get(id)));
+            (entry.seen_in, entry.just_hashed) = (self.epoch, false);
+        }
+        entry.stat
+    }
+
+    /// `None` if the file has to be read.
+    pub fn digest(&mut self, id: FileId) -> Option<Digest> {
+        let stat = self.stat(id);
+        let entry = &self.entries[id.index()];
+        match stat.kind {
+            Kind::Missing => Some(Digest::MISSING),
+            Kind::Directory => Some(Digest::DIRECTORY),
+            Kind::Special => Some(Digest::SPECIAL),
+            Kind::File | Kind::Link => entry
+                .known
+                .filter(|known| known.stamp == stat.stamp && (known.trusted || entry.just_hashed))
+                .map(|known| known.digest),
+        }
+    }
+
+    pub fn known(&self, id: FileId) -> Option<Known> {
+        self.entries[id.index()].known
+    }
+
+    /// Takes in a digest that was computed without the lock, during which the file may have changed again.
+    pub fn learn(&mut self, id: FileId, known: Known) -> Digest {
+        if self.stat(id).stamp != known.stamp {
+            self.look_again(id);
+        }
+        let current = self.stat(id).stamp == known.stamp;
+        let entry = &mut self.entries[id.index()];
+        (entry.known, entry.just_hashed) = (Some(known), current);
+        if known.trusted {
+            self.unsaved.push(id);
+        }
+        if current { known.digest } else { Digest::UNRELIABLE }
+    }
+
+    /// Makes the next use of a file look at it again.
+    pub fn look_again(&mut self, id: FileId) {
+        let entry = &mut self.entries[id.index()];
+        (entry.seen_in, entry.touched, entry.target) = (0, true, None);
+    }
+
+    /// The same for a path and for what it leads to.
+    pub fn look_again_behind(&mut self, spelled: FileId) {
+        for file in [self.target(spelled), self.real(spelled), spelled] {
+            self.look_again(file);
+        }
+    }
+
+    /// Notes that something wrote at this path.
+    pub fn note_write(&mut self, spelled: FileId) {
+        let id = self.real(spelled);
+        let before = self.entries[id.index()].stat.kind;
+        self.look_again(id);
+        // Whatever lies below a directory or behind a link may have changed with it.
+        if [before, self.stat(id).kind].iter().any(|kind| matches!(kind, Kind::Directory | Kind::Link)) {
+            return self.forget_looks();
+        }
+        self.note_parents(id);
+    }
+
+    /// Notes that the directories above a path may have been created.
+    pub fn note_parents(&mut self, id: FileId) {
+        let mut above = self.parent(id);
+        while let Some(directory) = above.filter(|directory| self.entries[directory.index()].stat.kind == Kind::Missing)
+        {
+            self.look_again(directory);
+            above = self.parent(directory);
+        }
+    }
+
+    /// Notes that anything may have changed.
+    pub fn forget_looks(&mut self) {
+        self.epoch += 1;
+        self.prefetch.take().inspect(|prefetch| prefetch.cancel());
+    }
+}

@@ -1,0 +1,103 @@
+//! Why a run ends early, and the way through the script that led there.
+
+use std::sync::Arc;
+
+use smol_str::SmolStr;
+
+use crate::source::{Diagnostic, Source, Span};
+use crate::syntax::tree::RoutineKind;
+
+pub const FAILURE: u8 = 1;
+pub const BAD_USAGE: u8 = 2;
+
+#[derive(Clone, Debug)]
+pub enum Stop {
+    /// A failure that is still to be shown, and the exit status.
+    Failed(Diagnostic, u8),
+    /// A failure that has been shown.
+    Reported(u8),
+    Signal(i32),
+    ClosedPipe,
+}
+
+pub type Outcome<T = ()> = Result<T, Stop>;
+
+impl Stop {
+    pub fn error(message: impl Into<String>) -> Self {
+        Diagnostic::error(message).into()
+    }
+
+    pub fn status(&self) -> u8 {
+        match self {
+            Self::Failed(_, status) | Self::Reported(status) => *status,
+            Self::Signal(signal) => signal_status(*signal),
+            Self::ClosedPipe => signal_status(libc::SIGPIPE),
+        }
+    }
+
+    pub fn map(self, change: impl FnOnce(Diagnostic) -> Diagnostic) -> Self {
+        match self {
+            Self::Failed(diagnostic, status) => Self::Failed(change(diagnostic), status),
+            other => other,
+        }
+    }
+}
+
+pub fn signal_status(signal: i32) -> u8 {
+    u8::try_from(128 + signal).unwrap_or(u8::MAX)
+}
+
+impl From<Diagnostic> for Stop {
+    fn from(diagnostic: Diagnostic) -> Self {
+        Self::Failed(diagnostic, FAILURE)
+    }
+}
+
+/// One running rule or function. It is shared, because a step can fail long after its rule has returned.
+#[derive(Debug)]
+pub struct Trail {
+    /// Absent while the Variables block is evaluated.
+    pub routine: Option<(RoutineKind, SmolStr)>,
+    pub module: SmolStr,
+    /// The script in which the running statements are written.
+    pub source: Arc<Source>,
+    pub caller: Option<Origin>,
+}
+
+/// A place in a running script.
+#[derive(Clone, Debug)]
+pub struct Origin {
+    pub trail: Arc<Trail>,
+    pub span: Span,
+}
+
+/// Deep recursion would bury the message.
+const SHOWN_CALLERS: usize = 12;
+
+impl Origin {
+    pub fn place(&self) -> String {
+        self.trail.source.place(self.span)
+    }
+
+    /// Adds this place, and the chain of modules, rules and functions that led to it.
+    pub fn locate(&self, diagnostic: Diagnostic) -> Diagnostic {
+        let chain = || std::iter::successors(Some(self), |origin| origin.trail.caller.as_ref());
+        let mut diagnostic = diagnostic.at(&self.trail.source, self.span);
+        for Origin { trail, .. } in chain().take(SHOWN_CALLERS) {
+            let what = match &trail.routine {
+                Some((kind, name)) => format!("{} `{name}`", kind.noun()),
+                None => "the variables".to_owned(),
+            };
+            let from = trail.caller.as_ref().map(|caller| format!(", called at {}", caller.place()));
+            diagnostic = diagnostic.note(format!("in {what} of module `{}`{}", trail.module, from.unwrap_or_default()));
+        }
+        match chain().skip(SHOWN_CALLERS).count() {
+            0 => diagnostic,
+            more => diagnostic.note(format!("and {more} more callers")),
+        }
+    }
+
+    pub fn blame(&self, stop: impl Into<Stop>) -> Stop {
+        stop.into().map(|diagnostic| self.locate(diagnostic))
+    }
+}

@@ -1,0 +1,277 @@
+//! Resolves calls: of built-ins, of functions and rules, and of other modules' rules.
+
+use super::program::{Call, Expr, Line, RulePlace, RuleReference, Statement, TextPart};
+use super::scope::{InStep, Resolver};
+use crate::builtins::{self, Builtin, Effect, Takes, Yields};
+use crate::console::count;
+use crate::interp::value::Value;
+use crate::source::{Diagnostic, Span};
+use crate::syntax::tree::{Form, Index, Item, Name, RoutineKind, Template};
+
+impl Resolver<'_> {
+    /// A call whose result is used.
+    pub fn value_call(&mut self, name: &Name, arguments: &[Item], span: Span) -> Expr {
+        let Some(builtin) = self.builtin(&name.text) else {
+            self.unknown_builtin(name);
+            return Self::nothing();
+        };
+        if builtin.yields == Yields::Nothing {
+            let mend = if builtin.takes == Takes::Command {
+                "`CAPTURE(…)` gives a command's output"
+            } else {
+                "make it a statement of its own"
+            };
+            self.error(name.span, format!("`{}` has no result", builtin.name), mend);
+        } else if builtin.yields == Yields::Code {
+            self.error(
+                name.span,
+                "`RAW` means something only as a whole hole of a command",
+                "write `${RAW(…)}` in the command itself",
+            );
+        }
+        Expr::Call(Box::new(self.builtin_call(builtin, arguments, false, span)))
+    }
+
+    fn unknown_builtin(&mut self, name: &Name) {
+        let text = &name.text;
+        if let Some(routine) = self.names.callable(self.module, text) {
+            let message = format!("the {} `{text}` has no result", routine.kind.noun());
+            return self.error(name.span, message, "call it as a statement, and let it assign to a variable");
+        }
+        let slip = self.suggest(text, builtins::TABLE.iter().map(|builtin| builtin.name));
+        self.error(
+            name.span,
+            format!("there is no built-in `{text}`"),
+            slip.unwrap_or_else(|| "if it is meant as text, put it in quotes".to_owned()),
+        );
+    }
+
+    pub fn builtin_call(&mut self, builtin: &'static Builtin, written: &[Item], silent: bool, span: Span) -> Call {
+        let mut call = Call { builtin, span, arguments: Vec::new(), command: None };
+        if !builtin.arity().contains(&written.len()) {
+            let too_many = written.len() > *builtin.arity().end();
+            let fault =
+                Diagnostic::error(format!("`{}` cannot take {}", builtin.name, count(written.len(), "argument")));
+            let fault = fault.help(format!("write `{}`", builtin.signature()));
+            self.report(fault.maybe_help(too_many.then(|| "text that holds a comma needs quotes".to_owned())), span);
+            return call;
+        }
+        if builtin.takes == Takes::Command {
+            call.command = Some(self.command_arguments(written, silent, span));
+        } else {
+            call.arguments =
+                written.iter().enumerate().map(|(position, item)| self.argument(builtin, position, item)).collect();
+        }
+        match builtin.effect {
+            Effect::Waits => self.forbid_in_step(&format!("`{}`", builtin.name), span),
+            Effect::Reads if self.in_step == InStep::AfterAction => {
+                self.report(crate::world::reader_after_action(builtin.name), span)
+            }
+            Effect::Acts => self.note_action(),
+            Effect::Reads | Effect::None => {}
+        }
+        call
+    }
+
+    fn argument(&mut self, builtin: &Builtin, position: usize, item: &Item) -> Expr {
+        match (builtin.takes, &item.form) {
+            (Takes::Name, Form::Reference { text, index: None, .. }) if position == 0 => {
+                self.text(text, item.span, false)
+            }
+            (Takes::Collection, _) => self.collection(item, "`SIZE` counts the elements of a variable or a call"),
+            (Takes::Paths(paths), _) if position < paths => {
+                self.forbid_star(item);
+                self.item(item)
+            }
+            (Takes::Padded, _) => self.padded(item),
+            (Takes::Module, _) => {
+                let value = self.item(item);
+                if let (Expr::Literal(chain), true) = (&value, self.complete)
+                    && let Err(fault) = self.project.find(self.module, &chain[0].split('.').collect::<Vec<_>>())
+                {
+                    self.report(fault, item.span);
+                }
+                value
+            }
+            _ => self.item(item),
+        }
+    }
+
+    fn padded(&mut self, item: &Item) -> Expr {
+        let padding = self.source.slice(item.padding);
+        let mut value = self.item(item);
+        match &mut value {
+            _ if padding.is_empty() || matches!(item.form, Form::Quoted { .. } | Form::Call(..)) => {}
+            Expr::Literal(text) => *text = Value::scalar([text.as_scalar().unwrap_or_default(), padding].concat()),
+            Expr::Text(text) => text.parts.push(TextPart::Literal(padding.into())),
+            _ => {}
+        }
+        value
+    }
+
+    pub fn forbid_star(&mut self, item: &Item) {
+        if let Form::Text(text) = &item.form
+            && text.marked().contains('*')
+        {
+            let written = self.source.slice(item.span);
+            self.error(
+                item.span,
+                "`*` is not expanded in a path",
+                format!("write `GLOB({written})`; for a file with `*` in its name, use quotes"),
+            );
+        }
+    }
+
+    pub fn call_statement(
+        &mut self,
+        path: &[Name],
+        arguments: &[Item],
+        index: Option<&Index>,
+        silent: bool,
+        span: Span,
+    ) -> Option<Statement> {
+        let builtin = if let [name] = path { self.builtin(&name.text) } else { None };
+        if let Some(builtin) = builtin {
+            let call = self.builtin_call(builtin, arguments, silent, span);
+            return match builtin.yields {
+                Yields::Text | Yields::Code => {
+                    let code = self.indexed(Expr::Call(Box::new(call)), index, span);
+                    Some(self.constructed(code, silent, span))
+                }
+                Yields::Fact if builtin.effect != Effect::Waits => {
+                    self.error(
+                        span,
+                        format!("the result of `{}` is not used", builtin.name),
+                        "use it in a condition, an assignment or `PRINT`",
+                    );
+                    None
+                }
+                Yields::Fact | Yields::Nothing => Some(Statement::Builtin(call)),
+            };
+        }
+        if index.is_some() {
+            self.error(span, "a rule or a function has no result to index", "remove the index");
+        }
+        let [name] = path else {
+            self.check_argument_count("a rule", 0, arguments.len(), span);
+            return self.rule_call(path, span);
+        };
+        let resolved = arguments.iter().map(|argument| self.item(argument)).collect();
+        let Some(routine) = self.names.callable(self.module, &name.text) else {
+            self.unknown_routine(name);
+            return None;
+        };
+        self.check_argument_count(
+            &format!("the {} `{}`", routine.kind.noun(), name.text),
+            routine.parameters,
+            arguments.len(),
+            span,
+        );
+        if routine.kind == RoutineKind::Rule {
+            self.forbid_in_step("a rule call", span);
+        }
+        Some(Statement::Call { name: name.clone(), arguments: resolved })
+    }
+
+    fn check_argument_count(&mut self, what: &str, wanted: usize, given: usize, span: Span) {
+        if wanted != given {
+            self.report(crate::interp::wrong_argument_count(what, wanted, given), span);
+        }
+    }
+
+    fn unknown_routine(&mut self, name: &Name) {
+        if let Some(fault) = self.names.out_of_reach(self.project, self.module, name, true) {
+            return self.diagnostics.push(fault);
+        }
+        let scopes = self.project.lineage(self.module).map(|id| &self.names[id]);
+        let routines = scopes.flat_map(|scope| scope.routines.keys()).map(smol_str::SmolStr::as_str);
+        let candidates = routines.chain(builtins::TABLE.iter().map(|builtin| builtin.name));
+        let mend = self.rule_elsewhere(&name.text).or_else(|| self.suggest(&name.text, candidates));
+        self.report(
+            Diagnostic::error(format!("there is no function or rule `{}`", name.text)).maybe_help(mend),
+            name.span,
+        );
+    }
+
+    /// A lone word: a variable that holds commands, another module's rule, or a program.
+    pub fn word_statement(
+        &mut self,
+        path: &[Name],
+        index: Option<&Index>,
+        text: &Template,
+        silent: bool,
+        span: Span,
+    ) -> Option<Statement> {
+        match path {
+            [name] => {
+                if let Some(code) = self.read(name) {
+                    let code = self.indexed(code, index, span);
+                    return Some(self.constructed(code, silent, span));
+                }
+            }
+            [first, ..]
+                if index.is_none() && (self.is_submodules(first) || !self.project.named(&first.text).is_empty()) =>
+            {
+                return self.rule_call(path, span);
+            }
+            _ => {}
+        }
+        Some(self.command_statement(text, silent, span))
+    }
+
+    fn constructed(&mut self, code: Expr, silent: bool, span: Span) -> Statement {
+        self.note_action();
+        Statement::Command(self.command(Line::Constructed(code), silent, span))
+    }
+
+    fn rule_call(&mut self, path: &[Name], span: Span) -> Option<Statement> {
+        self.forbid_in_step("a rule call", span);
+        self.rule_in_module(path, span).map(Statement::CallRule)
+    }
+
+    pub fn is_submodules(&self, name: &Name) -> bool {
+        name.text.eq_ignore_ascii_case("Submodules") && self.project.named(&name.text).is_empty()
+    }
+
+    /// `module.rule` or `Submodules.rule`.
+    pub fn rule_in_module(&mut self, path: &[Name], span: Span) -> Option<RuleReference> {
+        let (rule, chain) = path.split_last().filter(|_| self.complete)?;
+        let place = match chain {
+            [only] if self.is_submodules(only) => RulePlace::Submodules,
+            _ => match self.project.find(self.module, &chain.iter().map(|name| name.text.as_str()).collect::<Vec<_>>())
+            {
+                Ok(module) => RulePlace::Module(module),
+                Err(fault) => {
+                    self.report(fault, span);
+                    return None;
+                }
+            },
+        };
+        let (top, skipped) = if let RulePlace::Module(module) = place { (module, 0) } else { (self.module, 1) };
+        let own = self.names.rule(top, &rule.text);
+        if top != self.module && own.is_some_and(super::names::Routine::is_local) {
+            let message = format!("the rule `{}` is LOCAL to module `{}`", rule.text, self.project[top].name);
+            self.error(rule.span, message, "remove IS LOCAL there to share it");
+            return None;
+        }
+        // `build DEPENDENCY Submodules.build` is right for any number of submodules, and whoever adopts it brings their own.
+        let found =
+            own.is_some() || self.project.subtree(top).any(|id| self.names.public_rule(id, &rule.text).is_some());
+        if !found && (place != RulePlace::Submodules || !self.project[top].children.is_empty()) {
+            let candidates = self.project.subtree(top).skip(skipped).flat_map(|id| self.names.rule_names(id));
+            let is_function = self.names[top].routines.contains_key(&rule.text);
+            let mend = is_function
+                .then(|| "it is a function there, and only rules can be called in another module".to_owned());
+            let message = match place {
+                RulePlace::Submodules => format!("no submodule has a rule `{}`", rule.text),
+                _ => format!("module `{}` has no rule `{}`", self.project[top].name, rule.text),
+            };
+            self.report(
+                Diagnostic::error(message).maybe_help(mend.or_else(|| self.suggest(&rule.text, candidates))),
+                rule.span,
+            );
+            return None;
+        }
+        Some(RuleReference { place, name: rule.text.clone(), span })
+    }
+}

@@ -1,0 +1,201 @@
+//! The script's only contact with the outside. Every action passes [`World::act`], and every look at a file
+//! passes `reading`, so that steps, `--dry-run` and `--watch` each need one place.
+
+mod reading;
+
+use std::sync::Arc;
+
+pub use reading::Observed;
+
+use crate::actions::{Action, Output};
+use crate::console;
+use crate::process::{self, Command};
+use crate::project::{ModuleId, Project};
+use crate::source::Diagnostic;
+use crate::steps::{self, Scheduler, Step};
+use crate::stop::{Origin, Outcome};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Mode {
+    #[default]
+    Build,
+    /// Shows actions in place of performing them.
+    DryRun,
+    /// Keeps the steps for [`World::into_steps`], and drops all other actions.
+    CollectSteps,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Settings {
+    pub mode: Mode,
+    /// What follows `--` on the command line.
+    pub arguments: Vec<String>,
+    pub steps: steps::Settings,
+    /// Whether to note what is read, for [`World::observed`].
+    pub observe: bool,
+}
+
+pub struct World {
+    project: Arc<Project>,
+    mode: Mode,
+    arguments: Vec<String>,
+    scheduler: Scheduler,
+    /// The step whose body is being evaluated.
+    recording: Option<Step>,
+    collected: Vec<Step>,
+    observed: Option<Observed>,
+    /// Whether anything happened outside steps.
+    acted: bool,
+}
+
+pub fn not_in_step(what: &str) -> Diagnostic {
+    Diagnostic::error(format!("{what} cannot stand inside a step"))
+        .help("move it above the step")
+        .note("a step's body is only recorded now, and runs later if it is needed")
+}
+
+pub fn reader_after_action(builtin: &str) -> Diagnostic {
+    Diagnostic::error(format!("`{builtin}` would not see the result of this step's earlier actions"))
+        .help("move it above the first action, or into a later step")
+        .note("a step's actions are only recorded now, and run later if they are needed")
+}
+
+impl World {
+    pub fn new(project: Arc<Project>, settings: Settings, state: steps::Preloaded) -> Self {
+        let Settings { mode, arguments, steps, observe } = settings;
+        let scheduler = Scheduler::new(Arc::clone(&project), steps, mode == Mode::DryRun, state);
+        Self {
+            project,
+            mode,
+            arguments,
+            scheduler,
+            recording: None,
+            collected: Vec::new(),
+            observed: observe.then(Observed::default),
+            acted: false,
+        }
+    }
+
+    pub fn arguments(&self) -> &[String] {
+        &self.arguments
+    }
+
+    /// Performs an action, or records it if a step is open.
+    pub fn act(&mut self, action: Action, module: ModuleId, origin: Origin) -> Outcome {
+        if let Some(step) = &mut self.recording {
+            step.actions.push((action, origin));
+            return Ok(());
+        }
+        let directory = &self.project[module].directory;
+        match (self.mode, action) {
+            (Mode::CollectSteps, _) => Ok(()),
+            (Mode::DryRun, action)
+                if action.is_needless(directory) && !self.scheduler.would_change(module, &action) =>
+            {
+                Ok(())
+            }
+            (Mode::DryRun, action) => {
+                self.acted = true;
+                self.scheduler.pretend(module, &action);
+                console::print(format!("{}\n", action.describe()))
+            }
+            (Mode::Build, Action::Print(text)) => self.scheduler.print(text),
+            (Mode::Build, action) => {
+                match &action {
+                    Action::CreateDirectory(path) => {
+                        self.scheduler.wait_to_create(&crate::paths::join(directory, path))?
+                    }
+                    _ => self.scheduler.wait_for_all()?,
+                }
+                if action.is_needless(directory) {
+                    return Ok(());
+                }
+                if let Action::Run(command @ Command { silent: false, .. }) = &action {
+                    console::echo(&command.text());
+                }
+                if let Some(observed) = &mut self.observed {
+                    observed.note_action(directory, &action);
+                }
+                self.acted = true;
+                let outcome = self.scheduler.timeline().record(
+                    0,
+                    || action.describe().into_owned(),
+                    || action.perform(directory, &self.project, Output::Console),
+                );
+                self.scheduler.note_action(module, &action);
+                outcome
+            }
+        }
+    }
+
+    pub fn capture(&mut self, command: &Command) -> Outcome<Vec<u8>> {
+        self.ask(command, process::capture)
+    }
+
+    pub fn succeeds(&mut self, command: &Command) -> Outcome<bool> {
+        self.ask(command, process::succeeds)
+    }
+
+    /// The script needs the answer, so this runs in every mode.
+    fn ask<T>(&mut self, command: &Command, run: fn(&Command) -> Outcome<T>) -> Outcome<T> {
+        self.scheduler.wait_for_all()?;
+        let answer = self.scheduler.timeline().record(0, || command.text().into_owned(), || run(command));
+        self.scheduler.forget_looks();
+        answer
+    }
+
+    pub fn begin_step(&mut self, step: Step) {
+        self.recording = Some(step);
+    }
+
+    pub fn end_step(&mut self) -> Outcome {
+        match self.recording.take() {
+            Some(step) if self.mode == Mode::CollectSteps => self.collected.push(step),
+            Some(step) => self.scheduler.submit(step)?,
+            None => {}
+        }
+        Ok(())
+    }
+
+    pub fn forbid_in_step(&self, what: &str) -> Outcome {
+        if self.recording.is_some() { Err(not_in_step(what).into()) } else { Ok(()) }
+    }
+
+    pub fn allow_reader(&self, builtin: &str) -> Outcome {
+        if self.recording.as_ref().is_some_and(|step| !step.actions.is_empty()) {
+            Err(reader_after_action(builtin).into())
+        } else {
+            Ok(())
+        }
+    }
+
+    pub fn wait_for_steps(&mut self) -> Outcome {
+        self.scheduler.wait_for_all()
+    }
+
+    /// Ends a rule of the command line. Earlier steps come first in the script, so their failure comes first too.
+    pub fn settle(&mut self, outcome: Outcome) -> Outcome {
+        self.recording = None;
+        if let Err(stop @ (crate::stop::Stop::ClosedPipe | crate::stop::Stop::Signal(_))) = &outcome {
+            self.scheduler.abort(stop.clone());
+        }
+        self.scheduler.wait_for_all().and(outcome)
+    }
+
+    /// Forgets which steps were reached, as a new invocation would.
+    pub fn start_afresh(&mut self) {
+        self.scheduler.start_afresh();
+    }
+
+    pub fn summarise(&self, succeeded: bool) {
+        self.scheduler.summarise(succeeded, self.acted);
+    }
+
+    pub fn timeline(&self) -> &steps::Timeline {
+        self.scheduler.timeline()
+    }
+
+    pub fn into_steps(self) -> Vec<Step> {
+        self.collected
+    }
+}

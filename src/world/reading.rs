@@ -1,0 +1,76 @@
+//! The one door to the file system: each look first waits for the steps whose results it could see.
+
+use std::collections::BTreeSet;
+use std::fs::Metadata;
+use std::io::ErrorKind;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::World;
+use crate::actions::Action;
+use crate::paths::{self, Glance, Wanted};
+use crate::source::{Source, decode, display_path, io_cause, limits, read_limited};
+use crate::stop::{Outcome, Stop};
+
+/// What a run depended on and what it made, as absolute paths.
+#[derive(Debug, Default)]
+pub struct Observed {
+    /// Files and directories, whether they exist or not.
+    pub read: BTreeSet<PathBuf>,
+    /// The directory that each pattern is relative to, and the pattern.
+    pub globs: BTreeSet<(String, String)>,
+    pub written: BTreeSet<PathBuf>,
+}
+
+impl Observed {
+    pub(super) fn note_action(&mut self, directory: &str, action: &Action) {
+        self.written.extend(action.changed_paths().map(|path| Path::new(directory).join(path)));
+        if let Action::Copy { from, .. } = action {
+            self.read.insert(Path::new(directory).join(from));
+        }
+    }
+}
+
+impl World {
+    fn approach(&mut self, path: &str) -> Outcome {
+        if let Some(observed) = &mut self.observed {
+            observed.read.insert(path.into());
+        }
+        self.scheduler.wait_for_writers(Glance::Path(path))
+    }
+
+    /// Follows links. `None` if there is nothing at the absolute path.
+    pub fn metadata(&mut self, path: &str) -> Outcome<Option<Metadata>> {
+        self.approach(path)?;
+        match std::fs::metadata(path) {
+            Ok(metadata) => Ok(Some(metadata)),
+            Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => Ok(None),
+            Err(error) => {
+                Err(Stop::error(format!("cannot look at `{}`: {}", display_path(Path::new(path)), io_cause(&error))))
+            }
+        }
+    }
+
+    /// Reads and decodes the text file at an absolute path.
+    pub fn read(&mut self, path: &str) -> Outcome<Arc<Source>> {
+        self.approach(path)?;
+        let path = Path::new(path);
+        let bytes = read_limited(path, limits::DATA_FILE_BYTES)
+            .map_err(|error| Stop::error(format!("cannot read `{}`: {}", display_path(path), io_cause(&error))))?;
+        Ok(decode(path, bytes)?)
+    }
+
+    pub fn glob(&mut self, directory: &str, pattern: &str) -> Outcome<Vec<String>> {
+        if let Some(observed) = &mut self.observed {
+            observed.globs.insert((directory.to_owned(), pattern.to_owned()));
+        }
+        paths::search(directory, pattern, Wanted::Files, &mut |glance| self.scheduler.wait_for_writers(glance))
+    }
+
+    /// What the run has read and written so far, its steps included. Empty unless the settings asked for it.
+    pub fn observed(&mut self) -> Observed {
+        let mut observed = self.observed.take().unwrap_or_default();
+        self.scheduler.list_files(&mut observed.read, &mut observed.written);
+        observed
+    }
+}
