@@ -79,10 +79,15 @@ fn write_error(bytes: &[u8]) {
 pub fn print(bytes: impl AsRef<[u8]>) -> Outcome {
     let _held = hold();
     let mut output = io::stdout().lock();
-    output.write_all(bytes.as_ref()).and_then(|()| output.flush()).map_err(|error| match error.kind() {
+    output.write_all(bytes.as_ref()).and_then(|()| output.flush()).map_err(|error| output_failure(&error))
+}
+
+/// What it means that standard output could not be written.
+pub fn output_failure(error: &io::Error) -> Stop {
+    match error.kind() {
         io::ErrorKind::BrokenPipe => Stop::ClosedPipe,
-        _ => Stop::error(format!("cannot write to standard output: {}", io_cause(&error))),
-    })
+        _ => Stop::error(format!("cannot write to standard output: {}", io_cause(error))),
+    }
 }
 
 /// Writes to standard error, whatever the verbosity.

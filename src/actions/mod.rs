@@ -1,6 +1,7 @@
 //! Everything that changes the world is a value first, so that it can be performed, recorded or shown.
 
 mod files;
+mod repository;
 
 use std::borrow::Cow;
 use std::path::Path;
@@ -36,6 +37,11 @@ pub enum Action {
         path: SmolStr,
         content: Vec<u8>,
     },
+    WriteRepository {
+        directory: SmolStr,
+        /// The repolet content file, then the files that its parts copy.
+        sources: Vec<SmolStr>,
+    },
 }
 
 /// Where an action's text goes.
@@ -65,6 +71,9 @@ impl Action {
             }
             (Self::DeleteFile(path), _) => (files::delete_file(&at(path)), format!("delete `{path}`")),
             (Self::Write { path, content }, _) => (files::write(&at(path), content), format!("write `{path}`")),
+            (Self::WriteRepository { directory, sources }, _) => {
+                return repository::write(&at(directory), &at(&sources[0]));
+            }
         };
         result.map_err(|error| {
             let swapped = matches!(self, Self::Copy { to, from } | Self::Move { to, from } if at(to).is_file() && !at(from).exists());
@@ -83,9 +92,19 @@ impl Action {
             | Self::CreateFile(path)
             | Self::DeleteDirectory(path)
             | Self::DeleteFile(path)
+            | Self::WriteRepository { directory: path, .. }
             | Self::Write { path, .. } => [Some(path), None],
         };
         paths.into_iter().flatten()
+    }
+
+    /// The files that it is known to read. Nothing is known of a command.
+    pub fn read_paths(&self) -> &[SmolStr] {
+        match self {
+            Self::Copy { from, .. } => std::slice::from_ref(from),
+            Self::WriteRepository { sources, .. } => sources,
+            _ => &[],
+        }
     }
 
     /// Whether performing it now would leave everything as it is.
@@ -108,6 +127,7 @@ impl Action {
             Self::CreateFile(path) => format!("CREATEFILE({path})"),
             Self::DeleteDirectory(path) => format!("DELETEDIR({path})"),
             Self::DeleteFile(path) => format!("DELETEFILE({path})"),
+            Self::WriteRepository { directory, sources } => format!("WRITEREPOSITORY({directory}, {})", sources[0]),
             Self::Write { path, content } => {
                 format!("WRITEFILE({path}, {})", crate::console::count(content.len(), "byte"))
             }

@@ -4,6 +4,7 @@
 
 mod collections;
 mod commands;
+mod data;
 mod files;
 mod paths;
 mod surroundings;
@@ -45,6 +46,8 @@ pub enum Takes {
     Values,
     /// The first so many are paths, in which `*` is a mistake.
     Paths(usize),
+    /// The first is the path of a spec, which may read any variable in scope by its name.
+    Spec,
     /// Plain text is a mistake.
     Collection,
     /// The first is a name even where a variable has it too.
@@ -111,7 +114,7 @@ pub struct Call<'a> {
     pub home: ModuleId,
     pub trail: &'a Arc<Trail>,
     pub span: Span,
-    /// Reads a module variable that is visible at the call.
+    /// Reads a module variable that is visible at the call, or, for [`Takes::Spec`], a local one.
     pub variable: &'a dyn Fn(&str) -> Option<Outcome<Value>>,
 }
 

@@ -1,6 +1,6 @@
 //! Every built-in, in the order of the reference. Adding one takes an entry here and one function.
 
-use super::{Builtin, Effect, Takes, Yields, collections, commands, files, paths, surroundings, text};
+use super::{Builtin, Effect, Takes, Yields, collections, commands, data, files, paths, surroundings, text};
 
 macro_rules! builtins {
     ($($name:ident($($parameter:literal),*): $takes:expr, $effect:ident, $yields:ident, $reserved:expr, $run:path, $help:literal;)*) => {
@@ -123,4 +123,20 @@ pub static TABLE: &[Builtin] = builtins! {
         "With another extension, given as `o` or `.o`; an empty one removes it.";
     ABSPATH("paths"): Takes::Values, None, Text, ADDED, paths::absolute,
         "Absolute, from the text alone: `..` is resolved and links are not.";
+    LOADEXPORTS("file", "key…"): Takes::Paths(1), Reads, Text, ADDED, data::load_exports,
+        "A selection from a package exports file: an OSGi bundle's resolved versions, header or bnd text.";
+    LOADREPOLET("file", "key…"): Takes::Paths(1), Reads, Text, ADDED, data::load_repolet,
+        "A selection from a repolet content file: Maven artifacts, their dependencies and POMs.";
+    WRITEREPOSITORY("directory", "file"): Takes::Paths(2), Acts, Nothing, ADDED, data::write_repository,
+        "Writes the Maven repository that a repolet content file describes.";
+    LOADSPEC("file", "key…"): Takes::Spec, Reads, Text, ADDED, data::load_spec,
+        "A selection from the value of a Rultor spec.";
+    EXPANDSPEC("file", "argument…"): Takes::Spec, Reads, Text, ADDED, data::expand_spec,
+        "A spec's text with its references, arguments and altered text filled in.";
+    SPECTOJAVA("file", "argument…"): Takes::Spec, Reads, Text, ADDED, data::spec_to_java,
+        "A Java expression that builds the object a spec describes.";
+    LOADECD("file", "key…"): Takes::Paths(1), Reads, Text, ADDED, data::load_ecd,
+        "A selection from ECD architecture data: elements, their dependencies and their order.";
+    LOADJSON("file", "key…"): Takes::Paths(1), Reads, Text, ADDED, data::load_json,
+        "A selection from a JSON file.";
 };

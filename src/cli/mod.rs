@@ -1,6 +1,7 @@
 //! The command line: the options, and one file for each mode.
 
 mod build;
+mod inspect;
 mod list;
 mod options;
 mod request;
@@ -39,6 +40,9 @@ pub fn main() -> ExitCode {
 fn run(options: &Options) -> Outcome {
     let jobs = jobserver::start(options.jobs.map(usize::from));
     change_directory(options).map_err(|error| usage(Diagnostic::error(format!("{error:#}"))))?;
+    if let Some(file) = &options.inspect {
+        return inspect::print(file, options.format);
+    }
     let start = project::discover(options.file.as_deref()).map_err(usage)?;
     let builds = !(options.list || options.check);
     let state = if builds { Preloaded::start(&start.root.directory) } else { Preloaded::default() };

@@ -5,6 +5,8 @@ use std::path::PathBuf;
 
 use clap::Parser;
 
+use crate::loaders::Format;
+
 #[derive(Debug, Parser)]
 #[command(
     name = "modbuild",
@@ -69,4 +71,12 @@ pub struct Options {
     /// Put COMMAND before each simple command of a step
     #[arg(long, value_name = "COMMAND")]
     pub launcher: Option<String>,
+
+    /// Print a data file's tree as JSON
+    #[arg(long, value_name = "FILE", conflicts_with = "words")]
+    pub inspect: Option<PathBuf>,
+
+    /// The format for --inspect [default: by the extension, else by the content]
+    #[arg(long, value_name = "F", requires = "inspect", ignore_case = true)]
+    pub format: Option<Format>,
 }

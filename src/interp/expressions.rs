@@ -80,7 +80,10 @@ impl Interpreter<'_> {
             home,
             trail: &frame.trail,
             span: call.span,
-            variable: &|name| variables.read(running, home, name),
+            variable: &|name| match call.locals.iter().find(|(local, _)| local == name) {
+                Some((_, slot)) => Some(Ok(frame.locals[*slot].value.clone())),
+                None => variables.read(running, home, name),
+            },
         };
         allowed.and_then(|()| (call.builtin.run)(&mut context)).map_err(|stop| frame.blame(call.span, stop))
     }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use smol_str::SmolStr;
 
-use crate::source::{Diagnostic, Source, display_path, io_cause};
+use crate::source::{Diagnostic, Source, decode, display_path, io_cause};
 
 pub trait Host {
     /// A decoded file. Handing out the same `Arc` again says that the file is unchanged.
@@ -36,7 +36,7 @@ impl Unreadable {
 
     pub fn explain(self, path: &Path) -> Diagnostic {
         match self {
-            Self::Io(error) => Diagnostic::error(format!("cannot read {}: {}", display_path(path), io_cause(&error))),
+            Self::Io(error) => Diagnostic::error(format!("cannot read `{}`: {}", display_path(path), io_cause(&error))),
             Self::Explained(diagnostic) => diagnostic,
         }
     }
@@ -44,4 +44,32 @@ impl Unreadable {
 
 pub(super) fn read(host: &mut dyn Host, path: &Path) -> Result<Arc<Source>, Diagnostic> {
     host.source(path).map_err(|fault| fault.explain(path))
+}
+
+/// The host where no script is running: there are files, but no variables, rule or module.
+pub struct NoScript<'a> {
+    pub read: &'a dyn Fn(&Path) -> io::Result<Vec<u8>>,
+    pub warn: &'a dyn Fn(&Diagnostic),
+}
+
+impl Host for NoScript<'_> {
+    fn source(&mut self, path: &Path) -> Result<Arc<Source>, Unreadable> {
+        decode(path, (self.read)(path).map_err(Unreadable::Io)?).map_err(Unreadable::Explained)
+    }
+
+    fn variable(&mut self, _: &str) -> Result<Option<Vec<SmolStr>>, Diagnostic> {
+        Ok(None)
+    }
+
+    fn running_rule(&self) -> Option<SmolStr> {
+        None
+    }
+
+    fn running_module(&self) -> Option<SmolStr> {
+        None
+    }
+
+    fn warn(&mut self, warning: Diagnostic) {
+        (self.warn)(&warning);
+    }
 }

@@ -21,7 +21,7 @@ use rustc_hash::FxHashMap;
 use smol_str::SmolStr;
 
 pub use format::Format;
-pub use host::{Host, Unreadable};
+pub use host::{Host, NoScript, Unreadable};
 pub use json::{WriteError, write_json};
 pub use repolet::{Checksums, FileContent, Repository};
 pub use select::select;
@@ -42,15 +42,19 @@ pub struct Loader {
 impl Loader {
     pub fn tree(&mut self, host: &mut dyn Host, path: &Path, format: Format) -> Result<Node, Diagnostic> {
         let source = host::read(host, path)?;
+        self.tree_of(host, &source, format)
+    }
+
+    pub fn tree_of(&mut self, host: &mut dyn Host, source: &Arc<Source>, format: Format) -> Result<Node, Diagnostic> {
         let trees = self.trees.entry(format).or_default();
         match format {
-            Format::Exports => trees.get(host, &source, |_| exports::load(&source)),
-            Format::Ecd => trees.get(host, &source, |warnings| ecd::load(&source, warnings)),
-            Format::Json => trees.get(host, &source, |_| json::load(&source)),
-            Format::Spec => self.specs.tree(host, &source),
+            Format::Exports => trees.get(host, source, |_| exports::load(source)),
+            Format::Ecd => trees.get(host, source, |warnings| ecd::load(source, warnings)),
+            Format::Json => trees.get(host, source, |_| json::load(source)),
+            Format::Spec => self.specs.tree(host, source),
             Format::Repolet => {
-                let content = self.contents.get(host, &source, |warnings| repolet::parse(&source, warnings))?;
-                trees.get(host, &source, |_| Ok(repolet::tree(&content)))
+                let content = self.contents.get(host, source, |warnings| repolet::parse(source, warnings))?;
+                trees.get(host, source, |_| Ok(repolet::tree(&content)))
             }
         }
     }

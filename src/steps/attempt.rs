@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::depfile;
 use super::format::{Entry, Role};
 use super::interner::FileId;
-use super::job::{Job, Sequence, number};
+use super::job::{Implied, Job, Sequence, number};
 use super::ledger::Ledger;
 use super::progress::Transcript;
 use super::queue::After;
@@ -183,7 +183,7 @@ impl<'a> Attempt<'a> {
             }
         }
         for (position, (action, origin)) in job.step.actions.iter().enumerate() {
-            if position > 0 && matches!(action, Action::Run(_) | Action::Copy { .. }) {
+            if position > 0 && (matches!(action, Action::Run(_)) || !action.read_paths().is_empty()) {
                 self.notice_self_made(position)?;
             }
             self.transcript.started = position + 1;
@@ -199,10 +199,14 @@ impl<'a> Attempt<'a> {
 
     /// A program or a copied file that changed between the step's start and its use is the step's own work.
     fn notice_self_made(&mut self, action: usize) -> Outcome {
-        let Ok(position) = self.job.implied.binary_search_by_key(&action, |implied| implied.action) else {
-            return Ok(());
-        };
-        let implied = &self.job.implied[position];
+        let all = &self.job.implied;
+        let from_action = all[all.partition_point(|implied| implied.action < action)..].iter();
+        from_action
+            .take_while(|implied| implied.action == action)
+            .try_for_each(|implied| self.notice_if_changed(implied))
+    }
+
+    fn notice_if_changed(&mut self, implied: &Implied) -> Outcome {
         let now = self.book(|ledger, _| {
             implied.candidates().iter().for_each(|candidate| ledger.files.look_again_behind(*candidate));
             Ok(Seen::implied(&mut ledger.files, implied))

@@ -138,10 +138,13 @@ impl Job {
                 Action::Run(command) => command
                     .program()
                     .map(|name| ImpliedSource::Program(programs.candidates(&name, &command.context, files))),
-                Action::Copy { from, .. } => Some(ImpliedSource::Copied(number(files, directory, from)?)),
                 _ => None,
             };
             implied.extend(source.map(|source| Implied { action: position, source }));
+            for path in action.read_paths() {
+                implied
+                    .push(Implied { action: position, source: ImpliedSource::Copied(number(files, directory, path)?) });
+            }
             // Creating a directory changes no file, and steps that share one must not queue up for it.
             for path in action.changed_paths().filter(|_| !matches!(action, Action::CreateDirectory(_))) {
                 changes.push(number(files, directory, path)?);

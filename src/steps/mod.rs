@@ -33,6 +33,7 @@ use smol_str::SmolStr;
 
 pub use ledger::{DIRECTORY, Preloaded};
 pub use scheduler::Scheduler;
+pub use stat::trusted_stamp;
 pub use state::count_recorded_steps;
 pub use timeline::{Event, Timeline};
 

@@ -86,6 +86,13 @@ impl From<&rustix::fs::Stat> for Stat {
     }
 }
 
+/// A regular file's stamp, unless it was written so lately that another write could leave the stamp as it is.
+pub fn trusted_stamp(path: &Path) -> Option<u64> {
+    let clock = file_clock();
+    let stat = Stat::from(&rustix::fs::stat(path).ok()?);
+    (stat.kind == Kind::File && stat.is_older_than(clock)).then_some(stat.stamp)
+}
+
 fn nanoseconds(clock: rustix::time::ClockId) -> i64 {
     let time = rustix::time::clock_gettime(clock);
     time.tv_sec * SECOND + time.tv_nsec

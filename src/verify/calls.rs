@@ -47,7 +47,7 @@ impl Resolver<'_> {
     }
 
     pub fn builtin_call(&mut self, builtin: &'static Builtin, written: &[Item], silent: bool, span: Span) -> Call {
-        let mut call = Call { builtin, span, arguments: Vec::new(), command: None };
+        let mut call = Call { builtin, span, arguments: Vec::new(), command: None, locals: Vec::new() };
         if !builtin.arity().contains(&written.len()) {
             let too_many = written.len() > *builtin.arity().end();
             let fault =
@@ -61,6 +61,9 @@ impl Resolver<'_> {
         } else {
             call.arguments =
                 written.iter().enumerate().map(|(position, item)| self.argument(builtin, position, item)).collect();
+        }
+        if builtin.takes == Takes::Spec {
+            call.locals = self.expose_all_variables();
         }
         match builtin.effect {
             Effect::Waits => self.forbid_in_step(&format!("`{}`", builtin.name), span),
@@ -80,6 +83,10 @@ impl Resolver<'_> {
             }
             (Takes::Collection, _) => self.collection(item, "`SIZE` counts the elements of a variable or a call"),
             (Takes::Paths(paths), _) if position < paths => {
+                self.forbid_star(item);
+                self.item(item)
+            }
+            (Takes::Spec, _) if position == 0 => {
                 self.forbid_star(item);
                 self.item(item)
             }

@@ -158,6 +158,8 @@ pub struct Call {
     pub arguments: Vec<Expr>,
     /// In place of the arguments, for a built-in that takes a command.
     pub command: Option<Command>,
+    /// The locals in scope with their slots, for a built-in that finds variables by name.
+    pub locals: Vec<(SmolStr, usize)>,
 }
 
 /// Text with holes.

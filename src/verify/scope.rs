@@ -145,6 +145,12 @@ impl<'a> Resolver<'a> {
         self.locals.get(name)?.last().copied()
     }
 
+    /// Counts every variable as read, and gives the locals in scope with their slots.
+    pub fn expose_all_variables(&mut self) -> Vec<(SmolStr, usize)> {
+        self.unread.clear();
+        self.declared.iter().filter_map(|name| Some((name.clone(), self.local(name)?.slot))).collect()
+    }
+
     /// The module's variable that `name` means at this offset of the script.
     pub fn variable(&self, name: &str, offset: usize) -> Option<&'a Variable> {
         match self.names[self.module].variables.get(name) {

@@ -1,6 +1,7 @@
 //! The script's only contact with the outside. Every action passes [`World::act`], and every look at a file
 //! passes `reading`, so that steps, `--dry-run` and `--watch` each need one place.
 
+mod data_files;
 mod reading;
 
 use std::sync::Arc;
@@ -44,6 +45,7 @@ pub struct World {
     recording: Option<Step>,
     collected: Vec<Step>,
     observed: Option<Observed>,
+    data_files: data_files::DataFiles,
     /// Whether anything happened outside steps.
     acted: bool,
 }
@@ -72,6 +74,7 @@ impl World {
             recording: None,
             collected: Vec::new(),
             observed: observe.then(Observed::default),
+            data_files: data_files::DataFiles::default(),
             acted: false,
         }
     }

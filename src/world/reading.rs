@@ -25,9 +25,7 @@ pub struct Observed {
 impl Observed {
     pub(super) fn note_action(&mut self, directory: &str, action: &Action) {
         self.written.extend(action.changed_paths().map(|path| Path::new(directory).join(path)));
-        if let Action::Copy { from, .. } = action {
-            self.read.insert(Path::new(directory).join(from));
-        }
+        self.read.extend(action.read_paths().iter().map(|path| Path::new(directory).join(path)));
     }
 }
 

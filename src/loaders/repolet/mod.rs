@@ -1,5 +1,6 @@
 //! Repolet content (`*.repolet`, `*.txt`): Maven artifacts in a few lines each, as a tree or as a repository.
 
+mod checksums;
 mod content;
 mod line;
 mod order;
@@ -12,8 +13,9 @@ use std::sync::Arc;
 
 use smol_str::{ToSmolStr, format_smolstr};
 
+pub use checksums::Checksums;
 pub(super) use content::Content;
-pub use repository::{Checksums, FileContent, Repository};
+pub use repository::{FileContent, Repository};
 pub(super) use sections::parse;
 
 use super::tree::{Node, OrderedMap};

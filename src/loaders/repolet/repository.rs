@@ -1,21 +1,17 @@
 //! Lays a repolet's content out as a Maven repository. It only plans the files; the caller writes them.
 
-use std::fmt::Write;
-use std::io;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use indexmap::IndexMap;
-use md5::{Digest, Md5};
-use sha1::Sha1;
-use sha2::Sha256;
 use smol_str::SmolStr;
 
+use super::checksums::Checksums;
 use super::content::{Artifact, Content};
 use super::pom::{metadata, pom};
 use crate::loaders::parsing::quoted;
-use crate::source::{Diagnostic, Span};
+use crate::source::{Diagnostic, Source, Span};
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum FileContent {
     Text(SmolStr),
     /// A part's `@file`, which need not exist until the repository is written, and the line that names it.
@@ -23,8 +19,8 @@ pub enum FileContent {
 }
 
 /// The files by their path in the repository. None leads out of it.
-#[derive(Clone, Debug, Default)]
 pub struct Repository {
+    pub source: Arc<Source>,
     pub files: IndexMap<PathBuf, FileContent>,
 }
 
@@ -34,7 +30,7 @@ impl Repository {
             Some((id, line)) => format!("maven-metadata-{}.xml", name_part(content, *line, "repository id", id)?),
             None => "maven-metadata.xml".to_owned(),
         };
-        let mut repository = Self::default();
+        let mut repository = Self { source: Arc::clone(&content.source), files: IndexMap::new() };
         let mut versions = IndexMap::<PathBuf, Vec<&Artifact>>::new();
         for artifact in content.artifacts.values() {
             let directory = directory_of(content, artifact)?;
@@ -70,20 +66,18 @@ impl Repository {
         Ok(())
     }
 
+    /// The parts' `@file`s, each with the line that names it.
+    pub fn copied_files(&self) -> impl Iterator<Item = (&Path, Span)> {
+        self.files.values().filter_map(|content| match content {
+            FileContent::CopyOf(path, line) => Some((path.as_path(), *line)),
+            FileContent::Text(_) => None,
+        })
+    }
+
     /// The checksum files that go beside `path`. A part may stand in for one, to test a client with a wrong sum.
     pub fn checksum_files(&self, path: &Path, sums: Checksums) -> impl Iterator<Item = (PathBuf, String)> {
-        let hex = |digest: &[u8]| {
-            digest.iter().fold(String::new(), |mut text, byte| {
-                let _ = write!(text, "{byte:02x}");
-                text
-            })
-        };
-        let sums = [
-            (path.with_added_extension("md5"), hex(&sums.md5.finalize())),
-            (path.with_added_extension("sha1"), hex(&sums.sha1.finalize())),
-            (path.with_added_extension("sha256"), hex(&sums.sha256.finalize())),
-        ];
-        sums.into_iter().filter(|(path, _)| !self.files.contains_key(path))
+        let files = sums.0.map(|(extension, sum)| (path.with_added_extension(extension), sum));
+        files.into_iter().filter(|(path, _)| !self.files.contains_key(path))
     }
 }
 
@@ -108,25 +102,4 @@ fn name_part<'a>(content: &Content, line: Span, what: &str, text: &'a str) -> Re
 fn outside(content: &Content, line: Span, what: &str, text: &str) -> Diagnostic {
     Diagnostic::error(format!("the {what} {} would lead outside its directory in the repository", quoted(text)))
         .at(&content.source, line)
-}
-
-/// The three sums of whatever is written to it.
-#[derive(Default)]
-pub struct Checksums {
-    md5: Md5,
-    sha1: Sha1,
-    sha256: Sha256,
-}
-
-impl io::Write for Checksums {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.md5.update(bytes);
-        self.sha1.update(bytes);
-        self.sha256.update(bytes);
-        Ok(bytes.len())
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
-    }
 }
