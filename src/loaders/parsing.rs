@@ -97,6 +97,10 @@ pub(super) fn unexpected(source: &Arc<Source>, at: usize, (what, how): Expected)
         .find(|c: char| !c.is_alphanumeric() && !matches!(c, '.' | '_' | '-'))
         .unwrap_or(rest.len())
         .max(first.len_utf8());
+    // A word that looks right is often followed by a space that only looks like one.
+    if describe_lookalike(first).is_none() && rest[word..].starts_with(is_odd_space) {
+        return unexpected(source, at + word, ("a space", how));
+    }
     let (found, help) = match describe_lookalike(first) {
         Some((name, instead)) => (name, format!("replace it with {instead}")),
         None if matches!(first, ' ' | '\t') => ("white space".to_owned(), how.to_owned()),
@@ -104,6 +108,11 @@ pub(super) fn unexpected(source: &Arc<Source>, at: usize, (what, how): Expected)
         None => (quoted(&rest[..word]), how.to_owned()),
     };
     Diagnostic::error(format!("expected {what}, found {found}")).at(source, Span::new(at, at + word)).help(help)
+}
+
+/// A no-break or zero-width space.
+pub(super) fn is_odd_space(character: char) -> bool {
+    describe_lookalike(character).is_some_and(|(name, _)| name.contains("space"))
 }
 
 pub(super) fn too_deep(source: &Arc<Source>, at: usize) -> Diagnostic {

@@ -50,11 +50,6 @@ impl Node {
         text.map_or(Self::Nothing, |text| Self::Text(text.to_smolstr()))
     }
 
-    /// The text of a whole file, less its final line break, which `PRINT` and `WRITEFILE` put back.
-    pub(super) fn file_text(text: &str) -> Self {
-        Self::text(text.strip_suffix('\n').unwrap_or(text))
-    }
-
     pub(super) fn list(members: impl IntoIterator<Item = Self>) -> Self {
         Self::List(members.into_iter().collect())
     }

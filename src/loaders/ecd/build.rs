@@ -7,11 +7,11 @@ use smol_str::{SmolStr, format_smolstr};
 use super::line::{self, Description, QUERY_PREFIX, Statement};
 use super::model::{Alert, Dependency, Id, Model};
 use super::query::Index;
-use crate::loaders::parsing::{Expected, Line, lines, quoted, too_deep, unexpected};
+use crate::loaders::parsing::{Expected, Line, is_odd_space, lines, quoted, too_deep, unexpected};
 use crate::loaders::tree::OrderedMap;
 use crate::loaders::warnings::Warnings;
 use crate::source::limits::{MIB, NESTING, VALUE_BYTES};
-use crate::source::{Diagnostic, Source, Span, describe_lookalike};
+use crate::source::{Diagnostic, Source, Span};
 
 pub fn build(source: &Arc<Source>, warnings: &mut Warnings) -> Result<Model, Diagnostic> {
     let mut builder = Builder::read(source, Index::default())?;
@@ -92,7 +92,7 @@ impl Builder {
         let line = indented.after(0);
         let indent = &indented.text[..line.start - indented.start];
         let level = indent.len() / 2;
-        if line.text.starts_with(|first| describe_lookalike(first).is_some_and(|(name, _)| name.contains("space"))) {
+        if line.text.starts_with(is_odd_space) {
             Err(unexpected(line.source, line.start, ("indentation or a path", TWO_SPACES)))
         } else if indent.contains('\t') {
             Err(indented.error("this line is indented with a tab").help(TWO_SPACES))

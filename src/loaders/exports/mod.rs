@@ -24,7 +24,7 @@ pub(super) fn load(source: &Arc<Source>) -> Result<Node, Diagnostic> {
         ("packages", Node::map(packages)),
         ("header", Node::deferred(&exports, |exports| write::header(exports).map(Node::text))),
         ("bnd", Node::deferred(&exports, |exports| write::bnd(exports).map(Node::text))),
-        ("released", Node::deferred(&exports, |exports| Ok(Node::file_text(&write::released(exports))))),
+        ("released", Node::deferred(&exports, |exports| Ok(Node::text(write::released(exports))))),
     ]))
 }
 

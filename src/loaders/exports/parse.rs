@@ -84,7 +84,10 @@ pub fn parse(source: &Arc<Source>) -> Result<OrderedMap<Entry>, Diagnostic> {
 
 fn refuse_unprintable(source: &Arc<Source>) -> Result<(), Diagnostic> {
     let unprintable = |character: char| {
-        let invisible = || pest::unicode::FORMAT(character) || matches!(character, '\u{2028}' | '\u{2029}');
+        // Joiners and tags are part of how emoji and some scripts are spelled.
+        let spelling = matches!(character, '\u{200C}' | '\u{200D}' | '\u{E0020}'..='\u{E007F}');
+        let invisible =
+            || pest::unicode::FORMAT(character) && !spelling || matches!(character, '\u{2028}' | '\u{2029}');
         character.is_control() && !matches!(character, '\n' | '\t') || !character.is_ascii() && invisible()
     };
     let Some((at, character)) = source.text.char_indices().find(|(_, character)| unprintable(*character)) else {

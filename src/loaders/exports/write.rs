@@ -80,5 +80,8 @@ pub fn released(exports: &Exports) -> String {
             replace(span, &"none");
         }
     }
-    released + &text[copied..]
+    released.push_str(&text[copied..]);
+    // Editors add and remove white space at the ends of lines and of the file unasked, so it must not count.
+    let lines: Vec<_> = released.lines().map(|line| line.trim_end_matches([' ', '\t'])).collect();
+    lines.join("\n").trim_matches('\n').to_owned()
 }

@@ -39,7 +39,8 @@ fn artifact(content: &Arc<Content>, index: usize) -> Node {
         let fields = [("content", Node::optional(part.content.as_ref())), ("file", Node::optional(part.file.as_ref()))];
         (key.clone(), Node::record(fields))
     });
-    let pom = Node::deferred(content, move |all| Ok(Node::file_text(&pom::pom(all, &all.artifacts[index])?)));
+    // Without the final line break, which `PRINT` and `WRITEFILE` put back.
+    let pom = Node::deferred(content, move |all| Ok(Node::text(pom::pom(all, &all.artifacts[index])?.trim_end())));
     Node::record([
         ("group", Node::text(artifact.group.clone())),
         ("artifact", Node::text(artifact.name.clone())),
