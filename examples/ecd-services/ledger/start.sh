@@ -1,0 +1,2 @@
+#!/bin/sh
+echo "ledger listens on port ${PORT}"

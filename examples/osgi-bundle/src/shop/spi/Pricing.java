@@ -1,0 +1,5 @@
+package shop.spi;
+
+public interface Pricing {
+    long cents(String item);
+}
