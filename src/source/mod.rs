@@ -2,6 +2,7 @@
 
 mod decode;
 mod diagnostic;
+mod encode;
 pub mod limits;
 mod render;
 mod suggest;
@@ -11,6 +12,7 @@ use std::sync::Arc;
 
 pub use decode::{decode, describe_lookalike, read_limited};
 pub use diagnostic::{Diagnostic, Severity, io_cause};
+pub use encode::encode_like;
 pub use render::{display_path, show_paths_from};
 pub use suggest::{did_you_mean, nearest};
 

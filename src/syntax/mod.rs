@@ -2,6 +2,7 @@
 
 mod blocks;
 mod faults;
+mod format;
 mod items;
 pub mod shell;
 mod statements;
@@ -11,6 +12,8 @@ pub mod tree;
 use std::sync::Arc;
 
 use pest::Parser;
+
+pub use format::format;
 
 use crate::source::{Diagnostic, Source, Span};
 use grammar::{ModuleParser, Rule};
