@@ -2,6 +2,7 @@
 
 mod collect;
 pub mod family;
+mod invocations;
 pub mod jobserver;
 pub mod quote;
 pub mod signals;
@@ -13,6 +14,7 @@ use std::sync::Arc;
 use smol_str::SmolStr;
 
 pub use collect::Collected;
+pub use invocations::Invocation;
 pub use spawn::{capture, program_candidates, run_collected, run_in_foreground, succeeds};
 
 use crate::syntax::shell;

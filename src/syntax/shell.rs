@@ -141,6 +141,50 @@ pub fn simple_words(code: &str) -> Option<Vec<String>> {
     tokens.filter(|token| !matches!(token.as_rule(), Rule::EOI | Rule::comment)).map(literal).collect()
 }
 
+#[derive(Debug)]
+pub enum Word {
+    Literal(String),
+    /// As it is written, because only running the shell would tell its value.
+    Computed(String),
+}
+
+#[derive(Debug, Default)]
+pub struct SimpleCommand {
+    pub words: Vec<Word>,
+    /// The files after `>` and `>>`.
+    pub redirected_to: Vec<Word>,
+}
+
+/// The commands between the operators and line breaks, those in subshells too.
+pub fn simple_commands(code: &str) -> Vec<SimpleCommand> {
+    fn collect(parent: Pair<'_>, finished: &mut Vec<SimpleCommand>) {
+        let (mut current, mut redirection) = (SimpleCommand::default(), None);
+        for token in parent.into_inner() {
+            let text = token.as_str();
+            match token.as_rule() {
+                Rule::word => {
+                    let word = literal(token).map_or_else(|| Word::Computed(text.to_owned()), Word::Literal);
+                    match redirection.take() {
+                        None => current.words.push(word),
+                        Some('>') => current.redirected_to.push(word),
+                        Some(_) => {}
+                    }
+                }
+                Rule::operator if redirection.is_some() || text.ends_with(['<', '>']) => {
+                    redirection = text.chars().next_back();
+                }
+                Rule::subshell => collect(token, finished),
+                _ => finished.push(std::mem::take(&mut current)),
+            }
+        }
+        finished.push(current);
+    }
+    let mut commands = Vec::new();
+    ShellParser::parse(Rule::script, code).into_iter().flatten().for_each(|script| collect(script, &mut commands));
+    commands.retain(|command| !command.words.is_empty() || !command.redirected_to.is_empty());
+    commands
+}
+
 /// The program that a command starts with, if it is written out.
 pub fn first_program(code: &str) -> Option<std::borrow::Cow<'_, str>> {
     let first = code.split(' ').next().unwrap_or_default();
