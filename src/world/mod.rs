@@ -2,11 +2,12 @@
 //! passes `reading`, so that steps, `--dry-run` and `--watch` each need one place.
 
 mod data_files;
+mod observed;
 mod reading;
 
 use std::sync::Arc;
 
-pub use reading::Observed;
+pub use observed::{Observed, Picture, Stamp, Subject, tidy};
 
 use crate::actions::{Action, Output};
 use crate::console;
@@ -85,6 +86,9 @@ impl World {
 
     /// Performs an action, or records it if a step is open.
     pub fn act(&mut self, action: Action, module: ModuleId, origin: Origin) -> Outcome {
+        if let Some(observed) = &mut self.observed {
+            observed.note_action(&self.project[module].directory, &action);
+        }
         if let Some(step) = &mut self.recording {
             step.actions.push((action, origin));
             return Ok(());
@@ -116,9 +120,6 @@ impl World {
                 if let Action::Run(command @ Command { silent: false, .. }) = &action {
                     console::echo(&command.text());
                 }
-                if let Some(observed) = &mut self.observed {
-                    observed.note_action(directory, &action);
-                }
                 self.acted = true;
                 let outcome = self.scheduler.timeline().record(
                     0,
@@ -142,12 +143,18 @@ impl World {
     /// The script needs the answer, so this runs in every mode.
     fn ask<T>(&mut self, command: &Command, run: fn(&Command) -> Outcome<T>) -> Outcome<T> {
         self.scheduler.wait_for_all()?;
+        if let Some(observed) = &mut self.observed {
+            observed.commands.push(command.clone());
+        }
         let answer = self.scheduler.timeline().record(0, || command.text().into_owned(), || run(command));
         self.scheduler.forget_looks();
         answer
     }
 
     pub fn begin_step(&mut self, step: Step) {
+        if let Some(observed) = &mut self.observed {
+            observed.note_step(&self.project[step.module].directory, &step);
+        }
         self.recording = Some(step);
     }
 

@@ -6,40 +6,23 @@ use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::World;
-use crate::actions::Action;
+use super::{Observed, Subject, World};
 use crate::paths::{self, Glance, Wanted};
 use crate::source::{Source, decode, display_path, io_cause, limits, read_limited};
 use crate::stop::{Outcome, Stop};
 
-/// What a run depended on and what it made, as absolute paths.
-#[derive(Debug, Default)]
-pub struct Observed {
-    /// Files and directories, whether they exist or not.
-    pub read: BTreeSet<PathBuf>,
-    /// The directory that each pattern is relative to, and the pattern.
-    pub globs: BTreeSet<(String, String)>,
-    pub written: BTreeSet<PathBuf>,
-}
-
-impl Observed {
-    pub(super) fn note_action(&mut self, directory: &str, action: &Action) {
-        self.written.extend(action.changed_paths().map(|path| Path::new(directory).join(path)));
-        self.read.extend(action.read_paths().iter().map(|path| Path::new(directory).join(path)));
-    }
-}
-
 impl World {
-    fn approach(&mut self, path: &str) -> Outcome {
+    fn approach(&mut self, path: &str, subject: fn(PathBuf) -> Subject) -> Outcome {
+        let waited = self.scheduler.wait_for_writers(Glance::Path(path));
         if let Some(observed) = &mut self.observed {
-            observed.read.insert(path.into());
+            observed.note(subject(path.into()));
         }
-        self.scheduler.wait_for_writers(Glance::Path(path))
+        waited
     }
 
     /// Follows links. `None` if there is nothing at the absolute path.
     pub fn metadata(&mut self, path: &str) -> Outcome<Option<Metadata>> {
-        self.approach(path)?;
+        self.approach(path, Subject::Entry)?;
         match std::fs::metadata(path) {
             Ok(metadata) => Ok(Some(metadata)),
             Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => Ok(None),
@@ -51,7 +34,7 @@ impl World {
 
     /// Reads and decodes the text file at an absolute path.
     pub fn read(&mut self, path: &str) -> Outcome<Arc<Source>> {
-        self.approach(path)?;
+        self.approach(path, Subject::Content)?;
         let path = Path::new(path);
         let bytes = read_limited(path, limits::DATA_FILE_BYTES)
             .map_err(|error| Stop::error(format!("cannot read `{}`: {}", display_path(path), io_cause(&error))))?;
@@ -60,7 +43,7 @@ impl World {
 
     pub fn glob(&mut self, directory: &str, pattern: &str) -> Outcome<Vec<String>> {
         if let Some(observed) = &mut self.observed {
-            observed.globs.insert((directory.to_owned(), pattern.to_owned()));
+            observed.note(Subject::Matches { directory: directory.to_owned(), pattern: pattern.to_owned() });
         }
         paths::search(directory, pattern, Wanted::Files, &mut |glance| self.scheduler.wait_for_writers(glance))
     }
@@ -68,7 +51,9 @@ impl World {
     /// What the run has read and written so far, its steps included. Empty unless the settings asked for it.
     pub fn observed(&mut self) -> Observed {
         let mut observed = self.observed.take().unwrap_or_default();
-        self.scheduler.list_files(&mut observed.read, &mut observed.written);
+        let mut read_by_steps = BTreeSet::new();
+        self.scheduler.list_files(&mut read_by_steps, &mut observed.outputs);
+        observed.note_discovered(read_by_steps);
         observed
     }
 }
