@@ -20,6 +20,7 @@ pub enum Verbosity {
 struct Settings {
     verbosity: Verbosity,
     coloured: bool,
+    forced_colour: Option<bool>,
     live: bool,
 }
 
@@ -33,14 +34,25 @@ const ERASE_LINE: &str = "\r\x1b[K";
 pub fn configure(verbosity: Verbosity, colour: Option<bool>) {
     let terminal = is_capable_terminal(&io::stderr());
     let coloured = colour.unwrap_or_else(|| terminal && !colour_is_refused());
-    SETTINGS.get_or_init(|| Settings { verbosity, coloured, live: terminal && verbosity > Verbosity::Quiet });
+    let live = terminal && verbosity > Verbosity::Quiet;
+    SETTINGS.get_or_init(|| Settings { verbosity, coloured, forced_colour: colour, live });
 }
 
-pub fn is_capable_terminal(stream: &impl IsTerminal) -> bool {
+/// Whether what an option prints to standard output is coloured.
+pub fn colours_output() -> bool {
+    settings().forced_colour.unwrap_or_else(|| is_capable_terminal(&io::stdout()) && !colour_is_refused())
+}
+
+/// The width of standard output, if that is a terminal.
+pub fn output_columns() -> Option<usize> {
+    rustix::termios::tcgetwinsize(io::stdout()).ok().map(|size| usize::from(size.ws_col)).filter(|columns| *columns > 0)
+}
+
+fn is_capable_terminal(stream: &impl IsTerminal) -> bool {
     stream.is_terminal() && std::env::var_os("TERM").is_none_or(|name| name != "dumb")
 }
 
-pub fn colour_is_refused() -> bool {
+fn colour_is_refused() -> bool {
     std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty())
 }
 

@@ -96,7 +96,7 @@ pub(super) fn holds(path: &Path, content: &[u8]) -> bool {
         && fs::read(path).is_ok_and(|existing| existing == content)
 }
 
-pub(super) fn write(path: &Path, content: &[u8]) -> io::Result<()> {
+pub fn write(path: &Path, content: &[u8]) -> io::Result<()> {
     if holds(path, content) {
         return Ok(());
     }

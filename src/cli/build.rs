@@ -7,7 +7,7 @@ use smol_str::SmolStr;
 
 use super::options::Options;
 use super::request::Request;
-use super::usage;
+use super::{trace, usage};
 use crate::console;
 use crate::interp;
 use crate::process::signals;
@@ -18,18 +18,31 @@ use crate::syntax::shell::split_words;
 use crate::verify::program::Program;
 use crate::world::{Mode, Settings, World};
 
-pub(super) fn run(options: &Options, jobs: usize, program: &Program, request: &Request, state: Preloaded) -> Outcome {
+pub(super) fn run_once(
+    options: &Options,
+    jobs: usize,
+    program: &Program,
+    request: &Request,
+    state: Preloaded,
+) -> Outcome {
     let mut world = World::new(Arc::clone(&program.project), settings(options, jobs)?, state);
     signals::install();
-    let outcome = interp::run_goals(program, &mut world, &request.inputs, &request.goals).map_err(console::report_stop);
-    if !matches!(outcome, Err(Stop::ClosedPipe)) {
-        world.summarise(outcome.is_ok());
-    }
+    let outcome = run(options, program, request, &mut world);
     std::mem::forget(world);
     outcome
 }
 
-fn settings(options: &Options, jobs: usize) -> Outcome<Settings> {
+/// Any failure has been shown when this returns.
+pub(super) fn run(options: &Options, program: &Program, request: &Request, world: &mut World) -> Outcome {
+    let outcome = interp::run_goals(program, world, &request.inputs, &request.goals).map_err(console::report_stop);
+    if !matches!(outcome, Err(Stop::ClosedPipe)) {
+        world.summarise(outcome.is_ok());
+    }
+    let traced = options.trace.as_ref().map_or(Ok(()), |file| trace::write(file, world.timeline()));
+    outcome.and(traced.map_err(console::report_stop))
+}
+
+pub(super) fn settings(options: &Options, jobs: usize) -> Outcome<Settings> {
     let launcher = options.launcher.as_deref().map(launcher).transpose().map_err(usage)?.unwrap_or_default();
     Ok(Settings {
         mode: if options.dry_run { Mode::DryRun } else { Mode::Build },
@@ -39,11 +52,18 @@ fn settings(options: &Options, jobs: usize) -> Outcome<Settings> {
             keep_going: options.keep_going,
             forced: options.always_run,
             explain: options.explain,
-            trace: false,
+            trace: options.trace.is_some(),
             launcher,
         },
-        observe: false,
+        observe: options.watch,
     })
+}
+
+/// A world in which the script is evaluated, and only `CAPTURE` and `SUCCEEDS` run.
+pub(super) fn world_without_actions(options: &Options, program: &Program) -> Outcome<World> {
+    let settings = Settings { mode: Mode::CollectSteps, ..settings(options, 1)? };
+    signals::install();
+    Ok(World::new(Arc::clone(&program.project), settings, Preloaded::default()))
 }
 
 fn launcher(command: &str) -> Result<Vec<SmolStr>, Diagnostic> {

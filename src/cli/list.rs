@@ -1,37 +1,224 @@
-//! `--list`: the rules and inputs of each module. Nothing is evaluated.
+//! `--list`: the rules and inputs of each module, for people or as JSON. Nothing is evaluated.
 
 use std::fmt::Write;
 
+use anstyle::{AnsiColor, Style};
+use serde_json::{Value, json};
+use unicode_width::UnicodeWidthStr;
+
+use super::catalogue::{self, Input, Rule};
+use super::options::Options;
+use super::{request, usage};
 use crate::console;
-use crate::source::{Source, Span};
+use crate::paths;
+use crate::project::ModuleId;
+use crate::source::{Diagnostic, display_path};
 use crate::stop::Outcome;
 use crate::verify::program::Program;
 
-/// The `#` lines right above a declaration.
-fn description(source: &Source, at: Span) -> String {
-    let above = source.text[..at.start()].rsplit('\n').skip(1);
-    let mut lines: Vec<&str> = above.map_while(|line| line.trim().strip_prefix('#')).map(str::trim).collect();
-    lines.reverse();
-    lines.join(" ")
+/// One long label must not push every description to the right.
+const WIDEST_LABEL: usize = 28;
+const HEADING: Style = Style::new().bold();
+const RULE: Style = AnsiColor::Cyan.on_default();
+const INPUT: Style = AnsiColor::Yellow.on_default();
+
+struct Section<'a> {
+    module: ModuleId,
+    rules: Vec<Rule<'a>>,
+    inputs: Vec<Input<'a>>,
 }
 
-pub(super) fn print(program: &Program) -> Outcome {
+pub(super) fn print(options: &Options, program: &Program) -> Outcome {
+    let (_, words) = request::split(&options.words, program).map_err(usage)?;
+    let sections = if words.is_empty() { everything(program) } else { chosen(&words, program).map_err(usage)? };
+    if options.json {
+        let modules: Vec<Value> = sections.iter().map(|section| as_json(section, program)).collect();
+        let start = program.project.chain(program.project.start);
+        return console::print(format!("{:#}\n", json!({ "start": start, "modules": modules })));
+    }
+    let mut page =
+        Page { text: String::new(), coloured: console::colours_output(), columns: console::output_columns() };
+    page.sections(&sections, program);
+    console::print(page.text)
+}
+
+fn section(program: &Program, module: ModuleId) -> Section<'_> {
+    Section { module, rules: catalogue::rules(program, module), inputs: catalogue::inputs(program, module) }
+}
+
+/// The start module and all below it, then the inputs of the modules above, since those shape its build too.
+fn everything(program: &Program) -> Vec<Section<'_>> {
     let project = &program.project;
-    let mut text = String::new();
-    for module in project.subtree(project.start) {
-        let source = &project[module].source;
-        let rules = program
-            .names
-            .rule_names(module)
-            .filter_map(|name| Some((name.to_owned(), program.names.rule(module, name)?.name_span)));
-        let inputs = program.code[module.0].declarations.iter().filter(|declaration| declaration.input).map(|input| {
-            let name = &input.assignment.name;
-            (format!("{}={}", name.text, source.slice(input.written)), name.span)
+    let above = project.lineage(project.start).skip(1).map(|id| Section { rules: Vec::new(), ..section(program, id) });
+    let above = above.filter(|section| !section.inputs.is_empty());
+    project.subtree(project.start).map(|id| section(program, id)).chain(above).collect()
+}
+
+/// A word names a module, with all below it, or else a rule, wherever it would run.
+fn chosen<'a>(words: &[&str], program: &'a Program) -> Result<Vec<Section<'a>>, Diagnostic> {
+    let project = &program.project;
+    let mut wanted = Vec::new();
+    for word in words {
+        wanted.push(match project.find(project.start, &word.split('.').collect::<Vec<_>>()) {
+            Ok(module) => (module, None),
+            Err(_) => request::goal(word, program).map(|goal| (goal.module, Some(goal.rule)))?,
         });
-        let _ = writeln!(text, "{}", project.chain(module));
-        for (label, span) in rules.chain(inputs) {
-            let _ = writeln!(text, "{}", format!("  {label:24} {}", description(source, span)).trim_end());
+    }
+    let sections = project.subtree(ModuleId::ROOT).filter_map(|module| {
+        let here = || wanted.iter().filter(|(top, _)| project.lineage(module).any(|above| above == *top));
+        here().next()?;
+        let mut section = section(program, module);
+        if here().any(|(_, rule)| rule.is_none()) {
+            return Some(section);
+        }
+        section.inputs.clear();
+        section.rules.retain(|rule| here().any(|(_, name)| name.as_deref() == Some(rule.name)));
+        (!section.rules.is_empty()).then_some(section)
+    });
+    Ok(sections.collect())
+}
+
+fn as_json(section: &Section<'_>, program: &Program) -> Value {
+    let (project, module) = (&program.project, &program.project[section.module]);
+    // Spans come in the order of the script, so counting on from the last one keeps this linear.
+    let line_counter = || {
+        let (mut counted, mut line) = (0, 1);
+        move |offset: usize| {
+            line += module.source.text[counted..offset].matches('\n').count();
+            counted = offset;
+            line
+        }
+    };
+    let mut line = line_counter();
+    let rules = section.rules.iter().map(|rule| {
+        let dependencies = program.rule_dependencies(section.module, rule.name);
+        let dependencies = dependencies.map(|(reference, home)| project[home].source.slice(reference.span));
+        json!({
+            "name": rule.name,
+            "description": rule.best_description(),
+            "local": rule.local,
+            "dependencies": dependencies.map(|written| written.trim_end_matches(['(', ')', ' '])).collect::<Vec<_>>(),
+            "line": line(rule.span.start()),
+        })
+    });
+    let mut line = line_counter();
+    let inputs = section.inputs.iter().map(|input| {
+        json!({
+            "name": input.name,
+            "description": input.description,
+            "default": input.default,
+            "required": input.required,
+            "line": line(input.span.start()),
+        })
+    });
+    json!({
+        "name": module.name.as_str(),
+        "id": project.chain(section.module),
+        "parent": module.parent.map(|parent| project.chain(parent)),
+        "directory": module.directory.as_str(),
+        "file": module.source.path.to_string_lossy(),
+        "rules": rules.collect::<Vec<_>>(),
+        "inputs": inputs.collect::<Vec<_>>(),
+    })
+}
+
+struct Page {
+    text: String,
+    coloured: bool,
+    /// Absent in a pipe, where an entry stays on one line for `grep`.
+    columns: Option<usize>,
+}
+
+/// A label, and the text beside it.
+struct Row {
+    label: String,
+    style: Style,
+    text: String,
+}
+
+impl Page {
+    /// A module with nothing to explain takes one line, so that hundreds of them stay readable.
+    fn sections(&mut self, sections: &[Section<'_>], program: &Program) {
+        let is_brief = |section: &Section<'_>| {
+            section.module != program.project.start
+                && section.inputs.is_empty()
+                && section.rules.iter().all(|rule| rule.description.is_empty())
+                && sections.len() > 1
+        };
+        for group in sections.chunk_by(|one, next| is_brief(one) && is_brief(next)) {
+            if !self.text.is_empty() {
+                self.text.push('\n');
+            }
+            if is_brief(&group[0]) {
+                self.rows("", &group.iter().map(|section| brief_row(section, program)).collect::<Vec<_>>());
+            } else {
+                self.painted(HEADING, &title(group[0].module, program));
+                self.text.push('\n');
+                self.rows("  ", &full_rows(&group[0]));
+            }
         }
     }
-    console::print(text)
+
+    fn painted(&mut self, style: Style, text: &str) {
+        let style = if self.coloured { style } else { Style::new() };
+        // Writing to memory cannot fail.
+        let _ = write!(self.text, "{style}{text}{style:#}");
+    }
+
+    fn rows(&mut self, indent: &str, rows: &[Row]) {
+        let widest = WIDEST_LABEL.min(self.columns.map_or(usize::MAX, |columns| columns * 2 / 5));
+        let widths = rows.iter().filter(|row| !row.text.is_empty()).map(|row| row.label.width());
+        let margin = indent.len() + widths.map(|width| width.min(widest)).max().unwrap_or(0) + 2;
+        for row in rows {
+            self.text += indent;
+            self.painted(row.style, &row.label);
+            let mut column = indent.len() + row.label.width();
+            for (position, word) in row.text.split_whitespace().enumerate() {
+                let mut gap = if position == 0 { margin.saturating_sub(column).max(2) } else { 1 };
+                if column + gap > margin && self.columns.is_some_and(|columns| column + gap + word.width() > columns) {
+                    self.text.push('\n');
+                    (column, gap) = (0, margin);
+                }
+                self.text.extend(std::iter::repeat_n(' ', gap).chain(word.chars()));
+                column += gap + word.width();
+            }
+            self.text.push('\n');
+        }
+    }
+}
+
+/// The name to type, and the directory if the name does not tell it.
+fn title(module: ModuleId, program: &Program) -> String {
+    let name = program.project.chain(module);
+    let (directory, start) = (&program.project[module].directory, &program.project[program.project.start].directory);
+    let directory =
+        paths::below(directory, start).map_or_else(|| display_path(directory.as_str().as_ref()), str::to_owned);
+    if directory.is_empty() || directory == name { name } else { format!("{name} ({directory})") }
+}
+
+fn rule_label(rule: &Rule<'_>) -> String {
+    if rule.local { format!("{} (local)", rule.name) } else { rule.name.to_owned() }
+}
+
+fn brief_row(section: &Section<'_>, program: &Program) -> Row {
+    let rules: Vec<String> = section.rules.iter().map(rule_label).collect();
+    let text = if rules.is_empty() { "(no rules)".to_owned() } else { rules.join(", ") };
+    Row { label: title(section.module, program), style: HEADING, text }
+}
+
+fn full_rows(section: &Section<'_>) -> Vec<Row> {
+    let rules = section.rules.iter();
+    let rules =
+        rules.map(|rule| Row { label: rule_label(rule), style: RULE, text: rule.best_description().to_owned() });
+    let inputs = section.inputs.iter().map(|input| {
+        let default =
+            input.default.as_ref().map(|items| items.join(" ").lines().map(str::trim).collect::<Vec<_>>().join(" "));
+        let default = default.unwrap_or_else(|| if input.required { "(required)" } else { "(inherited)" }.to_owned());
+        Row { label: format!("{}={default}", input.name), style: INPUT, text: input.description.clone() }
+    });
+    let mut rows: Vec<Row> = rules.chain(inputs).collect();
+    if rows.is_empty() {
+        rows.push(Row { label: "(no rules)".to_owned(), style: Style::new(), text: String::new() });
+    }
+    rows
 }

@@ -1,11 +1,22 @@
 //! The command line: the options, and one file for each mode.
 
 mod build;
+mod catalogue;
+mod compile_commands;
+mod completions;
+mod evaluate;
+mod fmt;
+mod graph;
+mod init;
 mod inspect;
 mod list;
+mod manual;
 mod options;
 mod request;
+mod trace;
+mod watch;
 
+use std::path::Path;
 use std::process::ExitCode;
 
 use anyhow::Context;
@@ -13,8 +24,8 @@ use clap::Parser;
 
 use crate::console::{self, Verbosity};
 use crate::process::{jobserver, signals};
-use crate::project::{self, Start};
-use crate::source::{Diagnostic, io_cause, show_paths_from};
+use crate::project::{self, Loaded};
+use crate::source::{Diagnostic, display_path, io_cause, show_paths_from};
 use crate::steps::Preloaded;
 use crate::stop::{BAD_USAGE, Outcome, Stop};
 use crate::verify::{self, program::Program};
@@ -31,7 +42,7 @@ pub fn main() -> ExitCode {
         (_, true) => Verbosity::Verbose,
         _ => Verbosity::Normal,
     };
-    console::configure(verbosity, None);
+    console::configure(verbosity, options.colour());
     let outcome = run(&options).map_err(console::report_stop);
     signals::finish();
     ExitCode::from(outcome.err().map_or(0, |stop| stop.status()))
@@ -40,24 +51,43 @@ pub fn main() -> ExitCode {
 fn run(options: &Options) -> Outcome {
     let jobs = jobserver::start(options.jobs.map(usize::from));
     change_directory(options).map_err(|error| usage(Diagnostic::error(format!("{error:#}"))))?;
-    if let Some(file) = &options.inspect {
-        return inspect::print(file, options.format);
+    match options {
+        Options { help: true, .. } => manual::print_help(),
+        Options { man: true, .. } => manual::print_page(),
+        Options { completions: Some(shell), .. } => completions::print_script(*shell),
+        Options { names: true, .. } => completions::print_names(options),
+        Options { init: true, .. } => init::write(options),
+        Options { inspect: Some(file), .. } => inspect::print(file, options.format),
+        Options { watch: true, .. } => watch::run(options, jobs),
+        _ => run_in_project(options, jobs),
     }
+}
+
+fn run_in_project(options: &Options, jobs: usize) -> Outcome {
     let start = project::discover(options.file.as_deref()).map_err(usage)?;
-    let builds = !(options.list || options.check);
-    let state = if builds { Preloaded::start(&start.root.directory) } else { Preloaded::default() };
-    let program = verified(start)?;
-    let request = Request::read(&options.words, &program).map_err(usage)?;
-    if options.check {
-        return Ok(());
+    let only_looks = options.list
+        || options.json
+        || options.check
+        || options.evaluate
+        || options.graph.is_some()
+        || options.compile_commands
+        || options.fmt;
+    let state = if only_looks { Preloaded::default() } else { Preloaded::start(&start.root.directory) };
+    // The process ends after this, and freeing a large project piece by piece would only delay that.
+    let program = Box::leak(Box::new(verified(project::load(start))?));
+    let request = || Request::read(&options.words, program).map_err(usage);
+    match options {
+        Options { fmt: true, .. } => fmt::run(&program.project, options.check),
+        Options { check: true, .. } => request().map(drop),
+        Options { evaluate: true, .. } => evaluate::print(options, program),
+        Options { list: true, .. } | Options { json: true, .. } => list::print(options, program),
+        Options { graph: Some(format), .. } => graph::print(*format, &options.words, program),
+        Options { compile_commands: true, .. } => compile_commands::write(options, program, &request()?),
+        _ => match request()? {
+            request if request.goals.is_empty() => list::print(options, program),
+            request => build::run_once(options, jobs, program, &request, state),
+        },
     }
-    if options.list || request.goals.is_empty() {
-        return list::print(&program);
-    }
-    let outcome = build::run(options, jobs, &program, &request, state);
-    // The process ends next, and freeing a large project piece by piece would only delay that.
-    std::mem::forget(program);
-    outcome
 }
 
 /// A fault that is found before anything has run.
@@ -74,9 +104,9 @@ fn change_directory(options: &Options) -> anyhow::Result<()> {
     changed.with_context(|| format!("cannot start in `{}`", directory.display()))
 }
 
-/// Loads and verifies the project, and shows all that is wrong with it.
-fn verified(start: Start) -> Outcome<Program> {
-    let verify::Verified { program, diagnostics } = verify::verify(project::load(start));
+/// Verifies the project, and shows all that is wrong with it.
+fn verified(loaded: Loaded) -> Outcome<Program> {
+    let verify::Verified { program, diagnostics } = verify::verify(loaded);
     let errors = diagnostics.iter().filter(|diagnostic| diagnostic.is_error()).count();
     let crowded = diagnostics.len() > MOST_DIAGNOSTICS;
     let shown = diagnostics.iter().filter(|diagnostic| diagnostic.is_error() || errors == 0 || !crowded);
@@ -88,4 +118,11 @@ fn verified(start: Start) -> Outcome<Program> {
         console::report(&Diagnostic::error(format!("nothing was run, because of {errors} errors")));
     }
     program.ok_or(Stop::Reported(BAD_USAGE))
+}
+
+/// Writes a file that an option was asked for: whole or not at all, and only if it differs.
+fn save(path: &Path, content: &[u8]) -> Outcome {
+    std::path::absolute(path)
+        .and_then(|path| crate::actions::write_file(&path, content))
+        .map_err(|error| Stop::error(format!("cannot write `{}`: {}", display_path(path), io_cause(&error))))
 }

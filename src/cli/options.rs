@@ -1,62 +1,68 @@
-//! The options, as clap reads them.
+//! The options, as clap reads them. Each comment's first paragraph is its line in `--help`; all of it is its entry
+//! in the manual page.
 
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
-use clap::Parser;
+use clap::{ArgAction, ArgGroup, ColorChoice, Parser, ValueEnum, ValueHint};
 
 use crate::loaders::Format;
+
+pub const USAGE: &str = "[OPTIONS] [[MODULE.]RULE | NAME[+]=VALUE]... [-- ARGUMENTS]";
+
+pub const EXAMPLES: [(&str, &str); 5] = [
+    ("modbuild", "Run the rule `default`, or list the rules"),
+    ("modbuild clean build", "Run two rules, here and in all submodules"),
+    ("modbuild parser.test", "Run a rule of one module"),
+    ("modbuild build CC=clang", "Set an input; NAME+=VALUE adds to it"),
+    ("modbuild run -- in.txt", "Hand arguments to the script"),
+];
 
 #[derive(Debug, Parser)]
 #[command(
     name = "modbuild",
     version,
     args_override_self = true,
-    about = "Runs the rules of a project's build.module files"
+    disable_help_flag = true,
+    disable_version_flag = true,
+    about = "Runs the rules of a project's build.module files",
+    override_usage = format!("modbuild {USAGE}"),
+    help_template = "{about}\n\n{usage-heading} {usage}\n\n{all-args}",
+    // Each of these is all that an invocation does.
+    group = ArgGroup::new("mode").args([
+        "list", "evaluate", "graph", "compile_commands", "inspect", "fmt", "init", "completions", "man", "names",
+    ]),
+    group = ArgGroup::new("run").args(["dry_run", "watch", "trace"]).multiple(true).conflicts_with_all(["mode", "check"]),
 )]
 #[allow(clippy::doc_markdown, reason = "the comments are the text of --help")]
 pub struct Options {
-    /// Rules to run, as RULE or MODULE.RULE, and inputs, as NAME=VALUE or NAME+=VALUE
-    #[arg(value_name = "RULE | NAME=VALUE")]
+    #[arg(value_name = "RULE | NAME=VALUE", hide = true)]
     pub words: Vec<String>,
 
-    /// What the script gets from ARGUMENTS()
-    #[arg(last = true)]
+    #[arg(last = true, hide = true)]
     pub arguments: Vec<String>,
 
     /// Start in DIR
-    #[arg(short = 'C', long, value_name = "DIR")]
+    ///
+    /// Start in DIR. Paths in other options are relative to it.
+    #[arg(short = 'C', long, value_name = "DIR", value_hint = ValueHint::DirPath)]
     pub directory: Option<PathBuf>,
 
     /// Use FILE as the root module
-    #[arg(short, long, value_name = "FILE")]
+    ///
+    /// Use FILE as the root module, and look for no module above it.
+    #[arg(short, long, value_name = "FILE", value_hint = ValueHint::FilePath)]
     pub file: Option<PathBuf>,
 
-    /// No echo and no progress
-    #[arg(short, long, overrides_with = "verbose")]
-    pub quiet: bool,
-
-    /// Also tell of each rule, and why one is skipped
-    #[arg(short, long)]
-    pub verbose: bool,
-
-    /// List rules and inputs
-    #[arg(short, long)]
-    pub list: bool,
-
-    /// Only verify the scripts
-    #[arg(long)]
-    pub check: bool,
-
-    /// Print what would run
-    #[arg(short = 'n', long)]
-    pub dry_run: bool,
-
-    /// Run up to N steps at once [default: the number of cores]
-    #[arg(short, long, value_name = "N")]
+    /// Run N steps at once [default: one a core]
+    ///
+    /// Run up to N steps at once. The default is the number of cores. Under GNU Make, the two share one budget.
+    #[arg(short, long, value_name = "N", value_parser = job_count)]
     pub jobs: Option<NonZeroUsize>,
 
-    /// After a failure, go on with the steps that do not need it
+    /// After a failure, go on with the other steps
+    ///
+    /// After a failure, go on with the steps that do not depend on it.
     #[arg(short, long)]
     pub keep_going: bool,
 
@@ -64,19 +70,167 @@ pub struct Options {
     #[arg(short = 'B', long)]
     pub always_run: bool,
 
+    /// Print what would run
+    ///
+    /// Print what would run. Only CAPTURE and SUCCEEDS run, and modbuild writes nothing.
+    #[arg(short = 'n', long)]
+    pub dry_run: bool,
+
+    /// Run again when something it read changes
+    ///
+    /// Run again when something that the run read changes: a script, a step's input or header, a loaded file, or the
+    /// matches of a glob. A failed run does not end it; Ctrl-C does.
+    #[arg(short, long)]
+    pub watch: bool,
+
     /// Say why each step runs
+    ///
+    /// Say why each step runs: which file, or which part of its command, changed.
     #[arg(long)]
     pub explain: bool,
 
-    /// Put COMMAND before each simple command of a step
-    #[arg(long, value_name = "COMMAND")]
+    /// Put COMMAND, such as ccache, before commands
+    ///
+    /// Put COMMAND, such as ccache or distcc, before each command of a step that needs no shell.
+    #[arg(long, value_name = "COMMAND", value_hint = ValueHint::CommandName)]
     pub launcher: Option<String>,
 
+    /// Write a Chrome/Perfetto trace of the run
+    ///
+    /// Write a Chrome/Perfetto trace of the run, with a lane for the script and one for each job.
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath, conflicts_with = "dry_run")]
+    pub trace: Option<PathBuf>,
+
+    /// No echo and no progress
+    ///
+    /// No echo and no progress. Warnings and errors stay.
+    #[arg(short, long, overrides_with = "verbose")]
+    pub quiet: bool,
+
+    /// Also name each rule, and why one is skipped
+    #[arg(short, long)]
+    pub verbose: bool,
+
+    /// Use colour: auto, always or never
+    ///
+    /// Use colour: auto, always or never. With auto, only on a terminal, and not if NO_COLOR is set.
+    #[arg(long, value_name = "WHEN", default_value = "auto", hide_default_value = true, hide_possible_values = true)]
+    pub color: ColorChoice,
+
+    /// List rules and inputs
+    ///
+    /// List rules and inputs by module, with their descriptions and defaults. Name modules or rules to list only
+    /// those. Nothing is evaluated.
+    #[arg(short, long, help_heading = MODES)]
+    pub list: bool,
+
+    /// Print --list or --evaluate as JSON
+    #[arg(long, help_heading = MODES, conflicts_with_all = [
+        "run", "check", "graph", "compile_commands", "inspect", "fmt", "init", "completions", "man",
+    ])]
+    pub json: bool,
+
+    /// Only verify the scripts
+    ///
+    /// Only verify the scripts. Nothing is evaluated. With --fmt, write nothing and exit with 1 if a script is not
+    /// formatted.
+    #[arg(long, help_heading = MODES, conflicts_with_all = [
+        "list", "evaluate", "graph", "compile_commands", "inspect", "init", "completions", "man",
+    ])]
+    pub check: bool,
+
+    /// Print all variables, or the one named
+    ///
+    /// Print the start module's variables, an element a line. Add a NAME or MODULE.NAME for that value alone.
+    #[arg(long, help_heading = MODES)]
+    pub evaluate: bool,
+
+    /// Print the rule graph: dot, mermaid or ecd
+    ///
+    /// Print modules, rules and their dependencies as dot (the default), mermaid or ecd. Name rules to see only what
+    /// they lead to.
+    #[arg(
+        long, value_name = "F", help_heading = MODES, hide_possible_values = true, ignore_case = true,
+        num_args = 0..=1, require_equals = true, default_missing_value = "dot",
+    )]
+    pub graph: Option<GraphFormat>,
+
+    /// Write compile_commands.json for the rules
+    ///
+    /// Write compile_commands.json, in the start module, for the compiler commands in the steps of the given rules.
+    /// None of them runs.
+    #[arg(long, help_heading = MODES)]
+    pub compile_commands: bool,
+
     /// Print a data file's tree as JSON
-    #[arg(long, value_name = "FILE", conflicts_with = "words")]
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath, help_heading = MODES, conflicts_with = "words")]
     pub inspect: Option<PathBuf>,
 
-    /// The format for --inspect [default: by the extension, else by the content]
-    #[arg(long, value_name = "F", requires = "inspect", ignore_case = true)]
+    /// Its format: exports, repolet, spec, ecd, json
+    ///
+    /// The format for --inspect: exports, repolet, spec, ecd or json. By default the extension decides, else the
+    /// content.
+    #[arg(long, value_name = "F", help_heading = MODES, requires = "inspect", ignore_case = true, hide_possible_values = true)]
     pub format: Option<Format>,
+
+    /// Format the scripts; with --check, only test
+    ///
+    /// Format the project's scripts in place. Comments and meaning are kept.
+    #[arg(long, help_heading = MODES, conflicts_with = "words")]
+    pub fmt: bool,
+
+    /// Write a starter build.module
+    ///
+    /// Write a starter build.module. It never overwrites one.
+    #[arg(long, help_heading = MODES, conflicts_with = "words")]
+    pub init: bool,
+
+    /// Print completions for bash, zsh or fish
+    ///
+    /// Print a completion script for bash, zsh or fish. It also offers the project's rules and inputs.
+    #[arg(long, value_name = "SHELL", help_heading = MODES, hide_possible_values = true, conflicts_with = "words")]
+    pub completions: Option<Shell>,
+
+    /// Print the manual page
+    #[arg(long, help_heading = MODES, conflicts_with = "words")]
+    pub man: bool,
+
+    /// What the completion scripts call.
+    #[arg(long = "complete-names", hide = true)]
+    pub names: bool,
+
+    /// Print this help
+    #[arg(short, long, help_heading = MODES)]
+    pub help: bool,
+
+    /// Print the version
+    #[arg(short = 'V', long, help_heading = MODES, action = ArgAction::Version)]
+    version: Option<bool>,
+}
+
+const MODES: &str = "In place of a run";
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum GraphFormat {
+    Dot,
+    Mermaid,
+    Ecd,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum Shell {
+    Bash,
+    Zsh,
+    Fish,
+}
+
+impl Options {
+    /// Whether colour is forced on or off.
+    pub fn colour(&self) -> Option<bool> {
+        (self.color != ColorChoice::Auto).then_some(self.color == ColorChoice::Always)
+    }
+}
+
+fn job_count(text: &str) -> Result<NonZeroUsize, &'static str> {
+    text.parse().map_err(|_| "it takes a number from 1 up; without -j, all cores are used")
 }

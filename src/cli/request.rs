@@ -7,7 +7,7 @@ use crate::verify::program::Program;
 
 const DEFAULT_RULE: &str = "default";
 
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub struct Request {
     /// Empty if no rule is named and there is no `default`.
     pub goals: Vec<Goal>,
@@ -16,18 +16,34 @@ pub struct Request {
 
 impl Request {
     pub fn read(words: &[String], program: &Program) -> Result<Self, Diagnostic> {
-        let mut request = Self::default();
-        for word in words {
-            match word.split_once('=') {
-                Some((name, value)) => request.inputs.push(input(name, value, program)?),
-                None => request.goals.push(goal(word, program)?),
-            }
-        }
+        let (inputs, rules) = split(words, program)?;
+        let goals = rules.into_iter().map(|word| goal(word, program)).collect::<Result<_, _>>()?;
+        let mut request = Self { goals, inputs };
         if request.goals.is_empty() && reaches(program, program.project.start, DEFAULT_RULE) {
             request.goals.push(Goal { module: program.project.start, rule: DEFAULT_RULE.into() });
         }
         Ok(request)
     }
+}
+
+/// The inputs, and the other words, whose meaning depends on the mode.
+pub fn split<'a>(words: &'a [String], program: &Program) -> Result<(Vec<Input>, Vec<&'a str>), Diagnostic> {
+    let (mut inputs, mut others) = (Vec::new(), Vec::new());
+    for word in words {
+        match word.split_once('=') {
+            Some((name, value)) => inputs.push(input(name, value, program)?),
+            None => others.push(word.as_str()),
+        }
+    }
+    Ok((inputs, others))
+}
+
+/// The module that a word such as `net.tests.run` names, else the start module, and the name after it.
+pub fn qualified<'a>(word: &'a str, noun: &str, program: &Program) -> Result<(ModuleId, &'a str), Diagnostic> {
+    let project = &program.project;
+    let Some((chain, name)) = word.rsplit_once('.') else { return Ok((project.start, word)) };
+    let module = project.find(project.start, &chain.split('.').collect::<Vec<_>>());
+    Ok((module.map_err(|fault| fault.note(format!("`{word}` is read as MODULE.{noun}")))?, name))
 }
 
 fn input(name: &str, value: &str, program: &Program) -> Result<Input, Diagnostic> {
@@ -53,22 +69,14 @@ fn input(name: &str, value: &str, program: &Program) -> Result<Input, Diagnostic
 }
 
 /// Whether naming the rule in a module would run it anywhere.
-fn reaches(program: &Program, module: ModuleId, rule: &str) -> bool {
+pub fn reaches(program: &Program, module: ModuleId, rule: &str) -> bool {
     program.names.rule(module, rule).is_some()
         || program.project.subtree(module).any(|below| program.names.public_rule(below, rule).is_some())
 }
 
-fn goal(word: &str, program: &Program) -> Result<Goal, Diagnostic> {
+pub fn goal(word: &str, program: &Program) -> Result<Goal, Diagnostic> {
     let project = &program.project;
-    let (module, rule) = match word.rsplit_once('.') {
-        Some((chain, rule)) => (
-            project
-                .find(project.start, &chain.split('.').collect::<Vec<_>>())
-                .map_err(|fault| fault.note(format!("`{word}` is read as MODULE.RULE")))?,
-            rule,
-        ),
-        None => (project.start, word),
-    };
+    let (module, rule) = qualified(word, "RULE", program)?;
     if reaches(program, module, rule) {
         return Ok(Goal { module, rule: rule.into() });
     }

@@ -179,7 +179,7 @@ impl Names {
 }
 
 /// Why a name cannot be declared, if it cannot.
-pub(super) fn reservation(name: &Name) -> Option<Diagnostic> {
+pub fn reservation(name: &Name) -> Option<Diagnostic> {
     let text = name.text.as_str();
     let what = if RESERVED.contains(&text) || RESERVED_IN_ANY_CASE.iter().any(|word| word.eq_ignore_ascii_case(text)) {
         "a keyword"

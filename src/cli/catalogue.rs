@@ -1,0 +1,85 @@
+//! The rules and inputs that a module offers to the command line, read from its script with nothing evaluated.
+
+use crate::project::ModuleId;
+use crate::source::{Source, Span};
+use crate::syntax::{self, tree::Member};
+use crate::verify::program::{Declaration, Program};
+
+pub(super) struct Rule<'a> {
+    pub name: &'a str,
+    pub span: Span,
+    /// Its own; an adopted rule may have another where it is written.
+    pub description: String,
+    pub inherited_description: String,
+    pub local: bool,
+}
+
+impl Rule<'_> {
+    pub fn best_description(&self) -> &str {
+        if self.description.is_empty() { &self.inherited_description } else { &self.description }
+    }
+}
+
+pub(super) struct Input<'a> {
+    pub name: &'a str,
+    pub span: Span,
+    pub description: String,
+    /// The items as they are written. Absent if the declaration has no value.
+    pub default: Option<Vec<&'a str>>,
+    pub required: bool,
+}
+
+pub(super) fn rules(program: &Program, module: ModuleId) -> Vec<Rule<'_>> {
+    let describe = |module: ModuleId, name: &str| {
+        let rule = program.names.rule(module, name);
+        rule.map(|rule| description(&program.project[module].source, rule.name_span)).unwrap_or_default()
+    };
+    let rule = |name| {
+        let rule = program.names.rule(module, name)?;
+        Some(Rule {
+            name,
+            span: rule.name_span,
+            description: describe(module, name),
+            inherited_description: if rule.home == module { String::new() } else { describe(rule.home, name) },
+            local: rule.is_local(),
+        })
+    };
+    program.names.rule_names(module).filter_map(rule).collect()
+}
+
+pub(super) fn inputs(program: &Program, module: ModuleId) -> Vec<Input<'_>> {
+    let source = &program.project[module].source;
+    let declarations = &program.code[module.0].declarations;
+    let several_lines = |input: &Declaration| input.input && source.slice(input.written).contains('\n');
+    // Comments may stand between the lines of a value, and only the syntax tree knows where its items are.
+    let tree = declarations.iter().any(several_lines).then(|| syntax::parse(source).module).flatten();
+    let written = tree.iter().flat_map(|tree| &tree.members).find_map(|member| match member {
+        Member::Variables(block) => Some(&block.entries),
+        _ => None,
+    });
+    let inputs = declarations.iter().enumerate().filter(|(_, declaration)| declaration.input);
+    let inputs = inputs.map(|(position, input)| {
+        let name = &input.assignment.name;
+        let items = match written.and_then(|written| written.get(position)) {
+            Some(written) => written.value.iter().map(|item| source.slice(item.span)).collect(),
+            None => Some(source.slice(input.written)).into_iter().filter(|item| !item.is_empty()).collect(),
+        };
+        Input {
+            name: &name.text,
+            span: name.span,
+            description: description(source, name.span),
+            default: input.has_value.then_some(items),
+            required: input.creates && !input.has_value,
+        }
+    });
+    inputs.collect()
+}
+
+/// The `#` lines right above a declaration, as one line.
+fn description(source: &Source, at: Span) -> String {
+    let above = source.text[..at.start()].rsplit('\n').skip(1);
+    let mut lines: Vec<&str> = above.map_while(|line| line.trim().strip_prefix('#')).collect();
+    lines.reverse();
+    let words = lines.iter().flat_map(|line| line.trim_start_matches('#').split_whitespace());
+    words.collect::<Vec<_>>().join(" ")
+}

@@ -1,0 +1,91 @@
+//! `--help` and `--man`, both made from the one definition of the options.
+
+use std::io;
+
+use anstyle::Style;
+use clap::CommandFactory;
+use clap_mangen::Man;
+use clap_mangen::roff::{Roff, bold, roman};
+
+use super::options::{EXAMPLES, Options, USAGE};
+use crate::console;
+use crate::stop::{Outcome, Stop};
+
+const DESCRIPTION: [&str; 4] = [
+    "modbuild is a build tool and task runner. A project is a tree of modules, each a directory with a build.module \
+     script. The start module is the nearest one at or above the working directory.",
+    "Rules run in the order given: each in the start module, or in MODULE, and then in the submodules below it. With \
+     none, the rule default runs if there is one; otherwise the rules are listed.",
+    "NAME=VALUE sets that INPUT in every module that declares it, NAME= clears it, and NAME+=VALUE adds an element. \
+     The script gets what follows -- from ARGUMENTS().",
+    "Standard output carries only what the script and its commands print, and what an option was asked to print. All \
+     other messages go to standard error.",
+];
+
+const EXIT_STATUSES: [(&str, &str); 5] = [
+    ("0", "Success."),
+    ("the command's own", "A command failed."),
+    ("1", "Any other failure while running, or --fmt --check found a difference."),
+    ("2", "Bad usage, or the project does not parse or verify. Nothing has run."),
+    ("128 + n", "Signal n. It reached the running commands, and none is left behind."),
+];
+
+const ENVIRONMENT: [(&str, &str); 2] = [
+    ("NO_COLOR", "If not empty, there is no colour unless --color asks for it."),
+    ("MAKEFLAGS", "Names the jobserver of a parent make, which modbuild joins. Commands find modbuild's own there."),
+];
+
+const FILES: [(&str, &str); 2] = [
+    ("build.module", "A module's script."),
+    (".modbuild/", "In the root module: what the steps of earlier builds read and made. Deleting it costs a rebuild."),
+];
+
+pub(super) fn print_help() -> Outcome {
+    let help = Options::command().render_help();
+    let (help, heading) = if console::colours_output() {
+        (help.ansi().to_string(), Style::new().bold().underline())
+    } else {
+        (help.to_string(), Style::new())
+    };
+    let narrow = console::output_columns().is_some_and(|columns| columns < 72);
+    let example =
+        |(line, effect)| if narrow { format!("  {line}\n      {effect}\n") } else { format!("  {line:27}{effect}\n") };
+    console::print(format!("{help}\n{heading}Examples:{heading:#}\n{}", EXAMPLES.map(example).concat()))
+}
+
+pub(super) fn print_page() -> Outcome {
+    console::print(page().map_err(|error| Stop::error(format!("cannot make the manual page: {error}")))?)
+}
+
+fn page() -> io::Result<Vec<u8>> {
+    // The first paragraph of each comment is the short form of the second.
+    let command = Options::command().mut_args(|option| {
+        let whole = option.get_long_help().map(ToString::to_string);
+        match whole.as_ref().and_then(|whole| whole.split_once("\n\n")) {
+            Some((_, long)) => option.long_help(long.to_owned()),
+            None => option,
+        }
+    });
+    let (generated, mut page) = (Man::new(command).title("MODBUILD").manual("User Commands"), Vec::new());
+    generated.render_title(&mut page)?;
+    generated.render_name_section(&mut page)?;
+    let mut opening = Roff::new();
+    opening.control("SH", ["SYNOPSIS"]).text([bold("modbuild"), roman(format!(" {USAGE}"))]);
+    opening.control("SH", ["DESCRIPTION"]);
+    for paragraph in DESCRIPTION {
+        opening.control("PP", []).text([roman(paragraph)]);
+    }
+    opening.to_writer(&mut page)?;
+    generated.render_options_section(&mut page)?;
+    let mut closing = Roff::new();
+    let tables: [(&str, &[(&str, &str)]); 4] =
+        [("EXIT STATUS", &EXIT_STATUSES), ("ENVIRONMENT", &ENVIRONMENT), ("FILES", &FILES), ("EXAMPLES", &EXAMPLES)];
+    for (title, rows) in tables {
+        closing.control("SH", [title]);
+        for (term, meaning) in rows {
+            closing.control("TP", []).text([bold(*term)]).text([roman(*meaning)]);
+        }
+    }
+    closing.to_writer(&mut page)?;
+    Ok(page)
+}

@@ -1,0 +1,143 @@
+//! Waits between two runs until the files differ from their pictures, and then until they hold still.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::os::fd::AsFd;
+use std::os::unix::fs::MetadataExt;
+use std::path::{Path, PathBuf};
+use std::sync::mpsc::{Receiver, sync_channel};
+use std::time::{Duration, Instant};
+
+use notify::{RecommendedWatcher, RecursiveMode, Watcher};
+
+use crate::console;
+use crate::process::signals;
+use crate::stop::{Outcome, Stop};
+use crate::world::{Observed, Picture, Stamp, Subject, tidy};
+
+/// A save or a checkout is over when nothing has changed for this long.
+const QUIET: Duration = Duration::from_millis(100);
+/// A file that never holds still must not hold up the run for good.
+const LONGEST_DEBOUNCE: Duration = Duration::from_secs(3);
+/// Network file systems send no events, and the system limits how many directories are watched.
+const POLL: Duration = Duration::from_secs(2);
+
+/// A file that is not as it was.
+pub(super) struct Change {
+    pub path: PathBuf,
+    pub appeared: bool,
+    /// The run asked only whether it exists, or for its time.
+    pub only_looked_at: bool,
+}
+
+pub(super) struct Vigil {
+    pictures: BTreeMap<Subject, Picture>,
+    /// Never a reason to run, with all below them.
+    outputs: BTreeSet<PathBuf>,
+    /// The files that modbuild's own messages go to.
+    logs: Vec<(u64, u64)>,
+    watcher: Option<RecommendedWatcher>,
+    watched: BTreeSet<PathBuf>,
+    events: Receiver<()>,
+}
+
+impl Vigil {
+    pub fn new(observed: &Observed, trace: Option<&Path>) -> Self {
+        let (sender, events) = sync_channel(1);
+        let watcher = notify::recommended_watcher(move |event: notify::Result<notify::Event>| {
+            // Taking a picture opens directories, which is an event too.
+            if !event.is_ok_and(|event| event.kind.is_access()) {
+                // If the channel is full, a look is due anyway.
+                let _ = sender.try_send(());
+            }
+        });
+        let mut outputs = observed.outputs.clone();
+        outputs.extend(trace.and_then(|file| std::path::absolute(file).ok()).map(|file| tidy(&file)));
+        let streams = [std::io::stdout().as_fd().try_clone_to_owned(), std::io::stderr().as_fd().try_clone_to_owned()];
+        let logs = streams.into_iter().flatten().filter_map(|stream| std::fs::File::from(stream).metadata().ok());
+        let mut vigil = Self {
+            pictures: observed.read.keys().map(|subject| (subject.clone(), Picture::new())).collect(),
+            outputs,
+            logs: logs.map(|log| (log.dev(), log.ino())).collect(),
+            watcher: watcher.ok(),
+            watched: BTreeSet::new(),
+            events,
+        };
+        vigil.look();
+        vigil
+    }
+
+    pub fn files(&self) -> usize {
+        let files = self.pictures.values().flatten().filter(|(path, stamp)| self.counts(path, **stamp));
+        files.map(|(path, _)| path).collect::<BTreeSet<_>>().len()
+    }
+
+    /// What changed between the run's look at it and the run's end.
+    pub fn changes_from(&self, observed: &Observed) -> Vec<Change> {
+        self.differences(&observed.read)
+    }
+
+    pub fn wait_for_change(&mut self) -> Outcome<Vec<PathBuf>> {
+        let mut last_look = Instant::now();
+        loop {
+            pause()?;
+            if self.events.try_recv().is_ok() || last_look.elapsed() > POLL {
+                let changes = self.look();
+                if !changes.is_empty() {
+                    return Ok(changes.into_iter().map(|change| change.path).collect());
+                }
+                last_look = Instant::now();
+            }
+        }
+    }
+
+    pub fn wait_for_quiet(&mut self) -> Outcome {
+        let start = Instant::now();
+        loop {
+            pause()?;
+            if self.look().is_empty() || start.elapsed() > LONGEST_DEBOUNCE {
+                return Ok(());
+            }
+        }
+    }
+
+    /// Takes new pictures, and says how they differ from the last ones.
+    fn look(&mut self) -> Vec<Change> {
+        let before = self.pictures.clone();
+        // A directory is watched only after the look that found it, so it needs another.
+        loop {
+            let mut directories = BTreeSet::new();
+            self.pictures.iter_mut().for_each(|(subject, picture)| *picture = subject.picture(&mut directories));
+            let existing = directories.iter().filter_map(|path| path.ancestors().find(|above| above.is_dir()));
+            let new: Vec<&Path> = existing.filter(|directory| self.watched.insert(directory.to_path_buf())).collect();
+            let Some(watcher) = self.watcher.as_mut().filter(|_| !new.is_empty()) else {
+                return self.differences(&before);
+            };
+            for directory in new {
+                // Polling covers a directory that cannot be watched.
+                let _ = watcher.watch(directory, RecursiveMode::NonRecursive);
+            }
+        }
+    }
+
+    fn counts(&self, path: &Path, stamp: Stamp) -> bool {
+        !matches!(stamp, Stamp::File { identity, .. } if self.logs.contains(&identity))
+            && !path.ancestors().any(|above| self.outputs.contains(above))
+    }
+
+    fn differences(&self, before: &BTreeMap<Subject, Picture>) -> Vec<Change> {
+        let mut changes: BTreeMap<&Path, Change> = BTreeMap::new();
+        for ((subject, now), then) in self.pictures.iter().zip(before.values()) {
+            let differing = now.iter().chain(then).filter(|(path, _)| now.get(*path) != then.get(*path));
+            for (path, _) in differing.filter(|(path, stamp)| self.counts(path, *now.get(*path).unwrap_or(stamp))) {
+                let change = Change { path: path.clone(), appeared: !then.contains_key(path), only_looked_at: true };
+                changes.entry(path).or_insert(change).only_looked_at &= matches!(subject, Subject::Entry(_));
+            }
+        }
+        changes.into_values().collect()
+    }
+}
+
+fn pause() -> Outcome {
+    std::thread::sleep(QUIET);
+    if console::output_is_closed() { signals::check().and(Err(Stop::ClosedPipe)) } else { signals::check() }
+}
