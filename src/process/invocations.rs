@@ -2,7 +2,7 @@
 
 use super::{Command, Line};
 use crate::paths;
-use crate::syntax::shell::{self, Word};
+use crate::syntax::shell::{self, SimpleCommand, Word};
 
 #[derive(Debug, Default)]
 pub struct Invocation {
@@ -17,7 +17,7 @@ pub struct Invocation {
 
 impl Command {
     pub fn invocations(&self) -> Vec<Invocation> {
-        let mut directory = self.context.directory.to_string();
+        let directory = self.context.directory.to_string();
         let Line::Shell { code, .. } = &self.line else {
             return vec![Invocation {
                 directory,
@@ -25,8 +25,13 @@ impl Command {
                 ..Invocation::default()
             }];
         };
+        self.follow(shell::simple_commands(code), directory)
+    }
+
+    fn follow(&self, commands: Vec<SimpleCommand>, mut directory: String) -> Vec<Invocation> {
         let mut invocations = Vec::new();
-        for simple in shell::simple_commands(code) {
+        for simple in commands {
+            invocations.extend(self.follow(simple.subshell, directory.clone()));
             let mut invocation = Invocation { directory: directory.clone(), ..Invocation::default() };
             for word in simple.words {
                 match self.expand(word) {

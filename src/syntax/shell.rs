@@ -153,36 +153,37 @@ pub struct SimpleCommand {
     pub words: Vec<Word>,
     /// The files after `>` and `>>`.
     pub redirected_to: Vec<Word>,
+    /// The commands in its parentheses, if it is a subshell.
+    pub subshell: Vec<SimpleCommand>,
 }
 
-/// The commands between the operators and line breaks, those in subshells too.
+/// The commands between the operators and line breaks.
 pub fn simple_commands(code: &str) -> Vec<SimpleCommand> {
-    fn collect(parent: Pair<'_>, finished: &mut Vec<SimpleCommand>) {
-        let (mut current, mut redirection) = (SimpleCommand::default(), None);
-        for token in parent.into_inner() {
-            let text = token.as_str();
-            match token.as_rule() {
-                Rule::word => {
-                    let word = literal(token).map_or_else(|| Word::Computed(text.to_owned()), Word::Literal);
-                    match redirection.take() {
-                        None => current.words.push(word),
-                        Some('>') => current.redirected_to.push(word),
-                        Some(_) => {}
-                    }
+    ShellParser::parse(Rule::script, code).into_iter().flatten().flat_map(commands_in).collect()
+}
+
+fn commands_in(parent: Pair<'_>) -> Vec<SimpleCommand> {
+    let (mut finished, mut current, mut redirection) = (Vec::new(), SimpleCommand::default(), None);
+    for token in parent.into_inner() {
+        let text = token.as_str();
+        match token.as_rule() {
+            Rule::word => {
+                let word = literal(token).map_or_else(|| Word::Computed(text.to_owned()), Word::Literal);
+                match redirection.take() {
+                    None => current.words.push(word),
+                    Some('>') => current.redirected_to.push(word),
+                    Some(_) => {}
                 }
-                Rule::operator if redirection.is_some() || text.ends_with(['<', '>']) => {
-                    redirection = text.chars().next_back();
-                }
-                Rule::subshell => collect(token, finished),
-                _ => finished.push(std::mem::take(&mut current)),
             }
+            Rule::operator if redirection.is_some() || text.ends_with(['<', '>']) => {
+                redirection = text.chars().next_back();
+            }
+            Rule::subshell => current.subshell = commands_in(token),
+            _ => finished.push(std::mem::take(&mut current)),
         }
-        finished.push(current);
     }
-    let mut commands = Vec::new();
-    ShellParser::parse(Rule::script, code).into_iter().flatten().for_each(|script| collect(script, &mut commands));
-    commands.retain(|command| !command.words.is_empty() || !command.redirected_to.is_empty());
-    commands
+    finished.push(current);
+    finished
 }
 
 /// The program that a command starts with, if it is written out.

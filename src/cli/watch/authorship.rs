@@ -36,8 +36,9 @@ impl Authorship {
         let written: BTreeSet<PathBuf> = invocations.iter().flat_map(|call| resolved(call, targets(call))).collect();
         let named: BTreeSet<PathBuf> = invocations.iter().flat_map(|call| resolved(call, &call.words)).collect();
         let (mut edits, mut found_new_files) = (Vec::new(), false);
-        for Change { path, appeared, only_looked_at } in changes {
-            if appeared && (named.contains(&path) || only_looked_at && !commands.is_empty()) {
+        for Change { path, appeared, looked_at, content_read } in changes {
+            // A script asks whether a file exists, or how old it is, in order to make it.
+            if appeared && (named.contains(&path) || looked_at && !content_read && !commands.is_empty()) {
                 self.made.insert(path.clone());
             }
             let leads_to =

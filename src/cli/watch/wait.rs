@@ -22,11 +22,13 @@ const LONGEST_DEBOUNCE: Duration = Duration::from_secs(3);
 const POLL: Duration = Duration::from_secs(2);
 
 /// A file that is not as it was.
+#[derive(Default)]
 pub(super) struct Change {
     pub path: PathBuf,
     pub appeared: bool,
-    /// The run asked only whether it exists, or for its time.
-    pub only_looked_at: bool,
+    /// The run asked whether it exists, or for its time.
+    pub looked_at: bool,
+    pub content_read: bool,
 }
 
 pub(super) struct Vigil {
@@ -129,8 +131,10 @@ impl Vigil {
         for ((subject, now), then) in self.pictures.iter().zip(before.values()) {
             let differing = now.iter().chain(then).filter(|(path, _)| now.get(*path) != then.get(*path));
             for (path, _) in differing.filter(|(path, stamp)| self.counts(path, *now.get(*path).unwrap_or(stamp))) {
-                let change = Change { path: path.clone(), appeared: !then.contains_key(path), only_looked_at: true };
-                changes.entry(path).or_insert(change).only_looked_at &= matches!(subject, Subject::Entry(_));
+                let change = changes.entry(path).or_insert_with(|| Change { path: path.clone(), ..Change::default() });
+                change.appeared |= !then.contains_key(path);
+                change.looked_at |= matches!(subject, Subject::Entry(_));
+                change.content_read |= matches!(subject, Subject::Content(_));
             }
         }
         changes.into_values().collect()
