@@ -4,6 +4,8 @@
 
 #![allow(dead_code, reason = "each test file uses its own part of this")]
 
+pub mod terminal;
+
 use std::fmt::Write;
 use std::fs;
 use std::os::unix::fs::PermissionsExt;

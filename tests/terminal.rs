@@ -1,0 +1,81 @@
+//! What a person sees in a real terminal, which is narrow here: progress, colour, a prompt and Ctrl-C.
+
+mod common;
+
+use common::Project;
+use common::terminal::Terminal;
+
+const COLUMNS: usize = 60;
+const PAUSE: &str = "(until test -e go; do sleep 0.01; done)";
+
+fn shell(project: &Project) -> Terminal<'_> {
+    Terminal::open(project, "sh", COLUMNS)
+}
+
+#[test]
+#[ignore = "needs tmux"]
+fn progress_is_one_line_that_fits_and_goes_away() {
+    let long = "a-name-that-is-far-too-long-to-stand-twice-on-one-line";
+    let steps =
+        format!("BEGIN STEP 1{long}: {PAUSE} && touch 1{long}; end\nBEGIN STEP 2{long}: {PAUSE} && touch 2{long}; end");
+    let project = Project::with_rule(&steps);
+    let terminal = shell(&project);
+    terminal.enter("modbuild -j2 r");
+    assert_eq!(terminal.wait_for("[0/2] 1a-name").trim_end().lines().count(), 2);
+    project.write("go", "");
+    let screen = terminal.wait_for("done: 2 steps ran");
+    assert!(!screen.contains("a-name"), "{screen}");
+}
+
+#[test]
+#[ignore = "needs tmux"]
+fn colour_appears_unless_it_is_refused() {
+    let project = Project::with_rule("FAIL(no);");
+    for (line, coloured) in [("modbuild", true), ("NO_COLOR=1 modbuild", false), ("modbuild --color never", false)] {
+        for (words, last) in [("r", "status 1"), ("--list", "status 0")] {
+            let terminal = shell(&project);
+            terminal.enter(&format!("{line} {words}; echo status $?"));
+            terminal.wait_for(last);
+            assert_eq!(terminal.painted_screen().contains('\x1b'), coloured, "{line} {words}");
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs tmux"]
+fn a_command_can_prompt() {
+    let project =
+        Project::with_rule("BEGIN STEP a: touch a; end\n@printf 'Name? ' && read name && echo \"Hello, $name\"");
+    let terminal = shell(&project);
+    terminal.enter("modbuild r");
+    terminal.wait_for("Name?");
+    terminal.enter("you");
+    terminal.wait_for("\nName? you\nHello, you\n");
+}
+
+#[test]
+#[ignore = "needs tmux"]
+fn ctrl_c_stops_a_step_and_a_watch() {
+    let project = Project::with_rule(&format!("BEGIN STEP a: touch started && {PAUSE} && touch a; end"));
+    let terminal = shell(&project);
+    terminal.enter("modbuild r");
+    common::wait_until("the step runs", || project.has("started"));
+    terminal.send(&["C-c"]);
+    terminal.enter("echo first $?");
+    terminal.wait_for("first 130");
+    project.write("go", "");
+    terminal.enter("modbuild -w r");
+    assert!(terminal.wait_for("watching").contains("done: 1 step ran"));
+    terminal.send(&["C-c"]);
+    terminal.enter("echo second $?");
+    terminal.wait_for("second 130");
+}
+
+#[test]
+#[ignore = "needs tmux"]
+fn descriptions_wrap_beside_their_rules() {
+    let project = Project::with_blocks(&format!("# {}last\nBEGIN RULE build: end", "word ".repeat(12)));
+    let terminal = shell(&project);
+    terminal.enter("modbuild");
+    terminal.wait_for(&format!("  build  {}word\n         word word last\n", "word ".repeat(9)));
+}
