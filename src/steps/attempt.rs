@@ -221,10 +221,12 @@ impl<'a> Attempt<'a> {
     }
 
     fn note_writes(&self, ledger: &mut Ledger) {
-        if self.job.outputs.is_empty() {
+        let Job { outputs, changes, creates, .. } = self.job;
+        if outputs.is_empty() || changes.iter().any(|file| !outputs.contains(file)) {
             return ledger.files.forget_looks();
         }
-        self.job.outputs.iter().chain(&self.job.changes).for_each(|file| ledger.files.note_write(*file));
+        creates.iter().for_each(|directory| ledger.files.note_creation(*directory));
+        outputs.iter().for_each(|file| ledger.files.note_write(*file));
     }
 
     /// Records a step whose actions have all succeeded.

@@ -1,6 +1,7 @@
 //! `--dry-run`: tells which steps are stale, and writes nothing.
 
 use super::job::{Job, Sequence, number};
+use super::order::Footprint;
 use super::scheduler::Scheduler;
 use super::survey::Unread;
 use super::verdict::Reason;
@@ -35,16 +36,24 @@ impl Scheduler {
         };
         for path in &self.pretended[std::mem::replace(&mut self.pretended_in_order, self.pretended.len())..] {
             let file = number(&mut ledger.files, b"", path)?;
-            order.add(Sequence::MAX, &[], &[ledger.files.real(file)], &mut ledger.files);
+            order.add(
+                Sequence::MAX,
+                &Footprint { writes: vec![ledger.files.real(file)], ..Footprint::default() },
+                &mut ledger.files,
+            );
         }
         let mut survey = ledger.survey(job, &job.discovered(ledger))?;
         if let Some(unread) = Unread::of(&survey, &ledger.files) {
             unread.read().enter(&mut survey, &mut ledger.files)?;
         }
-        let writes = job.writes(&mut ledger.files);
-        let upstream = job.reads(ledger).into_iter().find(|file| !order.writers(*file, &mut ledger.files).is_empty());
+        let footprint = job.footprint(ledger);
+        let upstream = footprint.reads.iter().copied().find(|file| !order.writers(*file, &mut ledger.files).is_empty());
         let upstream = upstream.or_else(|| {
-            writes.iter().copied().find(|file| !order.writers_at_or_above(*file, &mut ledger.files).is_empty())
+            footprint
+                .writes
+                .iter()
+                .copied()
+                .find(|file| !order.writers_at_or_above(*file, &mut ledger.files).is_empty())
         });
         if let Some(missing) = ledger.missing_input(&survey).filter(|_| upstream.is_none() && !self.passed_over_command)
         {
@@ -57,7 +66,7 @@ impl Scheduler {
             return Ok(ledger.check_interfaces(job, &survey, &self.pool.project)?);
         }
         progress.ran += 1;
-        order.add(job.sequence, &[], &writes, &mut ledger.files);
+        order.add(job.sequence, &footprint, &mut ledger.files);
         if settings.explain {
             ledger.explain(job, &reasons);
         }

@@ -254,20 +254,24 @@ impl Files {
         }
     }
 
-    /// Notes that something wrote at this path.
+    /// Notes that a step wrote one of its outputs, which was looked at before it ran.
     pub fn note_write(&mut self, spelled: FileId) {
         let id = self.real(spelled);
         let before = self.entries[id.index()].stat.kind;
-        self.look_again(id);
+        self.note_creation(id);
         // Whatever lies below a directory or behind a link may have changed with it.
-        if [before, self.stat(id).kind].iter().any(|kind| matches!(kind, Kind::Directory | Kind::Link)) {
-            return self.forget_looks();
+        if before == Kind::Directory || matches!(self.stat(id).kind, Kind::Directory | Kind::Link) {
+            self.forget_looks();
         }
-        self.note_parents(id);
     }
 
-    /// Notes that the directories above a path may have been created.
-    pub fn note_parents(&mut self, id: FileId) {
+    /// Notes that a file or an empty directory may have been created, with the directories above it.
+    pub fn note_creation(&mut self, spelled: FileId) {
+        let id = self.real(spelled);
+        if self.entries[id.index()].stat.kind == Kind::Link {
+            self.forget_looks();
+        }
+        self.look_again(id);
         let mut above = self.parent(id);
         while let Some(directory) = above.filter(|directory| self.entries[directory.index()].stat.kind == Kind::Missing)
         {

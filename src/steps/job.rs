@@ -13,6 +13,7 @@ use super::files::Files;
 use super::format::Role;
 use super::interner::FileId;
 use super::ledger::Ledger;
+use super::order::Footprint;
 use super::recipe::Recipe;
 use super::stat::Kind;
 use crate::actions::Action;
@@ -38,7 +39,8 @@ pub(super) struct Job {
     pub implied: Vec<Implied>,
     /// What its recorded file actions change.
     pub changes: Vec<FileId>,
-    /// It has been sent back once, because it may have started too early.
+    pub creates: Vec<FileId>,
+    /// It has run once already, perhaps too early.
     pub retried: bool,
 }
 
@@ -132,7 +134,7 @@ impl Job {
             .chain(&step.depfile)
             .map(|path| number(files, directory, path))
             .collect::<Result<Vec<_>, _>>()?;
-        let (mut implied, mut changes) = (Vec::new(), Vec::new());
+        let (mut implied, mut changes, mut creates) = (Vec::new(), Vec::new(), Vec::new());
         for (position, (action, _)) in step.actions.iter().enumerate() {
             let source = match action {
                 Action::Run(command) => command
@@ -145,9 +147,9 @@ impl Job {
                 implied
                     .push(Implied { action: position, source: ImpliedSource::Copied(number(files, directory, path)?) });
             }
-            // Creating a directory changes no file, and steps that share one must not queue up for it.
-            for path in action.changed_paths().filter(|_| !matches!(action, Action::CreateDirectory(_))) {
-                changes.push(number(files, directory, path)?);
+            let list = if matches!(action, Action::CreateDirectory(_)) { &mut creates } else { &mut changes };
+            for path in action.changed_paths() {
+                list.push(number(files, directory, path)?);
             }
         }
         let recipe = Recipe::of(
@@ -157,7 +159,7 @@ impl Job {
             outputs.iter().map(|file| files.path(*file)),
         );
         let key = outputs.first().map_or_else(|| recipe.hash(), |first| xxh3_64(files.path(*first)));
-        Ok(Self { sequence, step, key, recipe, inputs, outputs, implied, changes, retried: false })
+        Ok(Self { sequence, step, key, recipe, inputs, outputs, implied, changes, creates, retried: false })
     }
 
     /// A step with neither inputs nor outputs is a plain task.
@@ -171,8 +173,7 @@ impl Job {
         record.map(|record| record.files(Role::Discovered).collect()).unwrap_or_default()
     }
 
-    /// What it is known to read, under the spellings that writers use: links, and what they lead to.
-    pub fn reads(&self, ledger: &mut Ledger) -> Vec<FileId> {
+    pub fn footprint(&self, ledger: &mut Ledger) -> Footprint {
         let mut spelled = self.discovered(ledger);
         let files = &mut ledger.files;
         spelled.extend(&self.inputs);
@@ -180,7 +181,8 @@ impl Job {
             let searched = implied.chosen(files).map_or(usize::MAX, |position| position + 1);
             spelled.extend(implied.candidates().iter().take(searched));
         }
-        files.ways_to(spelled)
+        let creates = self.creates.iter().map(|directory| files.real(*directory)).collect();
+        Footprint { reads: files.ways_to(spelled), writes: self.writes(files), creates }
     }
 
     pub fn writes(&self, files: &mut Files) -> Vec<FileId> {

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::thread::JoinHandle;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 use rustix::fs::{Mode, OFlags};
 
 use super::files::Files;
@@ -58,7 +58,7 @@ pub(super) struct Ledger {
     pub interfaces: Interfaces,
     pub claims: FxHashMap<FileId, Claim>,
     /// The steps without outputs that this run has reached.
-    pub reached: FxHashSet<u64>,
+    pub reached: FxHashMap<u64, Sequence>,
     /// The recorded step that makes each file. Only directory outputs need it, so it is filled on demand.
     makers: Option<FxHashMap<FileId, u64>>,
     lock: Option<Lock>,
@@ -77,7 +77,7 @@ impl Ledger {
             programs,
             interfaces,
             claims: FxHashMap::default(),
-            reached: FxHashSet::default(),
+            reached: FxHashMap::default(),
             makers: None,
             lock: None,
         })
@@ -115,7 +115,9 @@ impl Ledger {
     /// Saves what is left and lets other builds in.
     pub fn close(&mut self) -> Outcome {
         let Some(_lock) = self.lock.take() else { return Ok(()) };
-        self.state.close(&mut self.files, &self.reached).map_err(|error| self.unwritable(&error))
+        self.state
+            .close(&mut self.files, &|key| self.reached.contains_key(&key))
+            .map_err(|error| self.unwritable(&error))
     }
 
     pub fn unwritable(&self, error: &io::Error) -> Stop {
@@ -123,10 +125,11 @@ impl Ledger {
     }
 
     /// Notes the job as the maker of its outputs. The same step may be reached twice; two that differ may not.
-    pub fn claim(&mut self, job: &Job) -> Result<(), Diagnostic> {
+    /// For a step without outputs, which no file orders, this returns its last visit.
+    pub fn claim(&mut self, job: &Job) -> Result<Option<Sequence>, Diagnostic> {
         let recipe = job.recipe.hash();
-        if job.outputs.is_empty() {
-            self.reached.insert(job.key);
+        if job.outputs.is_empty() && !job.always_runs() {
+            return Ok(self.reached.insert(job.key, job.sequence));
         }
         for output in &job.outputs {
             let file = self.files.real(*output);
@@ -138,7 +141,7 @@ impl Ledger {
                     .help("give each step an output of its own"));
             }
         }
-        Ok(())
+        Ok(None)
     }
 
     /// The step of this run that makes the file, or a directory above it.

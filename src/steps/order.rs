@@ -7,6 +7,15 @@ use super::interner::FileId;
 use super::job::Sequence;
 use crate::paths::Wildcard;
 
+/// The paths that one step touches, with links resolved.
+#[derive(Default)]
+pub(super) struct Footprint {
+    pub reads: Vec<FileId>,
+    pub writes: Vec<FileId>,
+    /// Directories that it creates. Any number of steps can do that at once, and write below them.
+    pub creates: Vec<FileId>,
+}
+
 #[derive(Default)]
 struct Users {
     writers: Vec<Sequence>,
@@ -38,8 +47,8 @@ impl Order {
         }
     }
 
-    pub fn add(&mut self, sequence: Sequence, reads: &[FileId], writes: &[FileId], files: &mut Files) {
-        for read in reads {
+    pub fn add(&mut self, sequence: Sequence, footprint: &Footprint, files: &mut Files) {
+        for read in &footprint.reads {
             note(&mut self.0.entry(*read).or_default().here.readers, sequence);
             let mut file = *read;
             while let Some(directory) = files.parent(file) {
@@ -51,11 +60,11 @@ impl Order {
                 file = directory;
             }
         }
-        for write in writes {
-            let mut file = *write;
+        let writes = footprint.writes.iter().map(|file| (*file, true));
+        for (mut file, whole) in writes.chain(footprint.creates.iter().map(|file| (*file, false))) {
             let own = self.0.entry(file).or_default();
             let mut newly_written = own.here.writers.is_empty() && own.below.writers.is_empty();
-            note(&mut own.here.writers, sequence);
+            note(if whole { &mut own.here.writers } else { &mut own.below.writers }, sequence);
             while let Some(directory) = files.parent(file) {
                 let uses = self.0.entry(directory).or_default();
                 uses.written_children.extend(newly_written.then_some(file));
@@ -100,12 +109,15 @@ impl Order {
     }
 
     /// The steps that write what a new one reads or writes, or read what it writes.
-    pub fn conflicts(&self, reads: &[FileId], writes: &[FileId], files: &mut Files) -> Vec<Sequence> {
+    pub fn conflicts(&self, footprint: &Footprint, files: &mut Files) -> Vec<Sequence> {
         let mut found = Vec::new();
-        for read in reads {
+        for directory in &footprint.creates {
+            found.extend(self.writers_at_or_above(*directory, files));
+        }
+        for read in &footprint.reads {
             found.extend(self.overlapping(*read, files).flat_map(|users| &users.writers));
         }
-        for write in writes {
+        for write in &footprint.writes {
             found.extend(self.overlapping(*write, files).flat_map(|users| users.writers.iter().chain(&users.readers)));
         }
         found.sort_unstable();

@@ -83,18 +83,15 @@ impl Scheduler {
         }
         let Some(ledger) = &mut core.ledger else { return Ok(()) };
         let job = Job::new(step, self.next, &pool.project, ledger)?;
-        ledger.claim(&job)?;
+        let twin = ledger.claim(&job)?;
         self.next += 1;
         core.progress.known += 1;
         if self.dry_run {
             return self.pretend_step(&job, core);
         }
-        let used = |ledger: &mut Ledger| (job.reads(ledger), job.writes(&mut ledger.files));
-        let known_uses = (!core.queue.is_empty()).then(|| used(ledger));
-        let mut earlier = known_uses
-            .as_ref()
-            .map(|(reads, writes)| core.order.conflicts(reads, writes, &mut ledger.files))
-            .unwrap_or_default();
+        let footprint = (!core.queue.is_empty()).then(|| job.footprint(ledger));
+        let mut earlier = Vec::from_iter(twin);
+        earlier.extend(footprint.iter().flat_map(|footprint| core.order.conflicts(footprint, &mut ledger.files)));
         earlier.retain(|sequence| core.queue.is_unfinished(*sequence));
         // Most steps of most builds end here, without a thread ever seeing them.
         if earlier.is_empty() && !pool.settings.forced && is_plainly_fresh(&job, ledger, &pool.project) {
@@ -102,8 +99,8 @@ impl Scheduler {
             core.progress.skipped += 1;
             return Ok(());
         }
-        let (reads, writes) = known_uses.unwrap_or_else(|| used(ledger));
-        core.order.add(job.sequence, &reads, &writes, &mut ledger.files);
+        let footprint = footprint.unwrap_or_else(|| job.footprint(ledger));
+        core.order.add(job.sequence, &footprint, &mut ledger.files);
         let after = if job.always_runs() { After::Producers(earlier) } else { After::Steps(earlier) };
         core.queue.add(Box::new(job), after);
         pool.wake_workers(core);
@@ -179,16 +176,14 @@ impl Scheduler {
     /// Notes what an action outside the steps has done.
     pub fn note_action(&mut self, module: ModuleId, action: &Action) {
         let mut core = self.pool.lock();
-        let (Some(ledger), false) = (&mut core.ledger, matches!(action, Action::Run(_) | Action::Write { .. })) else {
+        // Other actions can reach a whole tree, or what lies behind a link.
+        let (Some(ledger), Action::CreateDirectory(path) | Action::Copy { to: path, .. }) = (&mut core.ledger, action)
+        else {
             drop(core);
             return self.forget_looks();
         };
-        for path in action.changed_paths() {
-            if let Ok(file) =
-                super::job::number(&mut ledger.files, self.pool.project[module].directory.as_bytes(), path)
-            {
-                ledger.files.note_write(file);
-            }
+        if let Ok(file) = super::job::number(&mut ledger.files, self.pool.project[module].directory.as_bytes(), path) {
+            ledger.files.note_creation(file);
         }
         core.last_outside_change = stat::now();
     }
@@ -223,7 +218,7 @@ impl Scheduler {
     pub fn list_files(&self, read: &mut BTreeSet<PathBuf>, written: &mut BTreeSet<PathBuf>) {
         let mut core = self.pool.lock();
         let Core { ledger: Some(ledger), unrecorded, .. } = &mut *core else { return };
-        let keys = ledger.claims.values().map(|claim| claim.key).chain(ledger.reached.iter().copied());
+        let keys = ledger.claims.values().map(|claim| claim.key).chain(ledger.reached.keys().copied());
         for entry in keys.filter_map(|key| ledger.state.record(key)).flat_map(super::format::Record::entries) {
             match entry.role {
                 Role::Input | Role::Implied | Role::Discovered => drop(read.insert(ledger.files.absolute(entry.file))),

@@ -5,7 +5,7 @@ use std::io::{self, Read, Write};
 use std::os::unix::fs::{OpenOptionsExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::files::Files;
 use super::format::{self, Entry, Frame, HEADER, HEADER_STEM, Item, Record, Role};
@@ -196,8 +196,8 @@ impl State {
         Ok(())
     }
 
-    /// Saves what is left before the lock is released. `reached` holds the steps without outputs of this run.
-    pub fn close(&mut self, files: &mut Files, reached: &FxHashSet<u64>) -> io::Result<()> {
+    /// Saves what is left before the lock is released. `reached` knows the steps without outputs of this run.
+    pub fn close(&mut self, files: &mut Files, reached: &dyn Fn(u64) -> bool) -> io::Result<()> {
         if !files.unsaved.is_empty() || self.damage.is_some() {
             self.append(files, |_| ())?;
         }
@@ -211,7 +211,7 @@ impl State {
     }
 
     /// The records that can still lead to a skip, oldest first.
-    fn useful_records(&self, files: &mut Files, reached: &FxHashSet<u64>) -> Vec<Record<'_>> {
+    fn useful_records(&self, files: &mut Files, reached: &dyn Fn(u64) -> bool) -> Vec<Record<'_>> {
         let mut offsets: Vec<usize> = self.records.values().copied().collect();
         offsets.sort_unstable();
         let mut variants: FxHashMap<(&[u8], Option<FileId>), usize> = FxHashMap::default();
@@ -223,7 +223,7 @@ impl State {
             if anchor.is_none_or(|file| files.stat(file).kind == Kind::Missing) {
                 return false;
             }
-            output.is_some() || reached.contains(&record.key) || {
+            output.is_some() || reached(record.key) || {
                 let seen = variants.entry((super::recipe::directory(record.recipe), anchor)).or_default();
                 *seen += 1;
                 *seen <= VARIANTS_KEPT
@@ -233,7 +233,7 @@ impl State {
         useful
     }
 
-    fn compacted(&self, files: &mut Files, reached: &FxHashSet<u64>) -> Vec<u8> {
+    fn compacted(&self, files: &mut Files, reached: &dyn Fn(u64) -> bool) -> Vec<u8> {
         let records = self.useful_records(files, reached);
         let mut used = vec![false; files.paths.list.len()];
         for entry in records.iter().flat_map(|record| record.entries()) {

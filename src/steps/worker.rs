@@ -192,7 +192,7 @@ impl Pool {
                 }
             }
             Ok(Ending::Again(after)) => {
-                job.retried = true;
+                job.retried |= transcript.started > 0;
                 core.queue.add(job, after);
             }
             Err(stop) => {
