@@ -32,37 +32,12 @@ impl Collected {
     }
 
     pub fn print(&mut self, text: &str) -> Outcome {
-        self.is_empty &= text.is_empty();
-        self.streams[0].write_all(text.as_bytes()).map_err(|error| lost(&error))
+        self.add(0, text.as_bytes()).map_err(|error| lost(&error))
     }
 
-    /// Reads both pipes to their end. A daemon that the command left behind may hold them for ever, so a quiet
-    /// spell after the command's end counts as the end too.
-    pub(super) fn drain(&mut self, pipes: [PipeReader; 2], is_running: impl Fn() -> bool) -> io::Result<()> {
-        let mut open: Vec<(usize, PipeReader)> = pipes.into_iter().enumerate().collect();
-        let mut chunk = [0; CHUNK];
-        let mut last_round = false;
-        while !open.is_empty() {
-            let mut watched: Vec<PollFd<'_>> = open.iter().map(|(_, pipe)| PollFd::new(pipe, PollFlags::IN)).collect();
-            match poll(&mut watched, Some(if last_round { &Timespec { tv_sec: 0, tv_nsec: 0 } } else { &PATIENCE })) {
-                Ok(0) if last_round => break,
-                Ok(_) | Err(rustix::io::Errno::INTR) => {}
-                Err(error) => return Err(error.into()),
-            }
-            let events: Vec<PollFlags> = watched.iter().map(PollFd::revents).collect();
-            for (position, event) in events.iter().enumerate().rev().filter(|(_, event)| !event.is_empty()) {
-                let (stream, pipe) = &mut open[position];
-                match if event.contains(PollFlags::IN) { pipe.read(&mut chunk)? } else { 0 } {
-                    0 => drop(open.remove(position)),
-                    length => {
-                        self.is_empty = false;
-                        self.streams[*stream].write_all(&chunk[..length])?;
-                    }
-                }
-            }
-            last_round = last_round || !open.is_empty() && !is_running();
-        }
-        Ok(())
+    pub(super) fn add(&mut self, stream: usize, bytes: &[u8]) -> io::Result<()> {
+        self.is_empty &= bytes.is_empty();
+        self.streams[stream].write_all(bytes)
     }
 
     /// Writes each stream's text to modbuild's own.
@@ -93,4 +68,37 @@ impl Collected {
 
 fn lost(error: &io::Error) -> Stop {
     Stop::error(format!("cannot keep the step's output: {}", io_cause(error)))
+}
+
+/// Hands on what comes through the pipes, with each pipe's position, until they close. Something that the command
+/// left behind may hold them for ever, so once `worth_waiting` says no, only what has come already is read.
+pub(super) fn drain(
+    pipes: impl IntoIterator<Item = PipeReader>,
+    worth_waiting: impl Fn() -> bool,
+    mut take: impl FnMut(usize, &[u8]) -> io::Result<()>,
+) -> io::Result<()> {
+    let mut open: Vec<(usize, PipeReader)> = pipes.into_iter().enumerate().collect();
+    let mut chunk = [0; CHUNK];
+    let mut patience = PATIENCE;
+    while !open.is_empty() {
+        let mut watched: Vec<PollFd<'_>> = open.iter().map(|(_, pipe)| PollFd::new(pipe, PollFlags::IN)).collect();
+        match poll(&mut watched, Some(&patience)) {
+            Ok(0) if patience != PATIENCE => break,
+            Ok(0) if !worth_waiting() => patience = Timespec::default(),
+            Ok(_) | Err(rustix::io::Errno::INTR) => {}
+            Err(error) => return Err(error.into()),
+        }
+        let events: Vec<PollFlags> = watched.iter().map(PollFd::revents).collect();
+        for (position, event) in events.iter().enumerate().rev().filter(|(_, event)| !event.is_empty()) {
+            let (stream, pipe) = &mut open[position];
+            match if event.contains(PollFlags::IN) { pipe.read(&mut chunk)? } else { 0 } {
+                0 => drop(open.remove(position)),
+                length => take(*stream, &chunk[..length])?,
+            }
+            if event.contains(PollFlags::IN) && !worth_waiting() {
+                patience = Timespec::default();
+            }
+        }
+    }
+    Ok(())
 }

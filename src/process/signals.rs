@@ -80,9 +80,13 @@ fn shut_down(signal: i32, from_terminal: bool, mut another_arrived: impl FnMut()
         if busy {
             last_busy = Instant::now();
         }
+        if busy && !insisted {
+            std::thread::sleep(TICK);
+            continue;
+        }
         let left = family::descendants();
         for process in &left {
-            let orphan = process.parent == family::own_id() && !busy;
+            let orphan = !left.iter().any(|other| other.id == process.parent);
             if insisted || last_busy.elapsed() > GRACE {
                 send(process.id, SIGKILL);
             } else if orphan && process.ignores(signal) {

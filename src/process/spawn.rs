@@ -1,7 +1,7 @@
 //! Starts a command and turns the way it ended into an outcome.
 
 use std::ffi::OsString;
-use std::io::{self, Read, Write};
+use std::io::{self, Write};
 use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::path::{Path, PathBuf};
 use std::process::ExitStatus;
@@ -10,11 +10,11 @@ use duct::{Expression, Handle};
 use rustix::fs::Access;
 use tempfile::NamedTempFile;
 
-use super::collect::Collected;
+use super::collect::{Collected, drain};
 use super::{Command, Context, Line, family, jobserver, signals};
 use crate::console;
 use crate::interp::value::{check_size, excerpt};
-use crate::source::{Diagnostic, io_cause, limits};
+use crate::source::{Diagnostic, io_cause};
 use crate::stop::{FAILURE, Outcome, Stop, signal_status};
 
 /// Linux refuses a single argument of 128 KiB; longer code reaches the shell as a file.
@@ -36,7 +36,7 @@ pub fn run_collected(command: &Command, collected: &mut Collected) -> Outcome {
     let running = start(command, move |expression| {
         Ok(expression.stdin_null().stdout_file(output_end.try_clone()?).stderr_file(error_end.try_clone()?))
     })?;
-    let drained = collected.drain([output, error], || running.handle.try_wait().is_ok_and(|ended| ended.is_none()));
+    let drained = drain([output, error], || running.is_alive(), |stream, bytes| collected.add(stream, bytes));
     let status = running.wait()?;
     drained.map_err(|error| Stop::error(format!("cannot keep the command's output: {}", io_cause(&error))))?;
     judge(command, status)
@@ -47,7 +47,15 @@ pub fn capture(command: &Command) -> Outcome<Vec<u8>> {
     let (output, output_end) = pipe()?;
     let running = start(command, move |expression| Ok(expression.stdout_file(output_end.try_clone()?)))?;
     let mut bytes = Vec::new();
-    let read = output.take(limits::VALUE_BYTES as u64 + 1).read_to_end(&mut bytes);
+    // Like the shell's `$(…)`, this waits for whatever still writes, unless a signal has ended the command.
+    let read = drain(
+        [output],
+        || signals::check().is_ok() || running.is_alive(),
+        |_, chunk| {
+            bytes.extend_from_slice(chunk);
+            check_size(bytes.len(), 0).map_err(io::Error::other)
+        },
+    );
     let fits = check_size(bytes.len(), 0);
     if fits.is_err() {
         // It may have ended already.
@@ -79,6 +87,10 @@ struct Running {
 }
 
 impl Running {
+    fn is_alive(&self) -> bool {
+        self.handle.try_wait().is_ok_and(|ended| ended.is_none())
+    }
+
     fn wait(self) -> Outcome<ExitStatus> {
         let ended = self.handle.wait().map(|output| output.status);
         let status = ended.map_err(|error| Stop::error(format!("lost track of the command: {}", io_cause(&error))))?;
