@@ -1,0 +1,156 @@
+//! modbuild beside GNU Make, ninja and just: the same work for each, run interleaved, with the outputs checked.
+//!
+//! `cargo bench --bench peers [-- WORKLOAD…]`; `docs/performance.md` has the method and the figures.
+
+mod measure;
+mod projects;
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, ensure};
+
+use measure::{Contender, Figures, Tool, race};
+use projects::Tree;
+
+const WORKLOADS: [(&str, fn(&Path) -> Result<()>); 7] = [
+    ("one", |scratch| commands(scratch, 1, 401)),
+    ("many", |scratch| commands(scratch, 300, 31)),
+    ("full", full_build),
+    ("incremental", incremental),
+    ("scale", scale),
+    ("append", append),
+    ("c", c_code),
+];
+
+fn main() -> Result<()> {
+    let chosen: Vec<String> = std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
+    for name in &chosen {
+        ensure!(WORKLOADS.iter().any(|(known, _)| known == name), "there is no workload `{name}`");
+    }
+    for tool in [Tool::Make, Tool::Ninja, Tool::Just, Tool::Modbuild] {
+        println!("{}", tool.version()?);
+    }
+    for (_, workload) in
+        WORKLOADS.iter().filter(|(name, _)| chosen.is_empty() || chosen.iter().any(|word| word == name))
+    {
+        workload(tempfile::tempdir()?.path())?;
+    }
+    Ok(())
+}
+
+/// The last row is modbuild's.
+fn print_table(title: &str, rows: &[(Tool, Figures)]) {
+    println!("\n{title}");
+    let ours = rows.last().map_or(0.0, |(_, figures)| figures.median);
+    for (tool, Figures { median, quartiles: (low, high), peak_mib }) in rows {
+        let ratio =
+            if *tool == Tool::Modbuild { String::new() } else { format!("modbuild takes {:.2} of it", ours / median) };
+        println!("  {:9}{median:10.2} ms  (quartiles {low:.2} to {high:.2}) {peak_mib:7.1} MiB  {ratio}", tool.name());
+    }
+}
+
+fn commands(scratch: &Path, count: usize, rounds: usize) -> Result<()> {
+    projects::commands(scratch, count)?;
+    let contenders =
+        [Tool::Make, Tool::Ninja, Tool::Just, Tool::Modbuild].map(|tool| Contender::new(tool, scratch, &["all"]));
+    print_table(&format!("one rule, {count} x /bin/true"), &race(&contenders, rounds, |_, _| Ok(()), |_, _| Ok(()))?);
+    Ok(())
+}
+
+fn trees<const N: usize>(scratch: &Path, modules: usize, tools: [Tool; N]) -> Result<(Tree, [Contender; N])> {
+    let tree = Tree { modules };
+    let contenders = tools.map(|tool| {
+        let arguments: &[&str] = if tool == Tool::Make { &["-r", "-j2", "build"] } else { &["-j2", "build"] };
+        Contender::new(tool, &scratch.join(format!("{}{modules}", tool.name())), arguments)
+    });
+    contenders.iter().try_for_each(|contender| tree.write(&contender.directory, contender.tool))?;
+    Ok((tree, contenders))
+}
+
+fn race_from_scratch(tree: &Tree, contenders: &[Contender], rounds: usize) -> Result<Vec<(Tool, Figures)>> {
+    race(contenders, rounds, |directory, _| tree.clean(directory), |directory, _| tree.check_all(directory))
+}
+
+fn race_with_nothing_to_do(tree: &Tree, contenders: &[Contender], rounds: usize) -> Result<Vec<(Tool, Figures)>> {
+    let started = std::time::SystemTime::now();
+    race(contenders, rounds, |_, _| Ok(()), |directory, _| tree.check_rebuilt_since(directory, started, 0))
+}
+
+fn full_build(scratch: &Path) -> Result<()> {
+    let (tree, contenders) = trees(scratch, 100, [Tool::Make, Tool::Ninja, Tool::Modbuild])?;
+    print_table("full build, 100 modules", &race_from_scratch(&tree, &contenders, 21)?);
+    Ok(())
+}
+
+fn incremental(scratch: &Path) -> Result<()> {
+    let (tree, contenders) = trees(scratch, 1000, [Tool::Make, Tool::Ninja, Tool::Modbuild])?;
+    print_table("full build, 1,000 modules, once", &race_from_scratch(&tree, &contenders, 1)?);
+    print_table("nothing to do, 1,000 modules", &race_with_nothing_to_do(&tree, &contenders, 41)?);
+    let edited = std::cell::Cell::new(std::time::SystemTime::now());
+    let edit = |directory: &Path, round: usize| tree.edit(directory, round).map(|time| edited.set(time));
+    let check = |directory: &Path, round: usize| {
+        tree.check_module(directory, tree.edited_in(round))?;
+        tree.check_rebuilt_since(directory, edited.get(), 1)
+    };
+    print_table("one source edited, 1,000 modules", &race(&contenders, 41, edit, check)?);
+    Ok(())
+}
+
+fn print_growth(title: &str, small: Figures, large: Figures) {
+    println!(
+        "\n{title}\n  time {:.1} to {:.1} ms: {:.1}-fold; memory {:.1} to {:.1} MiB: {:.1}-fold",
+        small.median,
+        large.median,
+        large.median / small.median,
+        small.peak_mib,
+        large.peak_mib,
+        large.peak_mib / small.peak_mib
+    );
+}
+
+fn scale(scratch: &Path) -> Result<()> {
+    let (small, large) = (trees(scratch, 1000, [Tool::Modbuild])?, trees(scratch, 10_000, [Tool::Modbuild])?);
+    let full = (race_from_scratch(&small.0, &small.1, 1)?, race_from_scratch(&large.0, &large.1, 1)?);
+    print_growth("full build, 1,000 to 10,000 modules, once", full.0[0].1, full.1[0].1);
+    let idle = (race_with_nothing_to_do(&small.0, &small.1, 15)?, race_with_nothing_to_do(&large.0, &large.1, 15)?);
+    print_growth("nothing to do, 1,000 to 10,000 modules", idle.0[0].1, idle.1[0].1);
+    Ok(())
+}
+
+fn append(scratch: &Path) -> Result<()> {
+    for (rule, title) in [("here", "a loop of += "), ("below", "a loop of UPDATE += from a submodule")] {
+        let [small, large] = [100_000, 1_000_000].map(|count: usize| {
+            projects::appending(scratch, count)?;
+            let check = |directory: &Path, _| {
+                ensure!(
+                    std::fs::read_to_string(directory.join("size"))?.trim() == count.to_string(),
+                    "elements were lost"
+                );
+                Ok(std::fs::remove_file(directory.join("size"))?)
+            };
+            anyhow::Ok(race(&[Contender::new(Tool::Modbuild, scratch, &[rule])], 9, |_, _| Ok(()), check)?[0].1)
+        });
+        print_growth(&format!("{}, 100,000 to 1,000,000 times", title.trim_end()), small?, large?);
+    }
+    Ok(())
+}
+
+fn c_code(scratch: &Path) -> Result<()> {
+    let Some(sources) = std::env::var_os("C_SOURCES").map(PathBuf::from) else {
+        println!("\nC code: not measured; set C_SOURCES to a directory of .c and .h files");
+        return Ok(());
+    };
+    let contenders =
+        [Tool::Ninja, Tool::Modbuild].map(|tool| Contender::new(tool, &scratch.join(tool.name()), &["-j2", "build"]));
+    let mut objects = 0;
+    for contender in &contenders {
+        objects = projects::c_library(&contender.directory, &sources)?;
+    }
+    let check = |directory: &Path, _| projects::check_c_library(directory, objects);
+    print_table(
+        &format!("full build, {objects} C files"),
+        &race(&contenders, 11, |directory, _| projects::clean(directory), check)?,
+    );
+    print_table(&format!("nothing to do, {objects} C files"), &race(&contenders, 101, |_, _| Ok(()), check)?);
+    Ok(())
+}
