@@ -108,7 +108,7 @@ fn the_c_example_compiles_through_distcc() {
     );
     wait_until("distccd listens", || TcpStream::connect(("127.0.0.1", port)).is_ok());
 
-    let settings = format!("DISTCC_HOSTS=127.0.0.1:{port} DISTCC_FALLBACK=0 DISTCC_DIR=$PWD/../distcc");
+    let settings = format!("DISTCC_HOSTS=127.0.0.1:{port} DISTCC_FALLBACK=0 DISTCC_DIR=$PWD/..");
     let build = || project.shell(&format!("{settings} modbuild build -j2 --launcher distcc --explain")).succeeds();
     let compiled_remotely = || project.read("../distccd.log").matches("COMPILE_OK").count();
     let sources = project.shell("find . -name '*.c'").stdout.lines().count();

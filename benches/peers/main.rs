@@ -12,7 +12,10 @@ use anyhow::{Result, ensure};
 use measure::{Contender, Figures, Tool, race};
 use projects::Tree;
 
-const WORKLOADS: [(&str, fn(&Path) -> Result<()>); 7] = [
+/// Gets an empty directory to work in.
+type Workload = fn(&Path) -> Result<()>;
+
+const WORKLOADS: [(&str, Workload); 7] = [
     ("one", |scratch| commands(scratch, 1, 401)),
     ("many", |scratch| commands(scratch, 300, 31)),
     ("full", full_build),
