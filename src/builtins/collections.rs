@@ -12,7 +12,8 @@ pub(super) fn size(call: &mut Call<'_>) -> Outcome<Value> {
 }
 
 pub(super) fn has(call: &mut Call<'_>) -> Outcome<Value> {
-    Ok(super::text::any_pair(call, |element, wanted| element == wanted))
+    let wanted: FxHashSet<_> = call.arguments[1].iter().collect();
+    Ok(Value::truth(call.arguments[0].iter().any(|element| wanted.contains(element))))
 }
 
 pub(super) fn join(call: &mut Call<'_>) -> Outcome<Value> {

@@ -109,6 +109,18 @@ fn pairs(call: &Call<'_>, source_may_repeat: bool) -> Outcome<Vec<(SmolStr, Smol
     {
         return Err(Stop::error(format!("`{repeated}` is the destination of several sources")));
     }
+    let mut written = FxHashSet::default();
+    let overwritten = |(destination, source): (&SmolStr, &SmolStr)| {
+        let (destination, source) = (paths::normalise(destination), paths::normalise(source));
+        let lost = written.contains(&source);
+        if destination != source {
+            written.insert(destination);
+        }
+        lost.then_some(source)
+    };
+    if let Some(lost) = destinations.iter().zip(sources).find_map(overwritten) {
+        return Err(Stop::error(format!("`{lost}` would be overwritten before its turn as a source")));
+    }
     Ok(destinations.iter().cloned().zip(sources.iter().cycle().cloned()).collect())
 }
 

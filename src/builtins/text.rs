@@ -72,7 +72,7 @@ pub(super) fn trim(call: &mut Call<'_>) -> Outcome<Value> {
 }
 
 /// Whether the test holds for any element of the first argument with any of the second.
-pub(super) fn any_pair(call: &Call<'_>, test: fn(&str, &str) -> bool) -> Value {
+fn any_pair(call: &Call<'_>, test: fn(&str, &str) -> bool) -> Value {
     Value::truth(call.arguments[0].iter().any(|text| call.arguments[1].iter().any(|part| test(text, part))))
 }
 

@@ -10,7 +10,7 @@ use crate::project::FILE_NAME;
 use crate::source::{Diagnostic, Span, display_path, io_cause};
 use crate::stop::Outcome;
 use crate::syntax::tree::Name;
-use crate::verify::names::reservation;
+use crate::verify::reserved::reservation;
 
 const STARTER: &str = include_str!("starter.module");
 

@@ -11,7 +11,7 @@ use super::{Frame, Interpreter};
 use crate::project::ModuleId;
 use crate::source::Diagnostic;
 use crate::stop::{Outcome, Stop, Trail};
-use crate::syntax::tree::Operator;
+use crate::syntax::tree::{Name, Operator};
 use crate::verify::names::Variable;
 use crate::verify::program::{Assignment, Declaration, Program};
 
@@ -193,8 +193,16 @@ impl Interpreter<'_> {
     fn declare_variable(&mut self, declaration: &Declaration, inputs: &[Input], frame: &mut Frame) -> Outcome {
         let assignment = &declaration.assignment;
         let name = &assignment.name;
-        let given: Vec<&Input> = inputs.iter().filter(|input| declaration.input && input.name == name.text).collect();
+        let mut given: Vec<&Input> =
+            inputs.iter().filter(|input| declaration.input && input.name == name.text).collect();
         let replaced = given.iter().rposition(|input| input.change == InputChange::Replace);
+        // What `NAME+=VALUE` adds is in the inherited value already.
+        let keeps_inherited =
+            !declaration.creates && (!declaration.has_value || assignment.operator == Operator::Append);
+        let above = || self.program.names.inherited_variable(frame.running, &name.text);
+        if replaced.is_none() && keeps_inherited && above().is_some_and(|above| above.input) {
+            given.clear();
+        }
         let default = match replaced {
             None if declaration.has_value => self.evaluate(&assignment.value, frame),
             None if !declaration.creates && given.is_empty() => return Ok(()),
@@ -224,8 +232,16 @@ impl Interpreter<'_> {
         if declaration.creates {
             self.variables.create(frame.running, &name.text, Ok(Value::default()));
         }
-        let index = assignment.index.as_ref().map(|index| self.evaluate(index, frame)).transpose()?;
-        self.change_variable(assignment, Change { operator, index, value }, frame)
+        let index = assignment.index.as_ref().map(|index| self.evaluate(index, frame)).transpose();
+        match index.and_then(|index| self.change_variable(assignment, Change { operator, index, value }, frame)) {
+            // An index that is out of range, too, fails only the rules that read the variable.
+            Err(stop @ Stop::Failed(..)) => self.change_variable(
+                assignment,
+                Change { operator: Operator::Set, index: None, value: Err(stop) },
+                frame,
+            ),
+            outcome => outcome,
+        }
     }
 
     pub(super) fn change_variable(&mut self, assignment: &Assignment, mut change: Change, frame: &Frame) -> Outcome {
@@ -249,7 +265,7 @@ impl Interpreter<'_> {
             .map_err(|fault| frame.blame(name.span, fault))
     }
 
-    pub(super) fn read_variable(&self, name: &crate::syntax::tree::Name, frame: &Frame) -> Outcome<Value> {
+    pub(super) fn read_variable(&self, name: &Name, frame: &Frame) -> Outcome<Value> {
         match self.variables.read(frame.running, frame.home, &name.text) {
             Some(Ok(value)) => Ok(value),
             // A variable made from a failed one fails with the same message.

@@ -13,6 +13,9 @@ use crate::source::{Diagnostic, Source, Span, decode, did_you_mean, display_path
 use crate::syntax::tree::{self, Member};
 use crate::syntax::{Parsed, parse};
 
+/// Looking for the directory that was meant takes a search each time.
+const MOST_MENDS: usize = 20;
+
 pub struct Script {
     pub directory: SmolStr,
     pub source: Arc<Source>,
@@ -52,7 +55,11 @@ pub fn load(start: Start) -> Loaded {
         for line in &lines {
             match read_line(&loaded.project[line.parent].directory, &line.path) {
                 Ok(scripts) => scripts.into_iter().for_each(|script| next.extend(loaded.adopt(script, line))),
-                Err(fault) => loaded.refuse(fault, line),
+                Err(fault) => {
+                    let directory = &loaded.project[line.parent].directory;
+                    let mend = (loaded.faults.len() < MOST_MENDS).then(|| mend_for_missing(directory, &line.path));
+                    loaded.refuse(fault.maybe_help(mend.flatten()), line);
+                }
             }
         }
         lines = next;
@@ -149,10 +156,9 @@ fn resolve(parent: &str, line: &str) -> Result<String, Diagnostic> {
     if plain && Path::new(&written).symlink_metadata().is_ok_and(|entry| entry.is_dir()) {
         return Ok(written);
     }
-    let resolved = Path::new(&written).canonicalize().map_err(|error| {
-        Diagnostic::error(format!("cannot open the submodule `{line}`: {}", io_cause(&error)))
-            .maybe_help(mend_for_missing(parent, line))
-    })?;
+    let resolved = Path::new(&written)
+        .canonicalize()
+        .map_err(|error| Diagnostic::error(format!("cannot open the submodule `{line}`: {}", io_cause(&error))))?;
     if !resolved.is_dir() {
         return Err(Diagnostic::error(format!("the submodule `{line}` is a file"))
             .help(format!("name the directory that holds the `{FILE_NAME}`")));
@@ -166,10 +172,13 @@ fn resolve(parent: &str, line: &str) -> Result<String, Diagnostic> {
 }
 
 fn mend_for_missing(parent: &str, line: &str) -> Option<String> {
+    if paths::has_wildcard(line) || Path::new(parent).join(line).exists() {
+        return None;
+    }
     if line.contains([' ', ',']) {
         return Some("list one path a line".to_owned());
     }
-    let pattern = vec!["*"; line.split('/').count()].join("/");
+    let pattern = vec!["*"; line.split('/').count().min(3)].join("/");
     let siblings = paths::search::<Diagnostic>(parent, &pattern, Wanted::Directories, &mut |_| Ok(())).ok()?;
     did_you_mean(line, siblings.iter().map(String::as_str))
 }

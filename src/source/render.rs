@@ -1,5 +1,6 @@
 //! Draws a diagnostic in rustc's manner.
 
+use std::borrow::Cow;
 use std::fmt;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
@@ -13,6 +14,7 @@ static SHOWN_FROM: OnceLock<PathBuf> = OnceLock::new();
 
 /// A line longer than this is data; drawing it would cost much and show nothing.
 const LONGEST_DRAWN_LINE: usize = 2000;
+const LONGEST_MESSAGE: usize = 8000;
 
 /// Sets the directory that paths in messages are relative to: the one the user typed the command in.
 pub fn show_paths_from(directory: PathBuf) {
@@ -38,16 +40,26 @@ impl Diagnostic {
             Severity::Error => Level::ERROR,
             Severity::Warning => Level::WARNING,
         };
-        let mut group = Group::with_title(level.primary_title(&parts.message));
+        let mut group = Group::with_title(level.primary_title(shortened(&parts.message)));
         for (index, label) in parts.labels.iter().enumerate() {
             let kind = if index == 0 { AnnotationKind::Primary } else { AnnotationKind::Context };
             group = draw(group, label, kind);
         }
-        group = group.elements(parts.helps.iter().map(|text| Level::HELP.message(text)));
-        group = group.elements(parts.notes.iter().map(|text| Level::NOTE.message(text)));
+        group = group.elements(parts.helps.iter().map(|text| Level::HELP.message(shortened(text))));
+        group = group.elements(parts.notes.iter().map(|text| Level::NOTE.message(shortened(text))));
         let renderer = if coloured { Renderer::styled() } else { Renderer::plain() };
         renderer.render(&[group])
     }
+}
+
+/// A message may quote a name or a value of any size.
+fn shortened(text: &str) -> Cow<'_, str> {
+    if text.len() <= LONGEST_MESSAGE {
+        return text.into();
+    }
+    let (head, tail) =
+        (text.floor_char_boundary(LONGEST_MESSAGE / 2), text.ceil_char_boundary(text.len() - LONGEST_MESSAGE / 2));
+    format!("{}…{}", &text[..head], &text[tail..]).into()
 }
 
 /// Only the first line of a span is drawn, so the cost does not depend on the size of the file.

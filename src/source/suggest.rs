@@ -2,6 +2,8 @@
 
 /// Longer words are data, not names, and comparing them takes quadratic time.
 const LONGEST_NAME: usize = 200;
+/// A generated script can have a million names, and a slip in each line.
+const MOST_CANDIDATES: usize = 5000;
 
 /// The candidate closest to `word`, if it is close enough to be a slip. Letter case is no distance.
 pub fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
@@ -12,6 +14,7 @@ pub fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) ->
     let word = word.to_lowercase();
     candidates
         .into_iter()
+        .take(MOST_CANDIDATES)
         .filter(|candidate| candidate.len().abs_diff(word.len()) <= allowed * 2)
         .map(|candidate| (strsim::osa_distance(&word, &candidate.to_lowercase()), candidate))
         .filter(|(distance, _)| *distance <= allowed)

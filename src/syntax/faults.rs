@@ -7,6 +7,7 @@ use crate::source::{Diagnostic, Source, Span, describe_lookalike, did_you_mean, 
 
 const BLOCKS: [&str; 6] = ["RULE", "FUNCTION", "Variables", "Submodules", "Interface", "STEP"];
 const RULE_SHAPE: &str = "a rule is `BEGIN RULE name DEPENDENCY other:`, its statements, and `end`";
+const IDENTIFIER_SHAPE: &str = "write `BEGIN RULE name IS LOCAL:`";
 const SHELL_SYNTAX: &str = "for the shell's own syntax, use `EXECUTE(\"\"\"…\"\"\")`";
 
 #[derive(Default)]
@@ -76,6 +77,11 @@ impl<'a> Finder<'a> {
             {
                 self.error("this header needs a `:` at its end", span(pair)).help("add `:`")
             }
+            Rule::fault_worded => {
+                let operator = if pair.as_str().eq_ignore_ascii_case("and") { "&&" } else { "||" };
+                self.error(format!("`{}` is no operator", pair.as_str()), span(pair))
+                    .help(format!("write `{operator}`; if it is meant as text, put the text in quotes"))
+            }
             Rule::fault_after_end => self.error("`end` stands alone", span(pair)).help("remove the word after it"),
             _ => return None,
         })
@@ -94,14 +100,15 @@ impl<'a> Finder<'a> {
                 .help("move the inner parts into variables or functions"),
             Rule::fault_outside_module => self.outside_module(pair),
             Rule::fault_member => self.stray_member(pair),
-            Rule::fault_declaration => self.error("this is not a declaration", here).help(
-                "a Variables block holds lines such as `NAME := value;`; statements belong in a rule or a function",
-            ),
+            Rule::fault_declaration => self.error("this is not a declaration", here).help(mend_for_declaration(pair)),
             Rule::fault_block => self.unknown_block(pair),
             Rule::fault_name => self
                 .error("a name is expected here", here)
                 .help("a name is letters, digits, `_` and `-`, and starts with a letter or `_`"),
             Rule::fault_header => self.header(pair, parent),
+            Rule::fault_then if pair.as_str().trim_start().starts_with(['=', '<', '>', '!']) => self
+                .error("a comparison has two sides, and this starts a third", here)
+                .help("join comparisons with `&&` or `||`; text that holds `==`, `<` or `>` needs quotes"),
             Rule::fault_then => {
                 let shell = parent.as_str().trim_start().starts_with('[') || pair.as_str().starts_with(';');
                 let fault = self.error("`then` is expected after this condition", here);
@@ -110,7 +117,7 @@ impl<'a> Finder<'a> {
             Rule::fault_for => self
                 .error("this is not how a loop starts", Span::new(span(parent).start(), here.end()))
                 .help("write `for var name in COLLECTION: … end`")
-                .help(SHELL_SYNTAX),
+                .maybe_help(pair.as_str().contains([';', '$', '*']).then(|| SHELL_SYNTAX.to_owned())),
             Rule::fault_else => self
                 .error("this branch has no `if` to belong to", here)
                 .help("one `end` closes a whole `if … then … elif … then … else … end`"),
@@ -118,6 +125,12 @@ impl<'a> Finder<'a> {
                 .error("a call ends at `;` or at the end of its line", here)
                 .help("put `;` before the next statement; to redirect or pipe, use a command"),
             Rule::fault_no_end => self.missing_end(parent),
+            Rule::fault_operand
+                if self.source.text[..here.start()].ends_with('<')
+                    && self.source.text[here.end()..].starts_with('>') =>
+            {
+                self.error("there is no `<>`", here).help("write `!=`")
+            }
             Rule::fault_operand => {
                 self.error("a value is missing in this condition", here).help("the empty string is written `\"\"`")
             }
@@ -179,6 +192,21 @@ impl<'a> Finder<'a> {
                 "a script does not include others",
                 "list directories that have a `build.module` under `BEGIN Submodules:`",
             )
+        } else if first_word == ".DEFAULT_GOAL" {
+            ("there is no `.DEFAULT_GOAL`", "a rule called `default` runs when none is named")
+        } else if first_word == "alias" {
+            ("there are no aliases", "write a rule that depends on the other: `BEGIN RULE b DEPENDENCY build: end`")
+        } else if first_word == "set" {
+            ("there are no settings", "in the Variables block, `SHELL := bash;` chooses the shell and EXPORT exports")
+        } else if first_word.starts_with('[') {
+            (
+                "there are no attributes",
+                "`IS LOCAL` after a rule's name keeps it to its module; test `OS()` in a condition",
+            )
+        } else if matches!(first_word, "if" | "ifeq" | "ifneq" | "ifdef" | "ifndef") {
+            ("a condition is a statement", "write `if A == b then … end` inside a rule or a function")
+        } else if is_identifier(first_word) {
+            ("a block's identifiers follow its name", IDENTIFIER_SHAPE)
         } else if first_word.starts_with("//") {
             ("`//` starts no comment", "write `# comment` or `/* comment */`")
         } else if ends_with(pair, Rule::like_target) {
@@ -203,8 +231,15 @@ impl<'a> Finder<'a> {
             let mend = "close this module with `end` first; another one needs a `build.module` in a subdirectory";
             return self.error("a file holds exactly one module", place).help(mend);
         }
+        if is_identifier(word) {
+            return self.error("a block's identifiers follow its name", place).help(IDENTIFIER_SHAPE);
+        }
         let mend = did_you_mean(word, BLOCKS).unwrap_or_else(|| format!("the blocks are {}", BLOCKS.join(", ")));
-        self.error(format!("there is no block called `{word}`"), place).help(mend)
+        let message = match word {
+            "" => "`BEGIN` is followed by the kind of block, on the same line".to_owned(),
+            _ => format!("there is no block called `{word}`"),
+        };
+        self.error(message, place).help(mend)
     }
 
     fn header(&self, pair: &Pair<'a>, parent: &Pair<'a>) -> Diagnostic {
@@ -222,7 +257,17 @@ impl<'a> Finder<'a> {
             _ => "the block's name and `:`",
         };
         let word = pair.as_str().split_whitespace().next().unwrap_or_default().trim_end_matches(':');
-        let slip = did_you_mean(word, ["DEPENDENCY"]).filter(|_| !word.eq_ignore_ascii_case("DEPENDENCY"));
+        let is_rule = parent.as_rule() == Rule::rule;
+        let slip = match word.to_ascii_uppercase() {
+            word if is_identifier(&word) => Some(format!("write `IS {word}`")),
+            word if is_rule && word.starts_with("DEP") && word != "DEPENDENCY" => {
+                Some("did you mean `DEPENDENCY`?".to_owned())
+            }
+            _ if is_rule && pair.as_str().starts_with(['.', '/']) => Some(
+                "a rule has a plain name; a file is made by a step in it: `BEGIN STEP output FROM input:`".to_owned(),
+            ),
+            _ => None,
+        };
         self.error("this does not belong in the header", span(pair))
             .maybe_help(slip)
             .help(format!("the header is {shape}"))
@@ -255,8 +300,8 @@ impl<'a> Finder<'a> {
             return fault.labelled(self.source, span(&pair), label).help(mend);
         }
         let column = |pair: &Pair<'a>| {
-            let before = &self.source.text[..span(pair).start()];
-            before.rsplit('\n').next().filter(|indentation| indentation.trim().is_empty()).map(str::len)
+            let before = self.source.text[..span(pair).start()].trim_end_matches([' ', '\t']);
+            (before.is_empty() || before.ends_with('\n')).then(|| span(pair).start() - before.len())
         };
         let closed_further_out = inside().find(|pair| {
             let end = pair.clone().into_inner().next_back().filter(|end| end.as_rule() == Rule::block_end);
@@ -267,6 +312,22 @@ impl<'a> Finder<'a> {
             None => fault,
         }
         .help("every block, `if` and `for` is closed with `end`")
+    }
+}
+
+fn is_identifier(word: &str) -> bool {
+    ["LOCAL", "PUBLIC", "INHERITED"].iter().any(|identifier| identifier.eq_ignore_ascii_case(word))
+}
+
+fn mend_for_declaration(line: &Pair<'_>) -> &'static str {
+    let mut words = line.as_str().split_whitespace();
+    match (words.next().unwrap_or_default(), words.next().unwrap_or_default()) {
+        ("var" | "let" | "const" | "override", _) => "leave out the first word: `NAME := value;`",
+        ("if" | "ifeq" | "ifneq" | "ifdef" | "ifndef", _) => {
+            "declare the variable here, and change it with `if` in a rule or a function"
+        }
+        (_, "!=") => "`NAME := CAPTURE(command);` takes a command's output",
+        _ => "a Variables block holds lines such as `NAME := value;`; statements belong in a rule or a function",
     }
 }
 

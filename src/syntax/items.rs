@@ -3,7 +3,7 @@
 use super::blocks::no_name;
 use super::template::{quoted, raw, template, triple};
 use super::tree::{Call, Comparator, Condition, ConditionKind, Form, Hole, HoleTarget, Index, Item, Template};
-use super::{Pair, Rule, name, span};
+use super::{Pair, Rule, fitted, name, span};
 use crate::source::Span;
 
 /// An item is the first form that fits all of it.
@@ -44,7 +44,7 @@ fn call(pair: Pair<'_>) -> Call {
 }
 
 pub(super) fn arguments(pair: Pair<'_>) -> Vec<Item> {
-    pair.into_inner().filter(|part| part.as_rule() == Rule::argument).map(argument).collect()
+    fitted(pair.into_inner().filter(|part| part.as_rule() == Rule::argument).map(argument))
 }
 
 fn argument(pair: Pair<'_>) -> Item {

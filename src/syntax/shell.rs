@@ -33,6 +33,8 @@ pub struct Reading {
     pub holes: Vec<HoleReading>,
     /// Each `$name`, with its `$`.
     pub variables: Vec<Range<usize>>,
+    /// Each `${…}` that is no hole.
+    pub parameters: Vec<Range<usize>>,
     /// Each `$(…)`.
     pub substitutions: Vec<Range<usize>>,
     /// Whether there is more than one simple command: an operator, a second line or a subshell.
@@ -54,6 +56,9 @@ pub struct HoleReading {
 
 pub fn read(marked: &str) -> Reading {
     let mut reading = Reading::default();
+    if marked.bytes().all(|byte| byte == b' ' || is_plain(byte)) {
+        return reading;
+    }
     let Ok(pairs) = ShellParser::parse(Rule::script, marked) else {
         return Reading { too_deep: true, ..reading };
     };
@@ -102,6 +107,7 @@ impl Reading {
                 word = 0..0;
             }
             Rule::parameter => {
+                self.parameters.push(range);
                 let has_default = pair.clone().into_inner().any(|part| part.as_rule() == Rule::default_sign);
                 quoting = match outer {
                     _ if !has_default => Quoting::Unsafe("in this kind of shell expansion"),

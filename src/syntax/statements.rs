@@ -6,11 +6,11 @@ use super::template::template;
 use super::tree::{
     Clause, Declaration, Identifier, Identifiers, Operator, Piece, Statement, StatementKind, Step, Template,
 };
-use super::{Pair, Rule, name, span};
+use super::{Pair, Rule, fitted, name, span};
 use crate::source::Span;
 
 pub(super) fn body(pair: Pair<'_>) -> Vec<Statement> {
-    pair.into_inner().filter_map(statement).collect()
+    fitted(pair.into_inner().filter_map(statement))
 }
 
 fn statement(pair: Pair<'_>) -> Option<Statement> {
@@ -69,7 +69,7 @@ pub(super) fn declaration(pair: Pair<'_>) -> Declaration {
             }
             Rule::value => {
                 declaration.value =
-                    part.into_inner().filter(|line| line.as_rule() == Rule::value_item).map(item).collect();
+                    fitted(part.into_inner().filter(|line| line.as_rule() == Rule::value_item).map(item));
             }
             _ => {}
         }
@@ -107,7 +107,7 @@ fn for_statement(pair: Pair<'_>) -> Option<StatementKind> {
 }
 
 fn step(pair: Pair<'_>) -> Step {
-    let items = |list: Pair<'_>| list.into_inner().filter(|part| part.as_rule() == Rule::step_item).map(item).collect();
+    let items = |list: Pair<'_>| fitted(list.into_inner().filter(|part| part.as_rule() == Rule::step_item).map(item));
     let start = span(&pair).start();
     let mut step =
         Step { header: span(&pair), outputs: Vec::new(), inputs: Vec::new(), depfile: None, body: Vec::new() };
@@ -127,7 +127,7 @@ fn step(pair: Pair<'_>) -> Step {
 }
 
 fn call_or_word(pair: Pair<'_>) -> StatementKind {
-    let (mut silent, mut path, mut listed, mut selected) = (false, Vec::new(), None, None);
+    let (mut silent, mut path, mut listed, mut selected) = (false, Vec::with_capacity(1), None, None);
     let whole = pair.as_span();
     let mut start = whole.start();
     for part in pair.into_inner() {

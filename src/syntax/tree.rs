@@ -287,27 +287,10 @@ impl Template {
     pub fn marked(&self) -> String {
         self.0.iter().map(Piece::marked).collect()
     }
-
-    /// Where a range of [`Self::marked`] was written.
-    pub fn span_of(&self, range: std::ops::Range<usize>) -> Span {
-        let mut offset = 0;
-        for piece in &self.0 {
-            let length = piece.marked().len();
-            match piece {
-                _ if range.start >= offset + length => offset += length,
-                Piece::Hole(hole) => return hole.span,
-                Piece::Text { span, .. } => {
-                    let start = span.start() + range.start - offset;
-                    return Span::new(start, (start + range.len()).min(span.end()));
-                }
-            }
-        }
-        Span::default()
-    }
 }
 
 impl Piece {
-    fn marked(&self) -> &str {
+    pub fn marked(&self) -> &str {
         match self {
             Self::Text { text, .. } => text,
             Self::Hole(_) => "\0",

@@ -1,6 +1,6 @@
 //! Resolves calls: of built-ins, of functions and rules, and of other modules' rules.
 
-use super::program::{Call, Expr, Line, RulePlace, RuleReference, Statement, TextPart};
+use super::program::{Call, Expr, Fill, Hole, Line, RulePlace, RuleReference, Statement, Text, TextPart};
 use super::scope::{InStep, Resolver};
 use crate::builtins::{self, Builtin, Effect, Takes, Yields};
 use crate::console::count;
@@ -49,15 +49,17 @@ impl Resolver<'_> {
     pub fn builtin_call(&mut self, builtin: &'static Builtin, written: &[Item], silent: bool, span: Span) -> Call {
         let mut call = Call { builtin, span, arguments: Vec::new(), command: None, locals: Vec::new() };
         if !builtin.arity().contains(&written.len()) {
-            let too_many = written.len() > *builtin.arity().end();
-            let fault =
-                Diagnostic::error(format!("`{}` cannot take {}", builtin.name, count(written.len(), "argument")));
+            let (least, most) = builtin.arity().into_inner();
+            let too_many = written.len() > most;
+            let (bound, wanted) = if too_many { ("at most ", most) } else { ("at least ", least) };
+            let wanted = format!("{}{}", if least == most { "" } else { bound }, count(wanted, "argument"));
+            let fault = Diagnostic::error(format!("`{}` takes {wanted}, not {}", builtin.name, written.len()));
             let fault = fault.help(format!("write `{}`", builtin.signature()));
             self.report(fault.maybe_help(too_many.then(|| "text that holds a comma needs quotes".to_owned())), span);
             return call;
         }
         if builtin.takes == Takes::Command {
-            call.command = Some(self.command_arguments(written, silent, span));
+            call.command = Some(self.command_arguments(builtin, written, silent, span));
         } else {
             call.arguments =
                 written.iter().enumerate().map(|(position, item)| self.argument(builtin, position, item)).collect();
@@ -111,6 +113,13 @@ impl Resolver<'_> {
             _ if padding.is_empty() || matches!(item.form, Form::Quoted { .. } | Form::Call(..)) => {}
             Expr::Literal(text) => *text = Value::scalar([text.as_scalar().unwrap_or_default(), padding].concat()),
             Expr::Text(text) => text.parts.push(TextPart::Literal(padding.into())),
+            // A hole that is the whole item.
+            collection if matches!(item.form, Form::Text(_)) => {
+                let hole =
+                    Hole { value: std::mem::replace(collection, Self::nothing()), fill: Fill::Each, span: item.span };
+                let parts = vec![TextPart::Hole(hole), TextPart::Literal(padding.into())];
+                *collection = Expr::Text(Box::new(Text { span: item.span, parts, guards_root: false }));
+            }
             _ => {}
         }
         value

@@ -3,9 +3,10 @@
 use std::iter::Peekable;
 use std::ops::Range;
 
+use super::marked::Marked;
 use super::program::{Command, Expr, Fill, Hole, Line, ShellHole, ShellPart, ShellWord, Statement, Text, TextPart};
 use super::scope::Resolver;
-use crate::builtins::Yields;
+use crate::builtins::{Builtin, Yields};
 use crate::interp::value::Value;
 use crate::source::{Span, limits};
 use crate::syntax::shell::{self, ArgumentPiece, HoleReading, Quoting, Reading};
@@ -13,8 +14,7 @@ use crate::syntax::tree::{self, Form, HoleTarget, Item, Template};
 
 /// A walk over a command's text, in step with its holes and the words that hold them.
 struct Walk<'a> {
-    template: &'a Template,
-    marked: &'a str,
+    marked: &'a Marked<'a>,
     done: usize,
     holes: Peekable<std::vec::IntoIter<(&'a HoleReading, &'a tree::Hole)>>,
     words: Peekable<std::vec::IntoIter<Range<usize>>>,
@@ -26,16 +26,16 @@ impl Resolver<'_> {
     }
 
     pub fn command_statement(&mut self, text: &Template, silent: bool, span: Span) -> Statement {
-        let marked = text.marked();
-        let reading = shell::read(&marked);
-        self.check_statement(text, &marked, &reading, span);
-        let line = self.written_line(text, &marked, &reading, false, span);
+        let marked = Marked::new(text);
+        let reading = shell::read(&marked.text);
+        self.check_statement(&marked, &reading, span);
+        let line = self.written_line(&marked, &reading, false, span);
         self.note_action();
         Statement::Command(self.command(line, silent, span))
     }
 
     /// The arguments of `EXECUTE`, `CAPTURE` or `SUCCEEDS`.
-    pub fn command_arguments(&mut self, items: &[Item], mut silent: bool, span: Span) -> Command {
+    pub fn command_arguments(&mut self, builtin: &Builtin, items: &[Item], mut silent: bool, span: Span) -> Command {
         let [only] = items else {
             let words = items.iter().enumerate().map(|(position, item)| self.program_argument(item, position == 0));
             let line = Line::Program(Expr::List(words.collect(), span));
@@ -43,12 +43,15 @@ impl Resolver<'_> {
         };
         let line = match (self.named_item(only), &only.form) {
             (None, Form::Quoted { text, .. } | Form::Reference { text, .. } | Form::Text(text)) => {
-                let marked = text.marked();
+                let marked = Marked::new(text);
                 let strict = matches!(only.form, Form::Quoted { multiline: true, .. });
-                let reading = shell::read(&marked);
-                self.lint_lookalikes(only);
-                self.check_command(text, &marked, &reading, only.span);
-                let mut line = self.written_line(text, &marked, &reading, strict, only.span);
+                let reading = shell::read(&marked.text);
+                self.check_lookalikes_in_item(only);
+                self.check_command(&marked, &reading, only.span);
+                if builtin.yields == Yields::Nothing {
+                    self.check_has_effect(&marked, &reading, only.span);
+                }
+                let mut line = self.written_line(&marked, &reading, strict, only.span);
                 silent |= !strict && strip_at_sign(&mut line);
                 line
             }
@@ -57,7 +60,7 @@ impl Resolver<'_> {
         self.command(line, silent, span)
     }
 
-    fn written_line(&mut self, template: &Template, marked: &str, reading: &Reading, strict: bool, span: Span) -> Line {
+    fn written_line(&mut self, marked: &Marked<'_>, reading: &Reading, strict: bool, span: Span) -> Line {
         if reading.too_deep {
             self.error(
                 span,
@@ -66,13 +69,15 @@ impl Resolver<'_> {
             );
             return Line::Constructed(Self::nothing());
         }
-        self.check_habits(template, marked, reading);
+        self.check_habits_in_command(marked, reading, span);
         let mut words: Vec<Range<usize>> = reading.holes.iter().map(|hole| hole.word.clone()).collect();
         words.sort_by_key(|word| (word.start, std::cmp::Reverse(word.end)));
         words.dedup();
-        let holes: Vec<_> = reading.holes.iter().zip(template.holes()).collect();
-        let in_step =
-            holes.iter().map(|(reading, _)| reading.offset).eq(marked.match_indices('\0').map(|(offset, _)| offset));
+        let holes: Vec<_> = reading.holes.iter().zip(marked.template.holes()).collect();
+        let in_step = holes
+            .iter()
+            .map(|(reading, _)| reading.offset)
+            .eq(marked.text.match_indices('\0').map(|(offset, _)| offset));
         if !in_step {
             self.error(
                 span,
@@ -81,14 +86,9 @@ impl Resolver<'_> {
             );
             return Line::Constructed(Self::nothing());
         }
-        let mut walk = Walk {
-            template,
-            marked,
-            done: 0,
-            holes: holes.into_iter().peekable(),
-            words: words.into_iter().peekable(),
-        };
-        Line::Written { parts: self.shell_parts(&mut walk, marked.len()), strict }
+        let mut walk =
+            Walk { marked, done: 0, holes: holes.into_iter().peekable(), words: words.into_iter().peekable() };
+        Line::Written { parts: self.shell_parts(&mut walk, marked.text.len()), strict }
     }
 
     fn shell_parts(&mut self, walk: &mut Walk<'_>, end: usize) -> Vec<ShellPart> {
@@ -97,7 +97,7 @@ impl Resolver<'_> {
             let next_word = walk.words.peek().map_or(end, |word| word.start);
             let next = walk.holes.peek().map_or(end, |(reading, _)| reading.offset).min(next_word).min(end);
             if walk.done < next {
-                parts.push(ShellPart::Code(walk.marked[walk.done..next].into()));
+                parts.push(ShellPart::Code(walk.marked.text[walk.done..next].into()));
                 walk.done = next;
             } else if let Some(word) = walk.words.next_if(|word| word.start == next) {
                 parts.push(self.shell_word(walk, word));
@@ -111,7 +111,7 @@ impl Resolver<'_> {
 
     fn shell_word(&mut self, walk: &mut Walk<'_>, word: Range<usize>) -> ShellPart {
         let mut parts = self.shell_parts(walk, word.end);
-        let before_redirection = walk.marked[word.end..].starts_with(['<', '>']);
+        let before_redirection = walk.marked.text[word.end..].starts_with(['<', '>']);
         if let [ShellPart::Hole(ShellHole { quoting: Some(Quoting::Bare), .. })] = parts.as_slice()
             && let Some(ShellPart::Hole(ShellHole { hole, .. })) = parts.pop()
         {
@@ -130,8 +130,9 @@ impl Resolver<'_> {
             ShellPart::Hole(hole) => hole.quoting == Some(Quoting::Bare),
             ShellPart::Words(..) | ShellPart::Word(_) => false,
         };
-        let plain = !before_redirection && !is_assignment(&walk.marked[word.clone()]) && parts.iter().all(plain_part);
-        let span = walk.template.span_of(word.start..word.start + 1).to(walk.template.span_of(word.end - 1..word.end));
+        let plain =
+            !before_redirection && !is_assignment(&walk.marked.text[word.clone()]) && parts.iter().all(plain_part);
+        let span = walk.marked.span_of(word.start..word.start + 1).to(walk.marked.span_of(word.end - 1..word.end));
         ShellPart::Word(ShellWord { span, parts, plain })
     }
 

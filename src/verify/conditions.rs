@@ -22,6 +22,10 @@ impl Resolver<'_> {
                     let written = self.source.slice(span);
                     let mend = if written.contains('=') {
                         Some("comparing takes `==`".to_owned())
+                    } else if self.names.rule(self.module, written).is_some() {
+                        Some("a rule is no condition; separate dependencies with commas".to_owned())
+                    } else if written.starts_with('-') || written.contains(" -") {
+                        Some("compare with `==` or `<`, and test files with `FILEEXISTS` or `DIREXISTS`".to_owned())
                     } else {
                         self.suggest(written, self.variable_names())
                     };

@@ -11,6 +11,9 @@ const BARE_BUILTINS: [&str; 2] = ["PATH", "MODULENAME"];
 
 impl Resolver<'_> {
     pub fn list(&mut self, items: &[Item], span: Span) -> Expr {
+        if let [only] = items {
+            return self.item(only);
+        }
         let mut parts: Vec<Expr> = Vec::new();
         for item in items {
             let part = self.item(item);

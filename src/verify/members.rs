@@ -1,6 +1,6 @@
 //! Resolves the blocks of a module: its variables, its rules with their dependencies, and its functions.
 
-use super::program::{Assignment, Body, Code, Declaration, Entry};
+use super::program::{Assignment, Body, Code, Condition, Declaration, Entry, RulePlace, RuleReference};
 use super::scope::{LocalKind, Resolver};
 use crate::source::{Diagnostic, Span};
 use crate::syntax::tree::{self, Identifier, Item, Member, Name, Operator, RoutineKind};
@@ -27,7 +27,7 @@ impl Resolver<'_> {
     }
 
     fn path_line(&mut self, line: &Item) {
-        self.lint_lookalikes(line);
+        self.check_lookalikes_in_item(line);
         if line.path().is_none() {
             let mend = "write the path itself, or a pattern such as `libs/*`";
             self.error(
@@ -149,23 +149,14 @@ impl Resolver<'_> {
             tree::Entry::Name { path, parentheses, span } => (path.as_slice(), *parentheses, *span),
         };
         let [name] = path else {
-            if self.project.named(&path[0].text).is_empty()
-                && path.len() == 2
-                && path[1].text.len() <= 3
-                && self.complete
-                && !self.is_submodules(&path[0])
-            {
+            if self.is_file_name(path) {
                 self.not_a_rule(self.source.slice(span), span);
                 return None;
             }
             return self.rule_in_module(path, span).map(Entry::Rule);
         };
         if self.names.rule(self.module, &name.text).is_some() {
-            return Some(Entry::Rule(super::program::RuleReference {
-                place: super::program::RulePlace::Own,
-                name: name.text.clone(),
-                span,
-            }));
+            return Some(Entry::Rule(RuleReference { place: RulePlace::Own, name: name.text.clone(), span }));
         }
         let value = if parentheses {
             self.builtin(&name.text).map(|_| self.value_call(name, &[], span))
@@ -173,10 +164,17 @@ impl Resolver<'_> {
             self.read(name)
         };
         if let Some(value) = value {
-            return Some(Entry::Condition(super::program::Condition::Alone(value, span), span));
+            return Some(Entry::Condition(Condition::Alone(value, span), span));
         }
         self.unknown_dependency(name);
         None
+    }
+
+    /// `main.c`, as opposed to `module.rule` with a slip in it.
+    fn is_file_name(&self, path: &[Name]) -> bool {
+        let [stem, extension] = path else { return false };
+        let is_module = !self.complete || self.is_submodules(stem) || !self.project.named(&stem.text).is_empty();
+        !is_module && self.project.ids().all(|module| self.names.rule(module, &extension.text).is_none())
     }
 
     fn unknown_dependency(&mut self, name: &Name) {

@@ -1,14 +1,17 @@
 //! Resolves every name, and finds whatever can be found wrong without running anything.
 
 mod calls;
+mod collect;
 mod commands;
 mod conditions;
 mod cycles;
 mod items;
 mod lints;
+mod marked;
 mod members;
 pub mod names;
 pub mod program;
+pub mod reserved;
 mod scope;
 mod statements;
 

@@ -5,8 +5,9 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smol_str::SmolStr;
 
-use super::names::{Names, Variable, reservation};
+use super::names::{Names, Variable};
 use super::program::Expr;
+use super::reserved::reservation;
 use crate::builtins::{self, Builtin};
 use crate::interp::value::Value;
 use crate::project::{ModuleId, Project};
@@ -14,7 +15,7 @@ use crate::source::{Diagnostic, Source, Span, did_you_mean};
 use crate::syntax::tree::Name;
 
 /// Looking for a mend takes time in proportion to the project, and nobody reads this many messages.
-const MOST_WITH_SUGGESTIONS: usize = 200;
+pub(super) const MOST_WITH_SUGGESTIONS: usize = 200;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum LocalKind {
@@ -217,10 +218,4 @@ impl<'a> Resolver<'a> {
     pub fn builtin(&self, name: &str) -> Option<&'static Builtin> {
         builtins::find(name).filter(|builtin| builtin.reserved || self.names.callable(self.module, name).is_none())
     }
-}
-
-/// Upper-case names are the ones that readers take for variables.
-pub(super) fn is_upper_case(word: &str) -> bool {
-    word.starts_with(|first: char| first.is_uppercase())
-        && word.chars().all(|c| c.is_uppercase() || c.is_ascii_digit() || c == '_')
 }

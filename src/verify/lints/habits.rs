@@ -1,0 +1,145 @@
+//! The ways of make, just and the shell to name a variable, which here would quietly mean something else.
+
+use std::ops::Range;
+
+use rustc_hash::FxHashSet;
+
+use super::{is_upper_case, leading_name};
+use crate::source::Span;
+use crate::syntax::shell::Reading;
+use crate::verify::marked::Marked;
+use crate::verify::scope::Resolver;
+
+/// make's functions, and what does their job.
+const MAKE_FUNCTIONS: [(&str, &str); 13] = [
+    ("wildcard", "the built-in `GLOB`"),
+    ("shell", "the built-in `CAPTURE`"),
+    ("patsubst", "the built-in `WITHEXT`, or text such as `out/${STEM(FILES)[*]}.o`"),
+    ("subst", "the built-in `REPLACE`"),
+    ("addprefix", "text such as `-I${DIRS[*]}`"),
+    ("addsuffix", "text such as `${NAMES[*]}.o`"),
+    ("notdir", "the built-in `BASENAME`"),
+    ("filter", "the built-in `FILTER`"),
+    ("filter-out", "the built-in `EXCLUDE`"),
+    ("abspath", "the built-in `ABSPATH`"),
+    ("foreach", "a loop: `for var name in COLLECTION: … end`"),
+    ("call", "a function: `name(a, b);`"),
+    ("error", "the built-in `FAIL`"),
+];
+
+/// Each name between `open` and `close`, with the range of all three.
+fn enclosed_names<'t>(
+    text: &'t str,
+    open: &'static str,
+    close: &'static str,
+) -> impl Iterator<Item = (Range<usize>, &'t str)> {
+    text.match_indices(open).filter_map(move |(start, _)| {
+        let inside = text[start + open.len()..].trim_start_matches(' ');
+        let name = leading_name(inside);
+        let rest = inside[name.len()..].trim_start_matches(' ').strip_prefix(close)?;
+        Some((start..text.len() - rest.len(), name))
+    })
+}
+
+impl Resolver<'_> {
+    fn is_exported(&self, name: &str, at: Span) -> bool {
+        self.local(name).is_none()
+            && self.variable(name, at.start()).is_some_and(|variable| variable.export.as_deref() == Some(name))
+    }
+
+    /// Whether the script has the variable and the shell does not.
+    fn is_kept_from_the_shell(&self, name: &str, at: Span) -> bool {
+        self.is_visible(name, at) && !self.is_exported(name, at)
+    }
+
+    /// In a value these may be code for a later shell, so they are only warnings.
+    pub(super) fn lint_habits_in_text(&mut self, marked: &Marked<'_>, span: Span) {
+        let text = &marked.text;
+        let dollars = enclosed_names(text, "$", "").filter(|(_, name)| is_upper_case(name));
+        for (range, name) in enclosed_names(text, "$(", ")").chain(enclosed_names(text, "{{", "}}")).chain(dollars) {
+            if self.is_kept_from_the_shell(name, span) {
+                let message = format!("`{}` is plain text here", text[range.clone()].trim_end());
+                self.warning(marked.span_of(range), message, format!("write `${{{name}}}`"));
+            }
+        }
+        self.lint_make_functions(marked, span);
+    }
+
+    pub(in crate::verify) fn check_habits_in_command(&mut self, marked: &Marked<'_>, reading: &Reading, span: Span) {
+        let text = &marked.text;
+        if !text.contains(['$', '{']) {
+            return;
+        }
+        for range in &reading.variables {
+            let place = marked.span_of(range.clone());
+            match &text[range.start + 1..range.end] {
+                sign @ ("<" | "^") => {
+                    self.error(place, format!("`${sign}` belongs to make"), "name the file in a hole, such as `${src}`")
+                }
+                "$" if is_upper_case(leading_name(&text[range.end..])) => {
+                    let name = leading_name(&text[range.end..]);
+                    let mend = format!("a `$` is not doubled here: write `${name}`");
+                    self.warning(place, "`$$` is the shell's process number", mend);
+                }
+                name if self.is_kept_from_the_shell(name, span) => self.unread_variable(marked, range.clone(), name),
+                _ => {}
+            }
+        }
+        for range in &reading.substitutions {
+            let name = text[range.clone()].trim_start_matches("$(").trim_end_matches(')');
+            if is_upper_case(name) && self.is_visible(name, span) {
+                self.unread_variable(marked, range.clone(), name);
+            } else if is_upper_case(name) {
+                let mend = format!("declare the variable and write `${{{name}}}`; `${name}` reads the environment");
+                self.warning(marked.span_of(range.clone()), format!("this runs a program called `{name}`"), mend);
+            }
+        }
+        if text.contains("{{") {
+            // `sed "s/{{NAME}}/${NAME}/"` fills in a template, and is no slip.
+            let filled: FxHashSet<&str> =
+                marked.template.holes().map(|hole| leading_name(&self.source.slice(hole.span)[2..])).collect();
+            for (range, name) in enclosed_names(text, "{{", "}}") {
+                if !filled.contains(name) && self.is_visible(name, span) {
+                    self.unread_variable(marked, range, name);
+                }
+            }
+        }
+        self.lint_shell_expansions(marked, reading, span);
+        self.lint_make_functions(marked, span);
+    }
+
+    fn unread_variable(&mut self, marked: &Marked<'_>, range: Range<usize>, name: &str) {
+        let message = format!("`{}` does not read the variable `{name}`", &marked.text[range.clone()]);
+        self.error(marked.span_of(range), message, format!("write `${{{name}}}`"));
+    }
+
+    /// `${file%.c}` looks like a hole, and is none.
+    fn lint_shell_expansions(&mut self, marked: &Marked<'_>, reading: &Reading, span: Span) {
+        for range in &reading.parameters {
+            let name = leading_name(&marked.text[range.start + 2..range.end]);
+            let place = marked.span_of(range.clone());
+            // `$${` says that the shell's variable is meant.
+            if self.is_kept_from_the_shell(name, span) && !self.source.text[place.start()..].starts_with("$$") {
+                let message = format!("this is left to the shell, which does not know the variable `{name}`");
+                self.warning(place, message, format!("use a built-in in a hole, such as `${{WITHEXT({name}, o)}}`"));
+            }
+        }
+    }
+
+    fn lint_make_functions(&mut self, marked: &Marked<'_>, span: Span) {
+        for (start, _) in marked.text.match_indices("$(") {
+            let inside = &marked.text[start + 2..];
+            let name = leading_name(inside);
+            let is_called = |function: &str| inside.strip_prefix(function).is_some_and(|rest| rest.starts_with(' '));
+            let (form, instead) = match MAKE_FUNCTIONS.iter().find(|(function, _)| is_called(function)) {
+                Some((function, instead)) => (format!("{function} "), *instead),
+                None if inside[name.len()..].starts_with(':') && self.is_visible(name, span) => {
+                    (format!("{name}:"), "the built-in `WITHEXT`")
+                }
+                None => continue,
+            };
+            let place = marked.span_of(start..start + 2 + form.trim_end().len());
+            self.warning(place, format!("`$({form}…)` belongs to make"), format!("use {instead}"));
+        }
+    }
+}
