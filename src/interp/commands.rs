@@ -172,11 +172,7 @@ fn write_filled(hole: &ShellHole, text: &str, quotes_optional: bool, code: &mut 
             code.push_str(if hole.after_variable { "\"\"" } else { "" });
             quote::in_double_quotes(code, text);
         }
-        Some(Quoting::QuotedDefault) => {
-            code.push('"');
-            quote::in_double_quotes(code, text);
-            code.push('"');
-        }
+        Some(Quoting::QuotedDefault) => quote::in_quoted_default(code, text),
         Some(Quoting::Bare) if quotes_optional => quote::word(code, text),
         Some(Quoting::Bare | Quoting::Comment | Quoting::Unsafe(_)) => quote::in_new_quotes(code, text),
     }

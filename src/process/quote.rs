@@ -46,3 +46,17 @@ pub fn in_double_quotes(code: &mut String, text: &str) {
         code.push(character);
     }
 }
+
+/// For the default in `"${name:-…}"`.
+pub fn in_quoted_default(code: &mut String, text: &str) {
+    // bash sees `{a,b}` and `<(` there in spite of inner quotes. A substitution hides them, but drops final line breaks.
+    let hidden = if is_plain_text(text) && !text.contains(',') { "" } else { text.trim_end_matches('\n') };
+    if !hidden.is_empty() {
+        code.push_str("$(printf %s ");
+        in_new_quotes(code, hidden);
+        code.push(')');
+    }
+    code.push('"');
+    in_double_quotes(code, &text[hidden.len()..]);
+    code.push('"');
+}

@@ -1,0 +1,45 @@
+//! Warnings go to standard error and stop nothing, and sound scripts get none.
+
+mod common;
+
+use common::Project;
+
+fn project(statements: &str) -> Project {
+    Project::with_blocks(&format!(
+        "BEGIN Variables: SOURCES := a; OUT := out; CC := cc; FLAGS := -O2 -g; end\n\
+         BEGIN RULE gen: end\nBEGIN RULE r:\n    {statements}\n    PRINT(done);\nend"
+    ))
+}
+
+#[test]
+fn each_slip_warns_even_when_quiet_and_the_build_goes_on() {
+    for (statement, warning) in [
+        ("PRINT(SOURCE);", "did you mean `SOURCES`?"),
+        ("PRINT(OUT/x);", "write `${OUT}/x`"),
+        ("PRINT(see PATH/x);", "write `${PATH}/x`"),
+        ("echo OUT/x;", "write `${OUT}/x`"),
+        ("CC -c x || true;", "write `${CC}`"),
+        ("if OUT == x then gen; end", "write `gen();`"),
+        ("if mode == release then end", "both sides are plain text"),
+        ("PRINT(there are SIZE(SOURCES) files);", "write `${SIZE(…)}`"),
+        ("true ${FLAGS};", "`-O2 -g` is passed as one word"),
+        ("OUT := x\n    echo swallowed;", "this line is an element of `OUT`"),
+    ] {
+        let run = project(statement).run("-q r").succeeds().says("warning: ").says(warning);
+        assert!(run.stdout.ends_with("done\n") && !run.stdout.contains("warning"), "{run:?}");
+    }
+}
+
+#[test]
+fn what_is_meant_as_written_gets_no_warning() {
+    for statement in [
+        "PRINT(\"SOURCE\", 'OUT/x', out/x, README, a (b) c);",
+        "true ${WORDS(FLAGS)} \"${FLAGS}\" ${OUT}/x;",
+        "OUT := x\n           y;",
+        "OUT=a.c sh -c 'echo ${OUT%.c} $$ \"$@\"';",
+        "echo $${OUT} $(echo a) $$;",
+        "echo it’s a test, gen;",
+    ] {
+        project(statement).run("-q r").succeeds().never_says("warning");
+    }
+}
