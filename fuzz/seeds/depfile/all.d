@@ -1,0 +1,5 @@
+out/a.o: a.c my\ file.h \
+  cost$$.h c:/x\#.h | order
+
+my\ file.h:
+# comment
