@@ -1,6 +1,7 @@
 //! The standard streams. All writing goes through here, so that the progress line never mixes with other text.
 
 use std::io::{self, IsTerminal, Write};
+use std::os::fd::AsFd;
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
 use anstyle::Style;
@@ -45,7 +46,11 @@ pub fn colours_output() -> bool {
 
 /// The width of standard output, if that is a terminal.
 pub fn output_columns() -> Option<usize> {
-    rustix::termios::tcgetwinsize(io::stdout()).ok().map(|size| usize::from(size.ws_col)).filter(|columns| *columns > 0)
+    columns(io::stdout())
+}
+
+fn columns(stream: impl AsFd) -> Option<usize> {
+    rustix::termios::tcgetwinsize(stream).ok().map(|size| usize::from(size.ws_col)).filter(|columns| *columns > 0)
 }
 
 fn is_capable_terminal(stream: &impl IsTerminal) -> bool {
@@ -128,7 +133,7 @@ pub fn detail(line: impl FnOnce() -> String) {
 
 pub fn report(diagnostic: &Diagnostic) {
     let gap = if diagnostic.place().is_some() { "\n\n" } else { "\n" };
-    print_error(diagnostic.render(settings().coloured) + gap);
+    print_error(diagnostic.render(settings().coloured, columns(io::stderr())) + gap);
 }
 
 /// Shows a failure unless that has happened already.
@@ -142,18 +147,33 @@ pub fn report_stop(stop: Stop) -> Stop {
     }
 }
 
+/// Leaves a line that someone else began, and stays on an empty one: only after text do the spaces run over.
+fn fresh_line(columns: Option<usize>) -> String {
+    " ".repeat(columns.unwrap_or(0)) + ERASE_LINE
+}
+
+/// Moves on from the terminal's `^C`, so that the shell's prompt starts a line.
+pub fn leave_interrupted_line() {
+    if is_live() {
+        print_error(fresh_line(columns(io::stderr())));
+    }
+}
+
 /// Redraws the progress line, cut to the terminal's width.
 pub fn show_progress(line: &str) {
-    let columns = rustix::termios::tcgetwinsize(io::stderr()).map_or(0, |size| usize::from(size.ws_col));
-    let mut room = if columns == 0 { 79 } else { columns - 1 };
-    let fitting = line.chars().map(|character| if character.is_control() { ' ' } else { character });
-    let fitting = fitting.take_while(|character| {
+    let columns = columns(io::stderr());
+    // Room for the ellipsis and for the terminal's `^C`: a line that wraps cannot be erased.
+    let mut room = columns.unwrap_or(80).saturating_sub(4);
+    let mut characters = line.chars().map(|character| if character.is_control() { ' ' } else { character }).peekable();
+    let mut fits = |character: &char| {
         let left = room.checked_sub(unicode_width::UnicodeWidthChar::width(*character).unwrap_or(1));
         left.inspect(|left| room = *left).is_some()
-    });
-    let text = format!("{ERASE_LINE}{}", fitting.collect::<String>());
+    };
+    let mut text: String = std::iter::from_fn(|| characters.next_if(&mut fits)).collect();
+    text.extend(characters.next().map(|_| '…'));
     let mut shown = PROGRESS.lock().unwrap_or_else(PoisonError::into_inner);
-    write_error(text.as_bytes());
+    let start = if *shown { ERASE_LINE.to_owned() } else { fresh_line(columns) };
+    write_error((start + &text).as_bytes());
     *shown = true;
 }
 

@@ -61,12 +61,14 @@ fn ctrl_c_stops_a_step_and_a_watch() {
     terminal.enter("modbuild r");
     common::wait_until("the step runs", || project.has("started"));
     terminal.send(&["C-c"]);
+    terminal.wait_for("> modbuild r\nstopped: 0 steps ran, 1 interrupted");
     terminal.enter("echo first $?");
     terminal.wait_for("first 130");
     project.write("go", "");
     terminal.enter("modbuild -w r");
     assert!(terminal.wait_for("watching").contains("done: 1 step ran"));
     terminal.send(&["C-c"]);
+    terminal.wait_for("^C\n>");
     terminal.enter("echo second $?");
     terminal.wait_for("second 130");
 }
@@ -78,4 +80,25 @@ fn descriptions_wrap_beside_their_rules() {
     let terminal = shell(&project);
     terminal.enter("modbuild");
     terminal.wait_for(&format!("  build  {}word\n         word word last\n", "word ".repeat(9)));
+}
+
+#[test]
+#[ignore = "needs tmux"]
+fn progress_does_not_erase_an_unfinished_line() {
+    let project = Project::with_rule("@printf first\nBEGIN STEP: @printf second; end\nBEGIN STEP a: touch a; end");
+    let terminal = shell(&project);
+    terminal.enter("modbuild -j1 r");
+    let screen = terminal.wait_for("done:");
+    assert!(screen.contains("\nfirst\n") && screen.contains("\nsecond\n"), "{screen}");
+}
+
+#[test]
+#[ignore = "needs tmux"]
+fn the_marks_of_an_error_stay_below_a_long_line() {
+    let project = Project::with_rule(&format!("echo {}${{NOTHING}}", "word ".repeat(14)));
+    let terminal = shell(&project);
+    terminal.enter("modbuild r");
+    let screen = terminal.wait_for("^^^");
+    let mut lines = screen.lines().skip_while(|line| !line.starts_with("3 |"));
+    assert_eq!(lines.next().unwrap().find("NOTHING").unwrap(), lines.next().unwrap().find('^').unwrap(), "{screen}");
 }

@@ -54,7 +54,7 @@ impl Files {
 
 /// Every error has a place and can be drawn.
 pub fn checked<T>(result: Result<T, Diagnostic>) -> Option<T> {
-    result.inspect_err(|error| assert!(error.place().is_some() && !error.render(false).is_empty(), "{error}")).ok()
+    result.inspect_err(|error| assert!(error.place().is_some() && !error.to_string().is_empty(), "{error}")).ok()
 }
 
 impl Host for Files {

@@ -6,6 +6,7 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
+use annotate_snippets::renderer::DEFAULT_TERM_WIDTH;
 use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
 
 use super::diagnostic::{Diagnostic, Label, Severity};
@@ -34,7 +35,8 @@ pub fn display_path(path: &Path) -> String {
 }
 
 impl Diagnostic {
-    pub fn render(&self, coloured: bool) -> String {
+    /// With `columns`, a longer source line is cut around the fault, so that its marks stay below it.
+    pub fn render(&self, coloured: bool, columns: Option<usize>) -> String {
         let parts = &self.0;
         let level = match parts.severity {
             Severity::Error => Level::ERROR,
@@ -48,7 +50,7 @@ impl Diagnostic {
         group = group.elements(parts.helps.iter().map(|text| Level::HELP.message(shortened(text))));
         group = group.elements(parts.notes.iter().map(|text| Level::NOTE.message(shortened(text))));
         let renderer = if coloured { Renderer::styled() } else { Renderer::plain() };
-        renderer.render(&[group])
+        renderer.term_width(columns.unwrap_or(DEFAULT_TERM_WIDTH)).render(&[group])
     }
 }
 
@@ -85,7 +87,7 @@ fn line_around(text: &str, offset: usize) -> Range<usize> {
 
 impl fmt::Display for Diagnostic {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str(&self.render(false))
+        formatter.write_str(&self.render(false, None))
     }
 }
 

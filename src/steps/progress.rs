@@ -8,7 +8,7 @@ use anstyle::{AnsiColor, Style};
 use super::job::{Job, Sequence};
 use crate::actions::Action;
 use crate::console::{self, Verbosity, count};
-use crate::process::Collected;
+use crate::process::{Collected, signals};
 use crate::stop::Outcome;
 
 #[derive(Default)]
@@ -89,7 +89,8 @@ impl Progress {
         } else if self.known > 0 && console::is_live() {
             let (word, colour) = if succeeded { ("done", AnsiColor::Green) } else { ("stopped", AnsiColor::Red) };
             let not_run = self.known - self.skipped - self.ran - self.failed;
-            let others = [(self.skipped, "up to date"), (self.failed, "failed"), (not_run, "not run")];
+            let unfinished = if signals::check().is_ok() { "failed" } else { "interrupted" };
+            let others = [(self.skipped, "up to date"), (self.failed, unfinished), (not_run, "not run")];
             let others: String = others
                 .iter()
                 .filter(|(number, _)| *number > 0)
