@@ -21,6 +21,7 @@ fn all_variables_are_printed_and_no_rule_runs() {
 #[test]
 fn one_variable_is_printed_bare() {
     project().run("--evaluate FLAGS").prints(&["-O2", "-g"]);
+    project().run("--evaluate=HOST").prints(&["here"]);
     project().run("--evaluate NONE").prints(&[]);
     project().run("--evaluate lib.TEXT").prints(&["a", "b"]);
 }

@@ -15,7 +15,9 @@ use crate::stop::{Outcome, Stop};
 use crate::verify::program::Program;
 
 pub(super) fn print(options: &Options, program: &Program) -> Outcome {
-    let (inputs, words) = request::split(&options.words, program).map_err(usage)?;
+    // A name after a space is among the words, where it may stand before or after the inputs.
+    let (inputs, mut words) = request::split(&options.words, program).map_err(usage)?;
+    words.extend(options.evaluate.iter().flatten().map(String::as_str));
     let asked = match words.as_slice() {
         [] => None,
         [word] => Some(find(word, program).map_err(usage)?),

@@ -60,11 +60,8 @@ pub(super) fn print_page() -> Outcome {
 fn page() -> io::Result<Vec<u8>> {
     // The first paragraph of each comment is the short form of the second.
     let command = Options::command().mut_args(|option| {
-        let whole = option.get_long_help().map(ToString::to_string);
-        match whole.as_ref().and_then(|whole| whole.split_once("\n\n")) {
-            Some((_, long)) => option.long_help(long.to_owned()),
-            None => option,
-        }
+        let whole = option.get_long_help().or(option.get_help()).map(ToString::to_string).unwrap_or_default();
+        option.long_help(whole.split_once("\n\n").map_or_else(|| format!("{whole}."), |(_, long)| long.to_owned()))
     });
     let (generated, mut page) = (Man::new(command).title("MODBUILD").manual("User Commands"), Vec::new());
     generated.render_title(&mut page)?;

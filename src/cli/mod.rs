@@ -71,7 +71,7 @@ fn run_in_project(options: &Options, jobs: usize) -> Outcome {
     let only_looks = options.list
         || options.json
         || options.check
-        || options.evaluate
+        || options.evaluate.is_some()
         || options.graph.is_some()
         || options.compile_commands
         || options.fmt;
@@ -82,7 +82,7 @@ fn run_in_project(options: &Options, jobs: usize) -> Outcome {
     match options {
         Options { fmt: true, .. } => fmt::run(&program.project, options.check),
         Options { check: true, .. } => request().map(drop),
-        Options { evaluate: true, .. } => evaluate::print(options, program),
+        Options { evaluate: Some(_), .. } => evaluate::print(options, program),
         Options { list: true, .. } | Options { json: true, .. } => list::print(options, program),
         Options { graph: Some(format), .. } => graph::print(*format, &options.words, program),
         Options { compile_commands: true, .. } => compile_commands::write(options, program, &request()?),

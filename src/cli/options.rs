@@ -142,8 +142,8 @@ pub struct Options {
     /// Print all variables, or the one named
     ///
     /// Print the start module's variables, an element a line. Add a NAME or MODULE.NAME for that value alone.
-    #[arg(long, help_heading = MODES)]
-    pub evaluate: bool,
+    #[arg(long, value_name = "NAME", help_heading = MODES, num_args = 0..=1, require_equals = true)]
+    pub evaluate: Option<Vec<String>>,
 
     /// Print the rule graph: dot, mermaid or ecd
     ///

@@ -104,6 +104,7 @@ impl Flag {
             Takes::File => " -r -F".to_owned(),
             Takes::Directory => " -x -a '(__fish_complete_directories)'".to_owned(),
             Takes::Program => " -x -a '(__fish_complete_command)'".to_owned(),
+            Takes::Text if self.attached => String::new(),
             Takes::Text => " -x".to_owned(),
         };
         format!("complete -c modbuild{short} -l {}{value} -d {}\n", self.long, quote::line(&[&self.help]))

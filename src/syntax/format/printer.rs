@@ -1,5 +1,7 @@
 //! Puts the white space between tokens.
 
+use std::ops::Range;
+
 use unicode_width::UnicodeWidthStr;
 
 use super::tokens::{Kind, Margin, Token};
@@ -19,8 +21,8 @@ struct Printer {
     text: String,
     line_start: usize,
     line_indent: usize,
-    /// The column of the current value's first element, if that follows its operator.
-    elements: Option<usize>,
+    /// In `text`, what stands before the current value's first element on its line.
+    before_elements: Option<Range<usize>>,
     /// The indentation of the line of each open parenthesis.
     parentheses: Vec<usize>,
     /// Where the current block of the module starts in `text`.
@@ -72,7 +74,9 @@ impl Printer {
         let opened = self.parentheses.last().copied().unwrap_or(0);
         self.start_line(match token.margin {
             Margin::Level(level) => level * INDENT,
-            Margin::Element(level) => self.elements.unwrap_or(level * INDENT),
+            Margin::Element(level) => {
+                self.before_elements.clone().map_or(level * INDENT, |before| self.text[before].width())
+            }
             Margin::Argument if sign(token) == ")" => opened,
             Margin::Argument => opened + INDENT,
         });
@@ -86,14 +90,14 @@ impl Printer {
     fn write(&mut self, token: &Token<'_>) {
         let (column, indent) = (self.text.len() - self.line_start, self.line_indent);
         if token.opens {
-            self.elements = None;
+            self.before_elements = None;
             self.blank_line_is_due = false;
             if token.margin == Margin::Level(1) {
                 self.member_start = self.text.len();
             }
         }
         if matches!(token.margin, Margin::Element(_)) && token.kind != Kind::Comment && sign(token).is_empty() {
-            self.elements.get_or_insert_with(|| self.text[self.line_start..].width());
+            self.before_elements.get_or_insert(self.line_start..self.text.len());
         }
         match sign(token) {
             "(" => self.parentheses.push(indent),
