@@ -38,3 +38,10 @@ fn a_failed_run_has_a_trace_and_keeps_its_status() {
 fn a_trace_that_cannot_be_written_is_an_error() {
     Project::with_rule("").run("--trace . r").exits(1).says("cannot write");
 }
+
+#[test]
+fn a_trace_on_standard_output_follows_what_the_run_printed() {
+    let project = Project::with_rule("PRINT(first);");
+    project.shell("modbuild --trace /dev/stdout r > log").succeeds();
+    assert!(project.read("log").starts_with("first\n{"), "{}", project.read("log"));
+}

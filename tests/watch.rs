@@ -119,8 +119,17 @@ fn it_waits_for_a_missing_input() {
 }
 
 #[test]
+fn it_waits_for_a_missing_header() {
+    let project = Project::with_rule("BEGIN STEP a.o FROM a.c DEPFILE a.d: cc -MMD -c a.c; end");
+    let mut watch = Watch::start(project.file("a.c", "#include \"new.h\"\n"));
+    watch.runs_after_saving("new.h", "int a;\n");
+    assert!(watch.project.has("a.o"));
+}
+
+#[test]
 fn an_edit_during_a_run_is_not_lost() {
-    let pause = "(touch started; until test -e go; do sleep 0.01; done)";
+    // The first sleep lets the coarse clock of file times pass the start of the step.
+    let pause = "(sleep 0.05; touch started; until test -e go; do sleep 0.01; done)";
     let rules = [
         format!("BEGIN STEP b FROM a: cp a b && {pause}; end"),
         format!("WRITEFILE(b, READFILE(a));\n{pause}"),

@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use serde_json::json;
 
+use crate::console;
 use crate::steps::Timeline;
 use crate::stop::Outcome;
 
@@ -32,5 +33,14 @@ pub(super) fn write(file: &Path, timeline: &Timeline) -> Outcome {
         })
     });
     let trace = json!({ "displayTimeUnit": "ms", "traceEvents": titles.chain(slices).collect::<Vec<_>>() });
-    super::save(file, format!("{trace}\n").as_bytes())
+    let text = format!("{trace}\n");
+    // Saving would replace the file that the stream is redirected to, with all that the run printed.
+    match file.to_str() {
+        Some("-" | "/dev/stdout") => console::print(text),
+        Some("/dev/stderr") => {
+            console::print_error(text);
+            Ok(())
+        }
+        _ => super::save(file, text.as_bytes()),
+    }
 }

@@ -6,6 +6,7 @@
 mod authorship;
 mod wait;
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -81,6 +82,9 @@ impl Watch<'_> {
             return Err(stop);
         }
         let mut observed = world.observed();
+        if outcome.is_err() {
+            note_nearby_headers(program.project.root_directory(), &mut observed);
+        }
         observed.read.extend(scripts.read);
         Ok((observed, outcome.is_ok()))
     }
@@ -116,5 +120,18 @@ fn note_script(source: &Arc<Source>, directory: &str, scripts: &mut Observed) {
     for (line, _) in crate::syntax::parse(source).submodules {
         let pattern = Path::new(&line).join(FILE_NAME).to_string_lossy().into_owned();
         scripts.note(Subject::Matches { directory: directory.to_owned(), pattern });
+    }
+}
+
+/// A compiler that misses a header writes no depfile, so the mend may be a file that nothing has named.
+fn note_nearby_headers(root: &str, observed: &mut Observed) {
+    let directories = observed.read.keys().filter_map(|subject| match subject {
+        Subject::Content(file) if file.starts_with(root) => Some(file.parent()?.to_str()?.to_owned()),
+        _ => None,
+    });
+    for directory in directories.collect::<BTreeSet<_>>() {
+        for pattern in ["*.h", "*.hh", "*.hpp", "*.hxx", "*.inc"] {
+            observed.note(Subject::Matches { directory: directory.clone(), pattern: pattern.to_owned() });
+        }
     }
 }
