@@ -57,6 +57,19 @@ fn vim_finds_the_file_type_and_colours_by_place() {
 }
 
 #[test]
+#[ignore = "needs Vim"]
+fn vim_jumps_to_an_error() {
+    let commands = format!(
+        "set nocompatible | let &runtimepath .= ',{REPOSITORY}/editors/vim' | compiler modbuild | silent make r
+        call writefile([expand('%'), line('.'), col('.'), getqflist()[0].text], 'found') | quit"
+    );
+    let project = Project::with_rule("  nothing();").file("probe.vim", commands);
+    project.shell("vim -es -u NONE -i NONE -n -S probe.vim").succeeds();
+    let found = project.read("found");
+    assert!(found.starts_with("build.module\n3\n3\n") && found.contains("`nothing`"), "{found}");
+}
+
+#[test]
 fn the_textmate_grammar_is_whole_and_its_extension_names_it() {
     let read = |name: &str| std::fs::read_to_string(format!("{REPOSITORY}/editors/textmate/{name}")).unwrap();
     let extension: Value = serde_json::from_str(&read("package.json")).unwrap();
