@@ -111,6 +111,17 @@ fn unknown_words_are_refused_before_anything_runs() {
 }
 
 #[test]
+fn habits_from_other_tools_get_the_way_to_write_it_here() {
+    let project = Project::with_blocks("BEGIN Submodules:\nlib\nend").module("lib", "lib", "BEGIN RULE test: end");
+    project.run("help").exits(2).says("write `--help`");
+    project.run("lib/").exits(2).says("`lib.RULE`");
+    project.run("lib/test").exits(2).says("write `lib.test`");
+    project.run("lib::test").exits(2).says("write `lib.test`");
+    project.run("out/main.o").exits(2).says("does not make a file by name");
+    project.run("test build.module").exits(2).says("go after `--`");
+}
+
+#[test]
 fn options_may_stand_anywhere_before_the_arguments() {
     let project = Project::with_rule("PRINT(ARGUMENTS());\necho done");
     project.run("r -q -- --list a=b").prints(&["--list", "a=b", "done"]).never_says("echo");
@@ -172,6 +183,12 @@ fn the_starter_verifies_whatever_its_directory_is_called() {
         project.run("--init").succeeds();
         project.run("--check").succeeds();
     }
+}
+
+#[test]
+fn init_below_a_module_says_how_to_join_it() {
+    let project = Project::with_blocks("").file("libs/net/net.c", "");
+    project.run("-C libs/net --init").succeeds().says("add `libs/net` to the Submodules block of build.module");
 }
 
 #[test]

@@ -30,6 +30,16 @@ pub(super) fn write(options: &Options) -> Outcome {
         _ => Diagnostic::error(format!("cannot write `{shown}`: {}", io_cause(&error))),
     })?;
     console::say(&format!("wrote {shown}; try `modbuild` and `modbuild --list`"));
+    let directory = file.parent().unwrap_or(&file);
+    let parent = directory.ancestors().skip(1).find(|above| above.join(FILE_NAME).is_file());
+    if let Some(parent) = parent.filter(|_| file.ends_with(FILE_NAME)) {
+        let (line, script) = (directory.strip_prefix(parent).unwrap_or(directory), parent.join(FILE_NAME));
+        console::say(&format!(
+            "to make it a submodule, add `{}` to the Submodules block of {}",
+            line.display(),
+            display_path(&script)
+        ));
+    }
     Ok(())
 }
 

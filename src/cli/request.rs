@@ -1,5 +1,10 @@
 //! The bare words of the command line, checked against the project before anything runs.
 
+use std::path::Path;
+
+use clap::CommandFactory;
+
+use super::options::Options;
 use crate::interp::{Goal, Input, InputChange};
 use crate::project::ModuleId;
 use crate::source::{Diagnostic, did_you_mean};
@@ -76,7 +81,7 @@ pub fn reaches(program: &Program, module: ModuleId, rule: &str) -> bool {
 
 pub fn goal(word: &str, program: &Program) -> Result<Goal, Diagnostic> {
     let project = &program.project;
-    let (module, rule) = qualified(word, "RULE", program)?;
+    let (module, rule) = qualified(word, "RULE", program).map_err(|fault| fault.maybe_help(habit(word, program)))?;
     if reaches(program, module, rule) {
         return Ok(Goal { module, rule: rule.into() });
     }
@@ -86,9 +91,31 @@ pub fn goal(word: &str, program: &Program) -> Result<Goal, Diagnostic> {
         None if program.names.callable(module, rule).is_some() => {
             Some(format!("`{rule}` is a function, which only a rule can call"))
         }
-        None => did_you_mean(rule, project.subtree(module).flat_map(|below| program.names.rule_names(below))),
+        None => habit(word, program)
+            .or_else(|| did_you_mean(rule, project.subtree(module).flat_map(|below| program.names.rule_names(below)))),
     };
     let fault =
         Diagnostic::error(format!("there is no rule `{rule}` in module `{}` or below it", project[module].name));
     Err(fault.help(mend.unwrap_or_else(|| "`modbuild --list` shows the rules".to_owned())))
+}
+
+/// The mend for a word that another tool would have understood.
+fn habit(word: &str, program: &Program) -> Option<String> {
+    let project = &program.project;
+    let parts: Vec<&str> = word.split(['.', '/', ':']).filter(|part| !part.is_empty()).collect();
+    let (last, before) = parts.split_last()?;
+    if let Some(module) = project.find(project.start, before).ok().filter(|module| reaches(program, *module, last)) {
+        Some(format!("write `{}.{last}`", project.chain(module)))
+    } else if let Ok(module) = project.find(project.start, &parts) {
+        Some(format!(
+            "`{0}` is a module: name one of its rules as `{0}.RULE`, or see `modbuild -l {0}`",
+            project.chain(module)
+        ))
+    } else if Options::command().get_arguments().any(|option| option.get_long() == Some(word)) {
+        Some(format!("there are no subcommands; for the option, write `--{word}`"))
+    } else if word.contains('/') || Path::new(word).is_file() {
+        Some("modbuild runs rules and does not make a file by name; arguments for the script go after `--`".to_owned())
+    } else {
+        None
+    }
 }
