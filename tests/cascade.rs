@@ -89,6 +89,16 @@ fn explicit_calls_always_run_and_the_cascade_then_skips_them() {
 }
 
 #[test]
+fn an_explicit_call_runs_each_module_of_its_cascade_once() {
+    let top = "BEGIN RULE r: a.build(); a.build(); Submodules.build(); end";
+    for a in ["DEPENDENCY Submodules.build:", ": deep.build();"] {
+        tree(top, &format!("BEGIN RULE build {a} PRINT(a); end"), &printing("build"), "")
+            .run("r")
+            .prints(&["build deep", "a"].repeat(3));
+    }
+}
+
+#[test]
 fn a_rule_named_again_starts_afresh() {
     Project::with_blocks(
         "BEGIN Variables: RUNS; end\nBEGIN RULE setup: RUNS += x; end\n\

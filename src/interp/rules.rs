@@ -14,36 +14,39 @@ use crate::syntax::tree::{Name, RoutineKind};
 use crate::verify::names::Routine;
 use crate::verify::program::{Entry, Expr, RulePlace, RuleReference};
 
-/// When a rule that has run before runs again.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Again {
-    /// Dependencies, automatic cascades and the command line.
-    Never,
-    /// The cascade of an explicit call, which must not lead back into its own caller.
-    UnlessRunning,
-    Always,
-}
-
 impl Interpreter<'_> {
     pub(super) fn run_goal(&mut self, goal: &Goal) -> Outcome {
-        self.run_from(goal.module, &goal.rule, Again::Never, None)
+        self.run_once(goal.module, &goal.rule, None)?;
+        self.cascade_below(goal.module, &goal.rule, None)
     }
 
-    /// Runs a rule that is asked for in `module` by name: there, then in its cascade unless it is LOCAL.
-    fn run_from(&mut self, module: ModuleId, name: &SmolStr, again: Again, caller: Option<&Origin>) -> Outcome {
-        self.run_rule(module, name, again, caller)?;
-        if self.program.names.rule(module, name).is_some_and(Routine::is_local) {
+    fn is_local(&self, module: ModuleId, name: &str) -> bool {
+        self.program.names.rule(module, name).is_some_and(Routine::is_local)
+    }
+
+    /// The cascade that follows a module's rule, unless that is LOCAL.
+    fn cascade_below(&mut self, module: ModuleId, name: &SmolStr, caller: Option<&Origin>) -> Outcome {
+        if self.is_local(module, name) {
             return Ok(());
         }
-        let again = if again == Again::Always { Again::UnlessRunning } else { again };
-        self.program.project[module].children.iter().try_for_each(|child| self.cascade(*child, name, again, caller))
+        self.program.project[module].children.iter().try_for_each(|child| self.cascade(*child, name, caller))
     }
 
-    fn cascade(&mut self, top: ModuleId, name: &SmolStr, again: Again, caller: Option<&Origin>) -> Outcome {
+    /// Lets the rule run once more in each module below, be it as a dependency or in the cascade.
+    fn forget_below(&mut self, top: ModuleId, name: &SmolStr) {
+        for module in self.program.project.subtree(top).skip(1) {
+            let key = (module, name.clone());
+            if self.started.get(&key) == Some(&0) && !self.is_local(module, name) {
+                self.started.remove(&key);
+            }
+        }
+    }
+
+    fn cascade(&mut self, top: ModuleId, name: &SmolStr, caller: Option<&Origin>) -> Outcome {
         let program = self.program;
         for module in program.project.subtree(top) {
             if program.names.public_rule(module, name).is_some() {
-                self.run_rule(module, name, again, caller)?;
+                self.run_once(module, name, caller)?;
             } else {
                 let why = if program.names.rule(module, name).is_some() {
                     "the rule is LOCAL"
@@ -56,19 +59,18 @@ impl Interpreter<'_> {
         Ok(())
     }
 
-    fn run_rule(&mut self, module: ModuleId, name: &SmolStr, again: Again, caller: Option<&Origin>) -> Outcome {
-        let program = self.program;
-        let Some(rule) = program.names.rule(module, name) else { return Ok(()) };
-        let key = (module, name.clone());
-        let skipped = match (self.started.get(&key), again) {
-            (None, _) | (_, Again::Always) | (Some(0), Again::UnlessRunning) => None,
-            (Some(0), Again::Never) => Some("it has run already"),
-            (Some(_), _) => Some("it is running"),
+    fn run_once(&mut self, module: ModuleId, name: &SmolStr, caller: Option<&Origin>) -> Outcome {
+        let Some(under_way) = self.started.get(&(module, name.clone())) else {
+            return self.run_rule(module, name, caller);
         };
-        if let Some(why) = skipped {
-            console::detail(|| format!("module {}: skipping rule `{name}`, {why}", program.project.chain(module)));
-            return Ok(());
-        }
+        let why = if *under_way == 0 { "it has run already" } else { "it is running" };
+        console::detail(|| format!("module {}: skipping rule `{name}`, {why}", self.program.project.chain(module)));
+        Ok(())
+    }
+
+    fn run_rule(&mut self, module: ModuleId, name: &SmolStr, caller: Option<&Origin>) -> Outcome {
+        let Some(rule) = self.program.names.rule(module, name) else { return Ok(()) };
+        let key = (module, name.clone());
         *self.started.entry(key.clone()).or_default() += 1;
         let outcome = self.enter(rule, name, module, Vec::new(), caller);
         self.started.entry(key).and_modify(|under_way| *under_way -= 1);
@@ -131,9 +133,9 @@ impl Interpreter<'_> {
         self.program.dependency_targets(reference, frame.running, frame.home).into_iter().try_for_each(
             |(module, cascades)| {
                 if cascades {
-                    self.cascade(module, &reference.name, Again::Never, Some(&caller))
+                    self.cascade(module, &reference.name, Some(&caller))
                 } else {
-                    self.run_rule(module, &reference.name, Again::Never, Some(&caller))
+                    self.run_once(module, &reference.name, Some(&caller))
                 }
             },
         )
@@ -143,14 +145,19 @@ impl Interpreter<'_> {
     pub(super) fn call_rule(&mut self, reference: &RuleReference, frame: &Frame) -> Outcome {
         let caller = frame.origin(reference.span);
         self.world.forbid_in_step("a rule call").map_err(|stop| caller.blame(stop))?;
+        let (name, caller) = (&reference.name, Some(&caller));
         match reference.place {
-            RulePlace::Own => self.run_rule(frame.running, &reference.name, Again::Always, Some(&caller)),
-            RulePlace::Module(module) => self.run_from(module, &reference.name, Again::Always, Some(&caller)),
+            RulePlace::Own => self.run_rule(frame.running, name, caller),
+            RulePlace::Module(module) if self.is_local(module, name) => self.run_rule(module, name, caller),
+            RulePlace::Module(module) => {
+                self.forget_below(module, name);
+                self.run_rule(module, name, caller)?;
+                self.cascade_below(module, name, caller)
+            }
             RulePlace::Submodules => {
+                self.forget_below(frame.running, name);
                 let children = &self.program.project[frame.running].children;
-                children
-                    .iter()
-                    .try_for_each(|child| self.cascade(*child, &reference.name, Again::UnlessRunning, Some(&caller)))
+                children.iter().try_for_each(|child| self.cascade(*child, name, caller))
             }
         }
     }
@@ -174,7 +181,7 @@ impl Interpreter<'_> {
         }
         if routine.kind == RoutineKind::Rule {
             self.world.forbid_in_step("a rule call").map_err(|stop| caller.blame(stop))?;
-            return self.run_rule(holder, &name.text, Again::Always, Some(&caller));
+            return self.run_rule(holder, &name.text, Some(&caller));
         }
         let values = arguments.iter().map(|argument| self.evaluate(argument, frame)).collect::<Outcome<_>>()?;
         self.enter(routine, &name.text, frame.running, values, Some(&caller))
