@@ -105,17 +105,15 @@ impl Resolver<'_> {
     fn hole_name(&mut self, name: &Name) -> Expr {
         self.named(name).unwrap_or_else(|| {
             let text = &name.text;
-            let mend = if self.builtin(text).is_some() {
-                format!("a built-in is called with parentheses: `{text}(…)`")
+            let fault = Diagnostic::error(format!("there is no variable `{text}`"));
+            let fault = if self.builtin(text).is_some() {
+                fault.help(format!("a built-in is called with parentheses: `{text}(…)`"))
             } else {
-                let slip = self.suggest(text, self.variable_names().chain(BARE_BUILTINS));
-                slip.unwrap_or_else(|| {
-                    format!(
-                        "`${{ENV({text})}}` reads the environment, and `$${{{text}}}` writes a literal `${{{text}}}`"
-                    )
-                })
+                fault.maybe_help(self.suggest(text, self.variable_names().chain(BARE_BUILTINS))).help(format!(
+                    "`${{ENV({text})}}` reads the environment, and `$${{{text}}}` writes a literal `${{{text}}}`"
+                ))
             };
-            self.error(name.span, format!("there is no variable `{text}`"), mend);
+            self.report(fault, name.span);
             Expr::Variable(name.clone())
         })
     }

@@ -41,8 +41,8 @@ impl Resolver<'_> {
         if !matches!(first, "cd" | "export" | "set" | "source" | ".") || reading.compound || lists_variables {
             return;
         }
-        let written = self.source.slice(span).trim_matches(['"', '\n', ' ']);
-        let written = if marked.text.contains('"') { self.source.slice(span) } else { written };
+        let hole_free = marked.template.holes().next().is_none();
+        let written = if hole_free { &marked.text } else { self.source.slice(span) };
         let fault =
             Diagnostic::error(format!("`{first}` alone does nothing, because each command has a shell of its own"))
                 .help(format!("join it to the command that needs it: `{written} && …`"));
