@@ -20,7 +20,6 @@ use std::path::Path;
 use std::process::ExitCode;
 
 use anyhow::Context;
-use clap::Parser;
 
 use crate::console::{self, Verbosity};
 use crate::process::{jobserver, signals};
@@ -36,7 +35,7 @@ use request::Request;
 const MOST_DIAGNOSTICS: usize = 200;
 
 pub fn main() -> ExitCode {
-    let options = Options::parse();
+    let options = Options::read();
     let verbosity = match (options.quiet, options.verbose) {
         (true, _) => Verbosity::Quiet,
         (_, true) => Verbosity::Verbose,

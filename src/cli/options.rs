@@ -1,6 +1,7 @@
 //! The options, as clap reads them. Each comment's first paragraph is its line in `--help`; all of it is its entry
 //! in the manual page.
 
+use std::ffi::OsString;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
@@ -18,7 +19,7 @@ pub const EXAMPLES: [(&str, &str); 5] = [
     ("modbuild run -- in.txt", "Hand arguments to the script"),
 ];
 
-#[derive(Debug, Parser)]
+#[derive(Debug, Default, Parser)]
 #[command(
     name = "modbuild",
     version,
@@ -205,7 +206,7 @@ pub struct Options {
 
     /// Print the version
     #[arg(short = 'V', long, help_heading = MODES, action = ArgAction::Version)]
-    version: Option<bool>,
+    version: (),
 }
 
 const MODES: &str = "In place of a run";
@@ -225,6 +226,13 @@ pub enum Shell {
 }
 
 impl Options {
+    /// Most command lines have no option, and are spared the time that it takes to describe all of them to clap.
+    pub fn read() -> Self {
+        let word = |argument: OsString| argument.into_string().ok().filter(|word| !word.starts_with('-'));
+        let words: Option<Vec<String>> = std::env::args_os().skip(1).map(word).collect();
+        words.map_or_else(Self::parse, |words| Self { words, ..Self::default() })
+    }
+
     /// Whether colour is forced on or off.
     pub fn colour(&self) -> Option<bool> {
         (self.color != ColorChoice::Auto).then_some(self.color == ColorChoice::Always)
@@ -233,4 +241,14 @@ impl Options {
 
 fn job_count(text: &str) -> Result<NonZeroUsize, &'static str> {
     text.parse().map_err(|_| "it takes a number from 1 up; without -j, all cores are used")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn clap_has_the_same_defaults() {
+        assert_eq!(format!("{:?}", Options::parse_from(["modbuild"])), format!("{:?}", Options::default()));
+    }
 }
