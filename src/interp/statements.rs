@@ -97,7 +97,7 @@ impl Interpreter<'_> {
             outputs,
             inputs,
             depfile,
-            actions: Vec::new(),
+            actions: Vec::with_capacity(1),
         });
         self.block(&step.body, frame)?;
         self.world.end_step().map_err(|stop| frame.blame(step.span, stop))

@@ -258,7 +258,7 @@ impl<'a> Attempt<'a> {
             let entries = self.entries(&after, &unsteady, ledger);
             ledger
                 .state
-                .remember(&mut ledger.files, job.key, &job.recipe.0, entries.into_iter())
+                .remember(&mut ledger.files, job.key, &job.recipe.0, &entries)
                 .map_err(|error| ledger.unwritable(&error))?;
             Ok(Ending::Ran)
         })

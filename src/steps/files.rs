@@ -25,7 +25,6 @@ struct Entry {
     just_hashed: bool,
     /// Something in this run may have written it, so a look taken ahead is worthless.
     touched: bool,
-    known: Option<Known>,
     parent: Option<FileId>,
     /// Where it leads, and the epoch in which that was found.
     target: Option<(FileId, u32)>,
@@ -37,6 +36,7 @@ pub(super) struct Files {
     root_handle: Arc<OwnedFd>,
     pub paths: Interner,
     entries: Vec<Entry>,
+    known: Vec<Option<Known>>,
     /// Advances when any file may have changed.
     epoch: u32,
     prefetch: Option<Arc<Prefetch>>,
@@ -46,17 +46,16 @@ pub(super) struct Files {
 }
 
 impl Files {
-    pub fn new(root: &str, root_handle: Arc<OwnedFd>, paths: Interner, known: Vec<(FileId, Known)>) -> Self {
+    pub fn new(root: &str, root_handle: Arc<OwnedFd>, paths: Interner, known: Vec<Option<Known>>) -> Self {
         let mut entries = Vec::with_capacity(paths.list.len() * 9 / 8);
         entries.resize(paths.list.len(), Entry::default());
-        for (id, known) in known {
-            entries[id.index()].known = Some(known);
-        }
+
         Self {
             root: root.into(),
             root_handle,
             paths,
             entries,
+            known,
             epoch: 1,
             prefetch: None,
             unsaved: Vec::new(),
@@ -216,15 +215,15 @@ impl Files {
             Kind::Missing => Some(Digest::MISSING),
             Kind::Directory => Some(Digest::DIRECTORY),
             Kind::Special => Some(Digest::SPECIAL),
-            Kind::File | Kind::Link => entry
-                .known
+            Kind::File | Kind::Link => self
+                .known(id)
                 .filter(|known| known.stamp == stat.stamp && (known.trusted || entry.just_hashed))
                 .map(|known| known.digest),
         }
     }
 
     pub fn known(&self, id: FileId) -> Option<Known> {
-        self.entries[id.index()].known
+        *self.known.get(id.index())?
     }
 
     /// Takes in a digest that was computed without the lock, during which the file may have changed again.
@@ -233,8 +232,9 @@ impl Files {
             self.look_again(id);
         }
         let current = self.stat(id).stamp == known.stamp;
-        let entry = &mut self.entries[id.index()];
-        (entry.known, entry.just_hashed) = (Some(known), current);
+        self.entries[id.index()].just_hashed = current;
+        self.known.resize(self.entries.len(), None);
+        self.known[id.index()] = Some(known);
         if known.trusted {
             self.unsaved.push(id);
         }

@@ -165,14 +165,14 @@ impl<'a> Frame<'a> {
         self.put(LOOK, &[&file.0.to_le_bytes(), &known.stamp.to_le_bytes(), &known.digest.0]);
     }
 
-    /// Returns where the record starts in the buffer.
-    pub fn step(&mut self, key: u64, recipe: &[u8], entries: impl ExactSizeIterator<Item = Entry>) -> usize {
+    /// Returns the item as written.
+    pub fn step(&mut self, key: u64, recipe: &[u8], entries: impl ExactSizeIterator<Item = Entry>) -> &[u8] {
         let start = self.bytes.len();
         self.put(STEP, &[&key.to_le_bytes(), &count(recipe.len()), recipe, &count(entries.len())]);
         for entry in entries {
             self.bytes.extend(entry.file.0.to_le_bytes().into_iter().chain([entry.role as u8]).chain(entry.digest.0));
         }
-        start
+        &self.bytes[start..]
     }
 
     pub fn forget(&mut self, key: u64) {

@@ -11,7 +11,7 @@ use xxhash_rust::xxh3::xxh3_64;
 use super::Step;
 use super::files::Files;
 use super::format::Role;
-use super::interner::FileId;
+use super::interner::{FileId, LONGEST_PATH};
 use super::ledger::Ledger;
 use super::order::Footprint;
 use super::recipe::Recipe;
@@ -24,8 +24,6 @@ use crate::source::Diagnostic;
 
 /// A step's place in the order of the script.
 pub(super) type Sequence = u32;
-
-const LONGEST_PATH: usize = 4096;
 
 pub(super) struct Job {
     pub sequence: Sequence,

@@ -8,6 +8,7 @@ use std::thread::JoinHandle;
 use rustc_hash::FxHashMap;
 use rustix::fs::{Mode, OFlags};
 
+use super::claims::{Claim, Claims};
 use super::files::Files;
 use super::format::Role;
 use super::interface::Interfaces;
@@ -17,7 +18,7 @@ use super::lock::Lock;
 use super::state::State;
 use crate::console;
 use crate::source::{Diagnostic, display_path, io_cause};
-use crate::stop::{Origin, Outcome, Stop};
+use crate::stop::{Outcome, Stop};
 
 pub const DIRECTORY: &str = ".modbuild";
 
@@ -43,20 +44,12 @@ impl Preloaded {
     }
 }
 
-/// The step of this run that makes a file.
-pub(super) struct Claim {
-    pub sequence: Sequence,
-    pub key: u64,
-    recipe: u64,
-    origin: Origin,
-}
-
 pub(super) struct Ledger {
     pub files: Files,
     pub state: State,
     pub programs: Programs,
     pub interfaces: Interfaces,
-    pub claims: FxHashMap<FileId, Claim>,
+    pub claims: Claims,
     /// The steps without outputs that this run has reached.
     pub reached: FxHashMap<u64, Sequence>,
     /// The recorded step that makes each file. Only directory outputs need it, so it is filled on demand.
@@ -76,7 +69,7 @@ impl Ledger {
             state,
             programs,
             interfaces,
-            claims: FxHashMap::default(),
+            claims: Claims::default(),
             reached: FxHashMap::default(),
             makers: None,
             lock: None,
@@ -94,11 +87,9 @@ impl Ledger {
                     .map_err(|error| Stop::error(format!("cannot open `{root}`: {}", io_cause(&error))))?;
                 if let Some(mut earlier) = earlier.take() {
                     earlier.files.forget_looks();
-                    let renumbered = earlier
-                        .claims
-                        .into_iter()
-                        .map(|(file, claim)| (ledger.files.intern(b"", earlier.files.path(file)), claim));
-                    (ledger.claims, ledger.reached) = (renumbered.collect(), earlier.reached);
+                    ledger.claims =
+                        earlier.claims.renumbered(|file| ledger.files.intern(b"", earlier.files.path(file)));
+                    ledger.reached = earlier.reached;
                 }
                 earlier.insert(ledger)
             }
@@ -133,8 +124,8 @@ impl Ledger {
         }
         for output in &job.outputs {
             let file = self.files.real(*output);
-            let claim = Claim { sequence: job.sequence, key: job.key, recipe, origin: job.step.origin.clone() };
-            if let Some(other) = self.claims.insert(file, claim).filter(|other| other.recipe != recipe) {
+            let claim = Claim { file, sequence: job.sequence, key: job.key, recipe, origin: job.step.origin.clone() };
+            if let Some(other) = self.claims.insert(claim).filter(|other| other.recipe != recipe) {
                 let fault = Diagnostic::error(format!("two different steps make `{}`", self.files.show(file)));
                 return Err(fault
                     .note(format!("the first is at {}", other.origin.place()))
@@ -147,7 +138,7 @@ impl Ledger {
     /// The step of this run that makes the file, or a directory above it.
     pub fn maker_above(&mut self, file: FileId) -> Option<Sequence> {
         std::iter::successors(Some(file), |file| self.files.parent(*file))
-            .find_map(|file| self.claims.get(&file))
+            .find_map(|file| self.claims.get(file))
             .map(|claim| claim.sequence)
     }
 
@@ -168,21 +159,21 @@ impl Ledger {
     pub fn unclaimed_outputs_below(&mut self, directory: FileId) -> Vec<(FileId, u64)> {
         let mut outputs: Vec<(FileId, u64)> = self.makers().iter().map(|(file, key)| (*file, *key)).collect();
         let prefix = [self.files.path(directory), b"/"].concat();
-        outputs.retain(|(file, _)| self.files.path(*file).starts_with(&prefix) && !self.claims.contains_key(file));
+        outputs.retain(|(file, _)| self.files.path(*file).starts_with(&prefix) && self.claims.get(*file).is_none());
         outputs
     }
 
     /// Whether a step other than `key` makes this file, in this run or an earlier one.
     pub fn is_made_by_another(&mut self, file: FileId, key: u64) -> bool {
         self.claims
-            .get(&file)
+            .get(file)
             .map(|claim| claim.key)
             .or_else(|| self.recorded_maker(file))
             .is_some_and(|maker| maker != key)
     }
 
     pub fn start_afresh(&mut self) {
-        self.claims.clear();
+        self.claims = Claims::default();
         self.makers = None;
     }
 }

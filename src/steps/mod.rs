@@ -5,6 +5,8 @@
 //! an `attempt` if need be.
 
 mod attempt;
+mod claims;
+mod compaction;
 pub mod depfile;
 mod dry_run;
 mod files;

@@ -4,10 +4,12 @@ use std::collections::BTreeSet;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use super::format::Role;
+use super::files::Files;
+use super::format::{Record, Role};
 use super::interner::FileId;
-use super::job::{Job, Sequence};
+use super::job::{Job, Sequence, number};
 use super::ledger::{Ledger, Preloaded};
+use super::order::Order;
 use super::queue::After;
 use super::timeline::Timeline;
 use super::worker::{Core, Pool};
@@ -142,17 +144,12 @@ impl Scheduler {
         self.wait_for_path(path, |order, files, file| order.writers_at_or_above(file, files))
     }
 
-    fn wait_for_path(
-        &self,
-        path: &str,
-        writers: impl Fn(&super::order::Order, &mut super::files::Files, FileId) -> Vec<Sequence>,
-    ) -> Outcome {
+    fn wait_for_path(&self, path: &str, writers: impl Fn(&Order, &mut Files, FileId) -> Vec<Sequence>) -> Outcome {
         // A step that has just finished may have made a link, behind which another one still writes.
         loop {
             let mut guard = self.pool.lock();
             let Core { ledger: Some(ledger), order, queue, .. } = &mut *guard else { return Ok(()) };
-            let Some(spelled) = super::job::number(&mut ledger.files, b"", path).ok().filter(|_| !queue.is_empty())
-            else {
+            let Some(Ok(spelled)) = (!queue.is_empty()).then(|| number(&mut ledger.files, b"", path)) else {
                 return Ok(());
             };
             let ways = ledger.files.ways_to(vec![spelled]);
@@ -182,7 +179,7 @@ impl Scheduler {
             drop(core);
             return self.forget_looks();
         };
-        if let Ok(file) = super::job::number(&mut ledger.files, self.pool.project[module].directory.as_bytes(), path) {
+        if let Ok(file) = number(&mut ledger.files, self.pool.project[module].directory.as_bytes(), path) {
             ledger.files.note_creation(file);
         }
         core.last_outside_change = stat::now();
@@ -218,14 +215,14 @@ impl Scheduler {
     pub fn list_files(&self, read: &mut BTreeSet<PathBuf>, written: &mut BTreeSet<PathBuf>) {
         let mut core = self.pool.lock();
         let Core { ledger: Some(ledger), unrecorded, .. } = &mut *core else { return };
-        let keys = ledger.claims.values().map(|claim| claim.key).chain(ledger.reached.keys().copied());
-        for entry in keys.filter_map(|key| ledger.state.record(key)).flat_map(super::format::Record::entries) {
+        let keys = ledger.claims.iter().map(|claim| claim.key).chain(ledger.reached.keys().copied());
+        for entry in keys.filter_map(|key| ledger.state.record(key)).flat_map(Record::entries) {
             match entry.role {
                 Role::Input | Role::Implied | Role::Discovered => drop(read.insert(ledger.files.absolute(entry.file))),
                 Role::BelowInput | Role::LinkBelowInput | Role::Output | Role::BelowOutput => {}
             }
         }
-        written.extend(ledger.claims.keys().map(|file| ledger.files.absolute(*file)));
+        written.extend(ledger.claims.iter().map(|claim| ledger.files.absolute(claim.file)));
         read.append(unrecorded);
     }
 }

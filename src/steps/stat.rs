@@ -29,7 +29,7 @@ pub(super) struct Stat {
     /// Size, inode, mode and both times. While this stays the same, so does the content.
     pub stamp: u64,
     /// Size and modification time: what a write changes, and a new hard link does not.
-    pub edit: u64,
+    pub edit: u32,
     /// The status change time in nanoseconds, which no program can set back.
     pub changed: i64,
     pub kind: Kind,
@@ -55,6 +55,7 @@ impl Stat {
 impl From<&rustix::fs::Stat> for Stat {
     #[allow(
         clippy::cast_possible_wrap,
+        clippy::cast_possible_truncation,
         clippy::cast_lossless,
         clippy::unnecessary_cast,
         reason = "the fields' types differ between systems"
@@ -78,7 +79,7 @@ impl From<&rustix::fs::Stat> for Stat {
         };
         Self {
             stamp: xxh3_64(bytes.as_flattened()),
-            edit: xxh3_64(bytes[..3].as_flattened()),
+            edit: xxh3_64(bytes[..3].as_flattened()) as u32,
             changed,
             kind,
             executable: raw.st_mode & 0o111 != 0,

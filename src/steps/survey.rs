@@ -40,7 +40,7 @@ impl Seen {
         let mut seen = Self::new(files, file, Role::Implied);
         // A compiler can be a hundred megabytes, and changes only when it is installed anew.
         if matches!(implied.source, ImpliedSource::Program(_)) && files.path(seen.content).starts_with(b"/") {
-            seen.digest = Some(Digest::of(files.path(seen.content), seen.stat.edit));
+            seen.digest = Some(Digest::of(files.path(seen.content), seen.stat.edit.into()));
         }
         Some(seen)
     }
