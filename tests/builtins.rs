@@ -123,6 +123,6 @@ fn the_grammar_knows_exactly_the_built_ins_without_a_result() {
         assert_eq!(modbuild::syntax::ends_a_value(builtin.name), builtin.yields == Yields::Nothing, "{}", builtin.name);
     }
     let grammar = include_str!("../grammar/module.pest");
-    let listed = grammar.split("\nbuiltin_without_result = {").nth(1).and_then(|rest| rest.split('}').next()).unwrap();
+    let listed = grammar.split("\nbuiltin_without_result = ${").nth(1).and_then(|rest| rest.split('}').next()).unwrap();
     assert_eq!(listed.split('|').count(), TABLE.iter().filter(|builtin| builtin.yields == Yields::Nothing).count());
 }
