@@ -22,6 +22,8 @@ fn each_slip_warns_even_when_quiet_and_the_build_goes_on() {
         ("if OUT == x then gen; end", "write `gen();`"),
         ("if mode == release then end", "both sides are plain text"),
         ("PRINT(there are SIZE(SOURCES) files);", "write `${SIZE(…)}`"),
+        ("PRINT(${OUT:-default});", "this is no hole"),
+        ("if OUT == x then OUT := a else OUT := b; end", "put `;` before `else`"),
         ("true ${FLAGS};", "`-O2 -g` is passed as one word"),
         ("OUT := x\n    echo swallowed;", "this line is an element of `OUT`"),
     ] {
@@ -37,7 +39,7 @@ fn what_is_meant_as_written_gets_no_warning() {
         "true ${WORDS(FLAGS)} \"${FLAGS}\" ${OUT}/x;",
         "OUT := x\n           y;",
         "OUT=a.c sh -c 'echo ${OUT%.c} $$ \"$@\"';",
-        "echo $${OUT} $(echo a) $$;",
+        "echo $${OUT} $(echo a) $$; PRINT($${OUT});",
         "echo it’s a test, gen;",
     ] {
         project(statement).run("-q r").succeeds().never_says("warning");

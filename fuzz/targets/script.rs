@@ -17,7 +17,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let verified = verify::verify(load(Start { root, start_directory: "/project".into() }));
     assert_eq!(verified.program.is_none(), verified.diagnostics.iter().any(Diagnostic::is_error));
     for diagnostic in verified.diagnostics.into_iter().take(20) {
-        assert!(!diagnostic.message().contains("script cannot be read"), "the grammar accepts every text");
+        assert!(!diagnostic.message().contains("too deeply for the stack"), "the grammar accepts every text");
         modbuild_fuzz::checked::<()>(Err(diagnostic));
     }
     if is_sound {

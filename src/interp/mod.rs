@@ -10,7 +10,7 @@ mod variables;
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smol_str::SmolStr;
 
 pub use variables::{Input, InputChange};
@@ -41,7 +41,7 @@ pub struct Interpreter<'a> {
     /// What commands run in, by running and defining module, until an exported variable changes.
     contexts: FxHashMap<(ModuleId, ModuleId), (u64, Arc<Context>)>,
     /// The warnings already given, by message.
-    warned: rustc_hash::FxHashSet<String>,
+    warned: FxHashSet<String>,
     call_depth: usize,
     block_depth: usize,
 }
@@ -81,7 +81,7 @@ impl<'a> Interpreter<'a> {
             variables: Variables::new(program),
             started: FxHashMap::default(),
             contexts: FxHashMap::default(),
-            warned: rustc_hash::FxHashSet::default(),
+            warned: FxHashSet::default(),
             call_depth: 0,
             block_depth: 0,
         };

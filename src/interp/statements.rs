@@ -1,5 +1,6 @@
 //! Executes statements.
 
+use super::value::Value;
 use super::variables::{Change, constant};
 use super::{Frame, Interpreter, Local};
 use crate::actions::Action;
@@ -51,7 +52,7 @@ impl Interpreter<'_> {
             }
             Statement::For { slot, collection, body } => {
                 self.evaluate(collection, frame)?.iter().try_for_each(|element| {
-                    frame.locals[*slot] = Local { value: super::value::Value::scalar(element.clone()), constant: true };
+                    frame.locals[*slot] = Local { value: Value::scalar(element.clone()), constant: true };
                     self.block(body, frame)
                 })
             }

@@ -114,6 +114,11 @@ impl Value {
         }
     }
 
+    /// The element that takes part in pair number `index`.
+    pub fn paired(&self, index: usize) -> &str {
+        &self[if self.len() == 1 { 0 } else { index }]
+    }
+
     pub fn joined(&self, separator: &str) -> Result<SmolStr, Diagnostic> {
         if let [only] = &**self {
             return Ok(only.clone());
@@ -150,13 +155,6 @@ pub fn paired_length(lengths: impl IntoIterator<Item = usize>) -> Result<usize, 
         _ => Err(Diagnostic::error(format!("collections of {so_far} and {length} elements cannot pair up"))
             .help("give them the same length, or make one of them a single value")),
     })
-}
-
-impl Value {
-    /// The element that takes part in pair number `index`.
-    pub fn paired(&self, index: usize) -> &str {
-        &self[if self.len() == 1 { 0 } else { index }]
-    }
 }
 
 impl std::ops::Deref for Value {

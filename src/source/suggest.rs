@@ -6,7 +6,7 @@ const LONGEST_NAME: usize = 200;
 const MOST_CANDIDATES: usize = 5000;
 
 /// The candidate closest to `word`, if it is close enough to be a slip. Letter case is no distance.
-pub fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     if word.len() > LONGEST_NAME {
         return None;
     }

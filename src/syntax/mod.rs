@@ -36,7 +36,8 @@ pub struct Parsed {
 
 pub fn parse(source: &Arc<Source>) -> Parsed {
     let Ok(Some(file)) = ModuleParser::parse(Rule::file, &source.text).map(|mut pairs| pairs.next()) else {
-        let fault = Diagnostic::error("this script cannot be read").at(source, Span::default());
+        // The grammar accepts every text, so pest has run out of stack.
+        let fault = Diagnostic::error("this script is nested too deeply for the stack").at(source, Span::default());
         return Parsed { module: None, submodules: Vec::new(), faults: vec![fault] };
     };
     let faults::Found { mut faults, structural, too_deep } = faults::find(source, &file);

@@ -79,17 +79,16 @@ pub(super) fn declaration(pair: Pair<'_>) -> Declaration {
 
 fn if_statement(pair: Pair<'_>) -> StatementKind {
     let mut clauses = Vec::new();
-    let mut otherwise = None;
+    let mut otherwise = Vec::new();
     for part in pair.into_inner() {
-        match (part.as_rule(), &mut otherwise) {
-            (Rule::clause, _) => {
+        match part.as_rule() {
+            Rule::clause => {
                 let mut parts = part.into_inner();
                 if let (Some(test), Some(branch)) = (parts.next(), parts.next_back()) {
                     clauses.push(Clause { condition: condition(test), body: body(branch) });
                 }
             }
-            (Rule::otherwise, _) => otherwise = Some((span(&part), Vec::new())),
-            (Rule::body, Some((_, statements))) => *statements = body(part),
+            Rule::body => otherwise = body(part),
             _ => {}
         }
     }

@@ -130,7 +130,7 @@ pub enum StatementKind {
     Assignment(Declaration),
     If {
         clauses: Vec<Clause>,
-        otherwise: Option<(Span, Vec<Statement>)>,
+        otherwise: Vec<Statement>,
     },
     For {
         variable: Name,

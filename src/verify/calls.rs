@@ -84,14 +84,8 @@ impl Resolver<'_> {
                 self.text(text, item.span, false)
             }
             (Takes::Collection, _) => self.collection(item, "`SIZE` counts the elements of a variable or a call"),
-            (Takes::Paths(paths), _) if position < paths => {
-                self.forbid_star(item);
-                self.item(item)
-            }
-            (Takes::Spec, _) if position == 0 => {
-                self.forbid_star(item);
-                self.item(item)
-            }
+            (Takes::Paths(paths), _) if position < paths => self.path(item),
+            (Takes::Spec, _) if position == 0 => self.path(item),
             (Takes::Padded, _) => self.padded(item),
             (Takes::Module, _) => {
                 let value = self.item(item);
@@ -104,6 +98,11 @@ impl Resolver<'_> {
             }
             _ => self.item(item),
         }
+    }
+
+    fn path(&mut self, item: &Item) -> Expr {
+        self.forbid_star(item);
+        self.item(item)
     }
 
     fn padded(&mut self, item: &Item) -> Expr {

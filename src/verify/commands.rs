@@ -116,10 +116,10 @@ impl Resolver<'_> {
             && let Some(ShellPart::Hole(ShellHole { hole, .. })) = parts.pop()
         {
             // A number right before `>` would be read as a file descriptor.
-            let gap = ShellPart::Code(if before_redirection { " " } else { "" }.into());
             let words = ShellPart::Words(hole.value, hole.span);
             return if before_redirection {
-                ShellPart::Word(ShellWord { span: hole.span, parts: vec![words, gap], plain: false })
+                let parts = vec![words, ShellPart::Code(" ".into())];
+                ShellPart::Word(ShellWord { span: hole.span, parts, plain: false })
             } else {
                 words
             };

@@ -41,7 +41,7 @@ impl Resolver<'_> {
                     .iter()
                     .map(|clause| (self.condition(&clause.condition), self.branch(&clause.body)))
                     .collect(),
-                otherwise: otherwise.as_ref().map(|(_, body)| self.branch(body)).unwrap_or_default(),
+                otherwise: self.branch(otherwise),
             },
             StatementKind::For { variable, collection, body } => {
                 let collection = self.collection(collection, "a loop runs over a variable, a call or text with a hole");

@@ -62,7 +62,19 @@ impl Resolver<'_> {
                 self.warning(marked.span_of(range), message, format!("write `${{{name}}}`"));
             }
         }
+        for (range, name) in enclosed_names(text, "${", "") {
+            let place = marked.span_of(range);
+            if self.is_kept_from_the_shell(name, span) && !self.is_escaped(place) {
+                let mend = format!("a hole is `${{{name}}}` or `${{CALL({name})}}`, with nothing else in it");
+                self.warning(place, "this is no hole, so it is plain text", mend);
+            }
+        }
         self.lint_make_functions(marked, span);
+    }
+
+    /// `$${` says that no hole is meant.
+    fn is_escaped(&self, opening: Span) -> bool {
+        self.source.text[opening.start()..].starts_with("$$")
     }
 
     pub(in crate::verify) fn check_habits_in_command(&mut self, marked: &Marked<'_>, reading: &Reading, span: Span) {
@@ -118,8 +130,7 @@ impl Resolver<'_> {
         for range in &reading.parameters {
             let name = leading_name(&marked.text[range.start + 2..range.end]);
             let place = marked.span_of(range.clone());
-            // `$${` says that the shell's variable is meant.
-            if self.is_kept_from_the_shell(name, span) && !self.source.text[place.start()..].starts_with("$$") {
+            if self.is_kept_from_the_shell(name, span) && !self.is_escaped(place) {
                 let message = format!("this is left to the shell, which does not know the variable `{name}`");
                 self.warning(place, message, format!("use a built-in in a hole, such as `${{WITHEXT({name}, o)}}`"));
             }

@@ -15,7 +15,7 @@ impl Resolver<'_> {
             return self.lint_near_miss(&name.text, name.span);
         }
         let written = self.source.slice(item.span);
-        if !written.contains(['/', '(', '$', '{', '"', '\\', '`']) {
+        if !written.contains(['/', '(', '$', '{', '"', '\\', '`', ':']) {
             return;
         }
         let marked = Marked::new(template);
@@ -35,6 +35,9 @@ impl Resolver<'_> {
             [b'`', .., b'`'] => ("backticks are plain text in a value", "`CAPTURE(command)` gives a command's output"),
             [.., b' ', b'\\'] => {
                 ("this `\\` is part of the text", "a value runs on to its `;` without it, one element a line")
+            }
+            _ if written.contains(" else ") && written.contains(":=") => {
+                ("this `else` is part of the text", "put `;` before `else`")
             }
             _ => return,
         };

@@ -1,0 +1,77 @@
+//! Some faults show far from their cause. This looks for the cause.
+
+use super::Finder;
+use crate::source::{Diagnostic, Span, describe_lookalike};
+use crate::syntax::{Pair, Rule, span};
+
+/// The words that open and close blocks.
+const STRUCTURE: [&str; 6] = ["begin", "end", "if", "elif", "else", "for"];
+
+impl<'a> Finder<'a> {
+    /// A character from a word processor is the likelier cause, if it is on the fault's line or spoils a keyword above.
+    pub(super) fn lookalike(&self, pair: &Pair<'a>) -> Option<Diagnostic> {
+        let (text, at) = (&self.source.text, span(pair).start());
+        let line_start = text[..at].rfind('\n').map_or(0, |newline| newline + 1);
+        let line_end = text[at..].find('\n').map_or(text.len(), |newline| at + newline);
+        let spoils_keyword = |offset: usize, character: char| {
+            let before = text[..offset].rsplit(|c: char| !c.is_ascii_alphabetic()).next();
+            let after = text[offset + character.len_utf8()..].split(|c: char| !c.is_ascii_alphabetic()).next();
+            let is_keyword = |word: &str| STRUCTURE.iter().any(|keyword| keyword.eq_ignore_ascii_case(word));
+            character.is_whitespace() && [before, after].into_iter().flatten().any(is_keyword)
+        };
+        let (offset, character) = text[..line_end].char_indices().find(|(offset, character)| {
+            describe_lookalike(*character).is_some() && (*offset >= line_start || spoils_keyword(*offset, *character))
+        })?;
+        let (name, instead) = describe_lookalike(character)?;
+        let place = Span::new(offset, offset + character.len_utf8());
+        Some(
+            Diagnostic::error(format!("this is {name}"))
+                .at(self.source, place)
+                .help(format!("replace it with {instead}")),
+        )
+    }
+
+    /// The block that lacks its `end` is seldom the culprit, so look for the usual ones first.
+    pub(super) fn missing_end(&self, block: &Pair<'a>) -> Diagnostic {
+        let inside = || block.clone().into_inner().flatten();
+        let last_word_is_end = |pair: &Pair<'a>| {
+            pair.as_str().rsplit_once([' ', '\t']).is_some_and(|(_, word)| word.eq_ignore_ascii_case("end"))
+        };
+        for pair in inside() {
+            let (cause, mend) = match pair.as_rule() {
+                Rule::command_text | Rule::value_item if last_word_is_end(&pair) => {
+                    ("this `end` is part of the text", "put `;` before `end`")
+                }
+                Rule::shell_single | Rule::shell_double if pair.as_str().contains('\n') => (
+                    "this quote runs on over the next lines",
+                    "close it, or put a `\\` before it if it is meant as text",
+                ),
+                Rule::word_statement if matches!(pair.as_str(), "fi" | "done" | "endif" | "endfor") => {
+                    ("this word closes nothing", "every block, `if` and `for` is closed with `end`")
+                }
+                Rule::otherwise if self.source.text[span(&pair).end()..].trim_start_matches(' ').starts_with("if ") => {
+                    ("`else if` opens a second `if`, with an `end` of its own", "write `elif`")
+                }
+                _ => continue,
+            };
+            return self
+                .error(cause, span(&pair))
+                .labelled(self.source, span(block), "so this block is never closed")
+                .help(mend);
+        }
+        let column = |pair: &Pair<'a>| {
+            let before = self.source.text[..span(pair).start()].trim_end_matches([' ', '\t']);
+            (before.is_empty() || before.ends_with('\n')).then(|| span(pair).start() - before.len())
+        };
+        let closed_further_out = inside().find(|pair| {
+            let end = pair.clone().into_inner().next_back().filter(|end| end.as_rule() == Rule::block_end);
+            end.is_some_and(|end| column(&end).is_some() && column(&end) < column(pair))
+        });
+        let fault = self.error("this block is never closed", span(block));
+        match closed_further_out {
+            Some(inner) => fault.labelled(self.source, span(&inner), "by the indentation, this one lacks its `end`"),
+            None => fault,
+        }
+        .help("every block, `if` and `for` is closed with `end`")
+    }
+}

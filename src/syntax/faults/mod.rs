@@ -1,0 +1,159 @@
+//! Puts the grammar's `fault_*` pairs into words.
+
+mod culprits;
+mod misplaced;
+
+use std::sync::Arc;
+
+use super::{Pair, Rule, span};
+use crate::source::{Diagnostic, Source, Span, limits};
+
+const SHELL_SYNTAX: &str = "for the shell's own syntax, use `EXECUTE(\"\"\"…\"\"\")`";
+
+#[derive(Default)]
+pub(super) struct Found {
+    pub faults: Vec<Diagnostic>,
+    /// A fault shifted the blocks, so whatever seems wrong after it is probably an echo.
+    pub structural: bool,
+    pub too_deep: bool,
+}
+
+pub(super) fn find(source: &Arc<Source>, file: &Pair<'_>) -> Found {
+    let mut finder = Finder { source, file, found: Found::default() };
+    finder.visit(file);
+    finder.found.too_deep |= finder.found.structural && finder.first(Rule::too_deep, |_| true).is_some();
+    finder.found
+}
+
+struct Finder<'a> {
+    source: &'a Arc<Source>,
+    file: &'a Pair<'a>,
+    found: Found,
+}
+
+impl<'a> Finder<'a> {
+    fn visit(&mut self, parent: &Pair<'a>) {
+        for pair in parent.clone().into_inner() {
+            if self.found.structural {
+                return;
+            }
+            if let Some(fault) = self.structural_fault(&pair, parent) {
+                self.found.faults.push(self.lookalike(&pair).unwrap_or(fault));
+                self.found.structural = true;
+            } else if let Some(fault) = self.contained_fault(&pair, parent) {
+                self.found.faults.push(fault);
+            }
+            self.visit(&pair);
+        }
+    }
+
+    fn first(&self, wanted: Rule, fits: impl Fn(&Pair<'a>) -> bool) -> Option<Pair<'a>> {
+        self.file.clone().into_inner().flatten().find(|pair| pair.as_rule() == wanted && fits(pair))
+    }
+
+    fn error(&self, message: impl Into<String>, place: Span) -> Diagnostic {
+        let text = self.source.slice(place);
+        let start = place.end() - text.trim_start().len();
+        let place = if start < place.end() { Span::new(start, start + text.trim().len()) } else { place };
+        Diagnostic::error(message).at(self.source, place)
+    }
+
+    /// A fault that leaves the rest of the script readable.
+    fn contained_fault(&self, pair: &Pair<'a>, parent: &Pair<'a>) -> Option<Diagnostic> {
+        Some(match pair.as_rule() {
+            Rule::operator if pair.as_str() == "?=" => self
+                .error("there is no `?=`", span(pair))
+                .help("`INPUT NAME := default;` declares a variable that the command line can set"),
+            Rule::value => {
+                let lines = pair.clone().into_inner().filter(|part| part.as_rule() == Rule::value_item);
+                let last = lines.skip(1).last().filter(|_| !ends_with(pair, Rule::semicolon))?;
+                let head = Span::new(span(parent).start(), span(pair).start());
+                self.error("missing `;` after a value of several lines", head)
+                    .labelled(self.source, span(&last), "the value seems to end here")
+                    .help("put `;` after its last element")
+            }
+            Rule::no_colon
+                if !parent.clone().into_inner().any(|part| part.as_str().eq_ignore_ascii_case("INHERITED")) =>
+            {
+                self.error("this header needs a `:` at its end", span(pair)).help("add `:`")
+            }
+            Rule::fault_worded => {
+                let operator = if pair.as_str().eq_ignore_ascii_case("and") { "&&" } else { "||" };
+                self.error(format!("`{}` is no operator", pair.as_str()), span(pair))
+                    .help(format!("write `{operator}`; if it is meant as text, put the text in quotes"))
+            }
+            Rule::fault_after_end => self.error("`end` stands alone", span(pair)).help("remove the word after it"),
+            _ => return None,
+        })
+    }
+
+    fn structural_fault(&self, pair: &Pair<'a>, parent: &Pair<'a>) -> Option<Diagnostic> {
+        let here = span(pair);
+        let unclosed =
+            |what: &str, mend: &str| self.error(format!("this {what} is never closed"), span(parent)).help(mend);
+        Some(match pair.as_rule() {
+            Rule::too_deep => self
+                .error(
+                    format!("this is nested deeper than the limit of {} levels", limits::NESTING),
+                    Span::new(here.start(), here.start()),
+                )
+                .help("move the inner parts into variables or functions"),
+            Rule::fault_outside_module => self.outside_module(pair),
+            Rule::fault_member => self.stray_member(pair),
+            Rule::fault_declaration => {
+                self.error("this is not a declaration", here).help(misplaced::mend_for_declaration(pair))
+            }
+            Rule::fault_block => self.unknown_block(pair),
+            Rule::fault_name => self
+                .error("a name is expected here", here)
+                .help("a name is letters, digits, `_` and `-`, and starts with a letter or `_`"),
+            Rule::fault_header => self.header(pair, parent),
+            Rule::fault_then if pair.as_str().trim_start().starts_with(['=', '<', '>', '!']) => self
+                .error("a comparison has two sides, and this starts a third", here)
+                .help("join comparisons with `&&` or `||`; text that holds `==`, `<` or `>` needs quotes"),
+            Rule::fault_then => {
+                let shell = parent.as_str().trim_start().starts_with('[') || pair.as_str().starts_with(';');
+                let fault = self.error("`then` is expected after this condition", here);
+                fault.help("write `if CONDITION then … end`").maybe_help(shell.then(|| SHELL_SYNTAX.to_owned()))
+            }
+            Rule::fault_for => self
+                .error("this is not how a loop starts", Span::new(span(parent).start(), here.end()))
+                .help("write `for var name in COLLECTION: … end`")
+                .maybe_help(pair.as_str().contains([';', '$', '*']).then(|| SHELL_SYNTAX.to_owned())),
+            Rule::fault_else => self
+                .error("this branch has no `if` to belong to", here)
+                .help("one `end` closes a whole `if … then … elif … then … else … end`"),
+            Rule::fault_after_call => self
+                .error("a call ends at `;` or at the end of its line", here)
+                .help("put `;` before the next statement; to redirect or pipe, use a command"),
+            Rule::fault_no_end => self.missing_end(parent),
+            Rule::fault_operand
+                if self.source.text[..here.start()].ends_with('<')
+                    && self.source.text[here.end()..].starts_with('>') =>
+            {
+                self.error("there is no `<>`", here).help("write `!=`")
+            }
+            Rule::fault_operand => {
+                self.error("a value is missing in this condition", here).help("the empty string is written `\"\"`")
+            }
+            Rule::fault_open_comment => self.error("this comment is never closed", here).help("end it with `*/`"),
+            Rule::fault_open_quote => unclosed("quote", "end it with `\"` on the same line"),
+            Rule::fault_open_triple => unclosed("string", "end it with `\"\"\"`"),
+            Rule::fault_open_hole => unclosed("hole", "end it with `}`; `$${` writes a literal `${`"),
+            Rule::fault_open_index => unclosed("index", "end it with `]`"),
+            Rule::fault_open_bracket => unclosed("parenthesis", "end it with `)`"),
+            Rule::fault_open_call => {
+                unclosed("call", "end it with `)`; arguments continue on the next line only after `(` or `,`")
+            }
+            Rule::fault_open_shell if parent.as_rule() == Rule::shell_group => {
+                unclosed("parenthesis", "end it with `)`")
+            }
+            Rule::fault_open_shell => unclosed("quote", "close it, or put a `\\` before it if it is meant as text"),
+            _ => return None,
+        })
+    }
+}
+
+fn ends_with(pair: &Pair<'_>, wanted: Rule) -> bool {
+    pair.clone().into_inner().next_back().is_some_and(|last| last.as_rule() == wanted)
+}
