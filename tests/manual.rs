@@ -1,4 +1,4 @@
-//! The manual against the binary: its scripts verify, its tutorial runs, and its tables and links are true.
+//! The manual against the binary: its scripts verify, its tutorial runs, and its tables are true.
 
 mod common;
 
