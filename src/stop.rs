@@ -62,6 +62,8 @@ pub struct Trail {
     /// The script in which the running statements are written.
     pub source: Arc<Source>,
     pub caller: Option<Origin>,
+    /// The modules that a cascade came down through, outermost first.
+    pub cascade: Vec<SmolStr>,
 }
 
 /// A place in a running script.
@@ -89,7 +91,10 @@ impl Origin {
                 None => "the variables".to_owned(),
             };
             let from = trail.caller.as_ref().map(|caller| format!(", called at {}", caller.place()));
-            diagnostic = diagnostic.note(format!("in {what} of module `{}`{}", trail.module, from.unwrap_or_default()));
+            let cascade = (!trail.cascade.is_empty())
+                .then(|| format!(", in the cascade through `{}`", trail.cascade.join("`, `")));
+            let (cascade, from) = (cascade.unwrap_or_default(), from.unwrap_or_default());
+            diagnostic = diagnostic.note(format!("in {what} of module `{}`{cascade}{from}", trail.module));
         }
         match chain().skip(SHOWN_CALLERS).count() {
             0 => diagnostic,

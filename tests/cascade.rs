@@ -99,6 +99,13 @@ fn an_explicit_call_runs_each_module_of_its_cascade_once() {
 }
 
 #[test]
+fn a_failure_names_the_modules_that_the_cascade_came_through() {
+    let project = tree("BEGIN RULE all DEPENDENCY Submodules.r: end", "", "BEGIN RULE r: FAIL(broken); end", "");
+    project.run("r").exits(1).says("in rule `r` of module `deep`, in the cascade through `top`, `a`\n");
+    project.run("all").exits(1).says("`deep`, in the cascade through `a`, called at build.module:2:27");
+}
+
+#[test]
 fn a_rule_named_again_starts_afresh() {
     Project::with_blocks(
         "BEGIN Variables: RUNS; end\nBEGIN RULE setup: RUNS += x; end\n\

@@ -185,6 +185,7 @@ impl Interpreter<'_> {
             module: written.name.clone(),
             source: Arc::clone(&written.source),
             caller: None,
+            cascade: Vec::new(),
         });
         let mut frame = Frame { running: module, home: module, locals: Vec::new(), trail };
         declarations.iter().try_for_each(|declaration| self.declare_variable(declaration, inputs, &mut frame))
