@@ -125,7 +125,10 @@ fn a_value_may_reach_its_limit_and_not_pass_it() {
 
 #[test]
 #[ignore = "slow in a debug build"]
-fn a_collection_of_empty_strings_has_a_limit_too() {
+fn the_number_of_elements_has_a_limit_too() {
+    let words = format!("X := \"{}\";", "a ".repeat(1024));
+    let split = "for var n in WORDS(1 2 3 4 5 6 7 8): X := CONCAT(X, X, X, X); end PRINT(SIZE(WORDS(X)))";
+    capped(&Project::with_variables(&words, split)).exits(1).says("larger than the limit of 16777216 elements");
     doubling(100, "\"\"", "X += X;").exits(1).says("larger than the limit of 16777216 elements");
 }
 

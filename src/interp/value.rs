@@ -5,6 +5,7 @@ use std::sync::Arc;
 use smol_str::SmolStr;
 
 use crate::source::{Diagnostic, limits};
+use crate::syntax::shell::{split_words, unquoted_words};
 
 #[derive(Clone, Debug, Default)]
 pub struct Value(Shape);
@@ -131,7 +132,11 @@ impl Value {
     pub fn words(&self) -> Result<Self, Diagnostic> {
         let mut words = Self::default();
         for element in self.iter() {
-            let split = crate::syntax::shell::split_words(element).ok_or_else(|| {
+            if let Some(mut plain) = unquoted_words(element) {
+                plain.try_for_each(|word| words.push(word.into()))?;
+                continue;
+            }
+            let split = split_words(element).ok_or_else(|| {
                 Diagnostic::error(format!("cannot split `{}` into words: a quote is never closed", excerpt(element)))
             })?;
             split.into_iter().try_for_each(|word| words.push(word.into()))?;

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use pest::Parser;
 
+use crate::source::limits::MIB;
 use grammar::{Rule, ShellParser};
 
 mod grammar {
@@ -140,6 +141,10 @@ pub fn is_plain_text(text: &str) -> bool {
 
 /// The words of a command in which the shell would expand, redirect or join nothing.
 pub fn simple_words(code: &str) -> Option<Vec<String>> {
+    // No system starts a program with this much, and the words would take many times the memory.
+    if code.len() > 8 * MIB {
+        return None;
+    }
     if code.bytes().all(|byte| byte == b' ' || is_plain(byte)) {
         return Some(code.split_ascii_whitespace().map(str::to_owned).collect());
     }
@@ -256,11 +261,13 @@ pub fn split_arguments(marked: &str) -> Option<Vec<Vec<ArgumentPiece>>> {
     words.collect()
 }
 
-/// The same for text without holes.
+/// The words of text in which nothing is quoted, one at a time.
+pub fn unquoted_words(text: &str) -> Option<impl Iterator<Item = &str>> {
+    (!text.contains(['\'', '"', '\\'])).then(|| text.split([' ', '\t', '\n']).filter(|word| !word.is_empty()))
+}
+
+/// [`split_arguments`] for text without holes.
 pub fn split_words(text: &str) -> Option<Vec<String>> {
-    if !text.contains(['\'', '"', '\\']) {
-        return Some(text.split([' ', '\t', '\n']).filter(|word| !word.is_empty()).map(str::to_owned).collect());
-    }
     let join = |word: Vec<ArgumentPiece>| {
         let texts = word.into_iter().filter_map(|piece| match piece {
             ArgumentPiece::Text(text) => Some(text),
