@@ -7,7 +7,7 @@ use proptest::prelude::*;
 use proptest::test_runner::{Config, RngAlgorithm, TestRng, TestRunner};
 
 /// Each way to put the value `v` in a command, and what must arrive before and after it.
-const CONTEXTS: [(&str, &str, &str); 19] = [
+const CONTEXTS: [(&str, &str, &str); 22] = [
     ("show ${v}", "", ""),
     ("show a${v}b", "a", "b"),
     ("show -I${v[*]}", "-I", ""),
@@ -23,6 +23,9 @@ const CONTEXTS: [(&str, &str, &str); 19] = [
     ("show \"$(printf %s. \"${v}\")\"", "", "."),
     ("show \"$(printf %s. '${v}')\"", "", "."),
     ("show \"${unset:-${v}}\"", "", ""),
+    ("show \"${unset:-\"${v}\"}\"", "", ""),
+    ("u=1 && show \"${unset:-$u${v}}\"", "1", ""),
+    ("show a${unset:-\"${v}\"}", "a", ""),
     ("show a${unset:-${v}}", "a", ""),
     ("EXECUTE(\"show \\\"${v}\\\"\")", "", ""),
     ("EXECUTE(\"\"\"\n  # it's a comment\n  case ${v} in\n    ${v}) (show ${v});;\n  esac\n\"\"\")", "", ""),

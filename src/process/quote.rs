@@ -47,16 +47,12 @@ pub fn in_double_quotes(code: &mut String, text: &str) {
     }
 }
 
-/// For the default in `"${name:-…}"`.
+/// For the default in `"${name:-…}"`, where bash sees `{a,b}` and `<(` in spite of inner quotes.
 pub fn in_quoted_default(code: &mut String, text: &str) {
-    // bash sees `{a,b}` and `<(` there in spite of inner quotes. A substitution hides them, but drops final line breaks.
-    let hidden = if is_plain_text(text) && !text.contains(',') { "" } else { text.trim_end_matches('\n') };
-    if !hidden.is_empty() {
-        code.push_str("$(printf %s ");
-        in_new_quotes(code, hidden);
-        code.push(')');
-    }
-    code.push('"');
-    in_double_quotes(code, &text[hidden.len()..]);
-    code.push('"');
+    // A substitution hides them, but drops final line breaks.
+    let hidden = text.trim_end_matches('\n');
+    code.push_str("$(printf %s ");
+    in_new_quotes(code, hidden);
+    code.push(')');
+    code.push_str(&text[hidden.len()..]);
 }

@@ -21,7 +21,7 @@ pub enum Quoting {
     Bare,
     Single,
     Double,
-    /// In the default of a `${name:-…}` that is itself in double quotes.
+    /// In the default of a `${name:-…}` that is itself in double quotes, with or without inner ones.
     QuotedDefault,
     Comment,
     /// No quoting is known that keeps a value data here. The text says where that is.
@@ -97,7 +97,7 @@ impl Reading {
                 quoting = Quoting::Unsafe("in single quotes inside `\"${…}\"`")
             }
             Rule::single => quoting = Quoting::Single,
-            Rule::double => quoting = Quoting::Double,
+            Rule::double if outer != Quoting::QuotedDefault => quoting = Quoting::Double,
             Rule::comment => quoting = Quoting::Comment,
             Rule::backticks => quoting = Quoting::Unsafe("in backticks"),
             Rule::arithmetic => quoting = Quoting::Unsafe("in `$((…))`"),
