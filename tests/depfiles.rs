@@ -39,7 +39,7 @@ fn headers_with_any_name_are_tracked() {
 fn both_gcc_and_clang_are_understood() {
     tracks_odd_header_names("clang", &ODD_NAMES);
     // clang turns a backslash in a name into a slash, so only gcc can be held to these.
-    tracks_odd_header_names("gcc", &[r"back\slash.h", r"back\ space.h"]);
+    tracks_odd_header_names("gcc", &[r"back\slash.h", r"back\ space.h", r"back\#sign.h"]);
 }
 
 #[test]
@@ -141,4 +141,28 @@ fn a_narrowed_interface_fails_a_step_that_is_up_to_date() {
     let project = using_a_library("BEGIN Interface:\nprivate.h\nend", "lib/private.h");
     project.run("r").prints(&["compiled"]);
     project.module("lib", "lib", API_ONLY).run("r").exits(1).printed(&[]).says("lib/private.h");
+}
+
+#[test]
+fn a_header_that_a_later_step_rewrites_during_the_run_reruns_the_step() {
+    let wait = |file: &str| format!("timeout 30 sh -c 'until [ -e {file} ]; do sleep 0.01; done'");
+    let steps = format!(
+        "BEGIN STEP out DEPFILE d:\ncp h out && echo out: h > d && touch copied && {};\nend\n\
+         BEGIN STEP h:\n{} && echo new > h;\nend\nBEGIN STEP rewritten FROM h:\ntouch rewritten;\nend",
+        wait("rewritten"),
+        wait("copied")
+    );
+    let project = Project::with_rule(&steps).file("h", "old\n");
+    project.run("r -j2").succeeds();
+    project.run("r -j2").succeeds();
+    assert_eq!(project.read("out"), "new\n");
+}
+
+#[test]
+fn a_header_deleted_during_the_run_that_first_names_it_reruns_the_step() {
+    let step = "BEGIN STEP out DEPFILE d:\ncat h > out && rm h || true;\necho out: h > d;\nend";
+    let project = Project::with_rule(step).file("h", "old");
+    project.shell("modbuild r && modbuild r").succeeds();
+    assert_eq!(project.read("out"), "");
+    project.run("r").succeeds().says("nothing to do");
 }

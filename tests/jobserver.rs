@@ -44,6 +44,20 @@ fn a_stale_jobserver_is_replaced() {
 }
 
 #[test]
+fn a_jobserver_out_of_reach_is_warned_of_when_it_is_missed() {
+    let project = Project::with_rule(SIX_STEPS).program("job", JOB);
+    project.shell("MAKEFLAGS='-j9 --jobserver-auth=77,78' modbuild r -j3").succeeds().says("start the line");
+}
+
+#[test]
+fn the_pipe_that_commands_get_blocks_as_the_protocol_demands() {
+    let flags = "ends=${MAKEFLAGS##*=}; sed -n 's/^flags:.//p' /proc/$$/fdinfo/${ends%,*}";
+    let project = Project::with_rule(&format!("{SIX_STEPS}\n./flags;")).program("job", JOB).program("flags", flags);
+    let flags = i32::from_str_radix(project.run("r -j3").succeeds().stdout.trim(), 8).unwrap();
+    assert_eq!(flags & libc::O_NONBLOCK, 0);
+}
+
+#[test]
 #[ignore = "needs GNU Make"]
 fn builds_under_make_share_its_budget() {
     let project = Project::with_rule(SIX_STEPS)

@@ -5,12 +5,16 @@
 use std::fs::File;
 use std::io::{self, Read, Write};
 use std::os::fd::AsRawFd;
+use std::os::unix::fs::OpenOptionsExt;
 use std::sync::OnceLock;
 
 use jobserver::{Acquired, Client};
 
+use crate::console;
+use crate::source::Diagnostic;
+
 /// A pipe holds at least this many bytes on every system.
-pub const MOST_JOBS: usize = 4096;
+const MOST_JOBS: usize = 4096;
 
 enum Budget {
     Joined(Client),
@@ -20,6 +24,8 @@ enum Budget {
         take: File,
         give: File,
         flags: String,
+        /// `MAKEFLAGS` named a jobserver that we could not reach.
+        cut_off: bool,
     },
 }
 
@@ -46,8 +52,6 @@ pub fn start(asked: Option<usize>) -> usize {
 
 fn serve(jobs: usize, inherited: &str) -> io::Result<Budget> {
     let (take, give) = rustix::pipe::pipe()?;
-    // As GNU Make's own is, so every client copes with it.
-    rustix::fs::fcntl_setfl(&take, rustix::fs::OFlags::NONBLOCK)?;
     let (take, mut give) = (File::from(take), File::from(give));
     give.write_all(&vec![b'+'; jobs - 1])?;
     // After ` -- ` come make's variables, which must stay last.
@@ -59,7 +63,7 @@ fn serve(jobs: usize, inherited: &str) -> io::Result<Budget> {
         .collect();
     let flags =
         format!("{} -j{jobs} --jobserver-auth={},{}{variables}", kept.join(" "), take.as_raw_fd(), give.as_raw_fd());
-    Ok(Budget::Own { take, give, flags })
+    Ok(Budget::Own { take, give, flags, cut_off: options.contains("--jobserver-") })
 }
 
 /// What commands need in their environment to find our jobserver.
@@ -85,9 +89,26 @@ pub fn try_acquire() -> Option<Slot> {
         Some(Budget::Joined(client)) => {
             client.try_acquire().map_or(Some(Slot::Uncounted), |slot| slot.map(Slot::Borrowed))
         }
-        Some(Budget::Own { take, give, .. }) => (&*take).read_exact(&mut [0]).ok().map(|()| Slot::Own(give)),
+        Some(Budget::Own { take, give, cut_off, .. }) => {
+            static READER: OnceLock<Option<File>> = OnceLock::new();
+            match READER.get_or_init(|| impatient_reader(take, *cut_off)).as_ref() {
+                Some(mut reader) => reader.read_exact(&mut [0]).ok().map(|()| Slot::Own(give)),
+                None => Some(Slot::Uncounted),
+            }
+        }
         None => Some(Slot::Uncounted),
     }
+}
+
+/// The protocol wants the end that commands inherit to block, so this opens the pipe anew for ourselves.
+fn impatient_reader(take: &File, cut_off: bool) -> Option<File> {
+    if cut_off {
+        let warning =
+            Diagnostic::warning("the jobserver in MAKEFLAGS cannot be reached, so jobs are not shared with it");
+        console::report(&warning.help("in a makefile, start the line that runs modbuild with `+`"));
+    }
+    let path = format!("/proc/self/fd/{}", take.as_raw_fd());
+    File::options().read(true).custom_flags(libc::O_NONBLOCK).open(path).ok()
 }
 
 impl Drop for Slot {

@@ -1,17 +1,17 @@
-//! One step from start to end: the check, the run, and the record of what it saw and made.
+//! A worker's try at one step: the check, and the run if it is needed. `conclusion` takes it from there.
 
 use std::path::Path;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
 use super::depfile;
-use super::format::{Entry, Role};
+use super::format::Role;
 use super::interner::FileId;
-use super::job::{Implied, Job, Sequence, number};
+use super::job::{Implied, Job, Sequence};
 use super::ledger::Ledger;
 use super::progress::Transcript;
 use super::queue::After;
-use super::stat::{self, Digest, Kind};
+use super::stat;
 use super::survey::{Seen, Unread};
 use super::worker::{Core, Pool};
 use crate::actions::{Action, Output};
@@ -28,18 +28,18 @@ pub(super) enum Ending {
 }
 
 pub(super) struct Attempt<'a> {
-    pool: &'a Pool,
-    job: &'a Job,
+    pub pool: &'a Pool,
+    pub job: &'a Job,
     lane: usize,
     pub name: String,
     pub transcript: Transcript,
     /// The files as they were before the run.
-    before: Vec<Seen>,
+    pub before: Vec<Seen>,
     /// The programs and copied files that the step's own earlier actions made.
-    self_made: FxHashSet<FileId>,
+    pub self_made: FxHashSet<FileId>,
     /// When the run began, by the queue's clock and by the one that stamps files.
-    queue_time: u64,
-    file_time: i64,
+    pub queue_time: u64,
+    pub file_time: i64,
 }
 
 impl<'a> Attempt<'a> {
@@ -57,12 +57,12 @@ impl<'a> Attempt<'a> {
         }
     }
 
-    fn directory(&self) -> &'a str {
+    pub fn directory(&self) -> &'a str {
         &self.pool.project[self.job.step.module].directory
     }
 
     /// Does some bookkeeping under the lock. A fault in it is the step's.
-    fn book<T>(&self, work: impl FnOnce(&mut Ledger, &mut Core) -> Outcome<T>) -> Outcome<T> {
+    pub fn book<T>(&self, work: impl FnOnce(&mut Ledger, &mut Core) -> Outcome<T>) -> Outcome<T> {
         let mut core = self.pool.lock();
         let mut ledger = core.ledger.take().ok_or_else(|| Stop::error("a step ran before the state was opened"))?;
         let result = work(&mut ledger, &mut core);
@@ -71,7 +71,7 @@ impl<'a> Attempt<'a> {
     }
 
     /// Fills in the digests that a survey lacks.
-    fn complete(&self, mut survey: Vec<Seen>) -> Outcome<Vec<Seen>> {
+    pub fn complete(&self, mut survey: Vec<Seen>) -> Outcome<Vec<Seen>> {
         if survey.iter().any(|seen| seen.digest.is_none())
             && let Some(unread) = self.book(|ledger, _| Ok(Unread::of(&survey, &ledger.files)))?
         {
@@ -81,27 +81,29 @@ impl<'a> Attempt<'a> {
         Ok(survey)
     }
 
+    /// The paths in the step's depfile, if it has one.
+    pub fn read_depfile(&self) -> Result<Vec<String>, Diagnostic> {
+        let path = self.job.step.depfile.as_ref().map(|path| Path::new(self.directory()).join(path));
+        path.map_or_else(|| Ok(Vec::new()), |path| depfile::read(&path))
+    }
+
     pub fn make(&mut self) -> Outcome<Ending> {
         let ending = self.check_and_run();
-        if !matches!(ending, Ok(Ending::Skipped | Ending::Ran)) || self.job.always_runs() {
-            let included = self
-                .job
-                .step
-                .depfile
-                .iter()
-                .filter_map(|path| depfile::read(&Path::new(self.directory()).join(path)).ok())
-                .flatten();
-            let included: Vec<_> = included.map(|path| Path::new(self.directory()).join(path)).collect();
-            self.book(|ledger, core| {
-                let read = self
-                    .before
-                    .iter()
-                    .filter(|seen| matches!(seen.role, Role::Input | Role::Implied | Role::Discovered));
-                core.unrecorded.extend(read.map(|seen| ledger.files.absolute(seen.file)).chain(included));
-                Ok(())
-            })?;
+        if ending.is_err() || self.job.always_runs() {
+            self.note_unrecorded()?;
         }
         ending
+    }
+
+    fn note_unrecorded(&self) -> Outcome {
+        let included = self.read_depfile().unwrap_or_default();
+        let read =
+            self.before.iter().filter(|seen| matches!(seen.role, Role::Input | Role::Implied | Role::Discovered));
+        self.book(|ledger, core| {
+            core.unrecorded.extend(read.map(|seen| ledger.files.absolute(seen.file)));
+            core.unrecorded.extend(included.iter().map(|path| Path::new(self.directory()).join(path)));
+            Ok(())
+        })
     }
 
     fn check_and_run(&mut self) -> Outcome<Ending> {
@@ -227,155 +229,5 @@ impl<'a> Attempt<'a> {
         }
         creates.iter().for_each(|directory| ledger.files.note_creation(*directory));
         outputs.iter().for_each(|file| ledger.files.note_write(*file));
-    }
-
-    /// Records a step whose actions have all succeeded.
-    fn conclude(&self) -> Outcome<Ending> {
-        let job = self.job;
-        self.book(|ledger, _| self.check_outputs(ledger))?;
-        let included = job.step.depfile.as_ref().map(|path| depfile::read(&Path::new(self.directory()).join(path)));
-        let included = included.transpose().map_err(|fault| job.step.origin.blame(fault))?.unwrap_or_default();
-        let (early, after, unsteady) = self.book(|ledger, core| {
-            let mut discovered = included
-                .iter()
-                .map(|path| number(&mut ledger.files, self.directory().as_bytes(), path))
-                .collect::<Result<Vec<_>, _>>()?;
-            let mut listed = FxHashSet::default();
-            discovered.retain(|file| listed.insert(*file));
-            let read_before = self.before.iter().filter(|seen| !seen.role.is_written()).map(|seen| seen.file);
-            read_before.chain(discovered.iter().copied()).for_each(|file| ledger.files.look_again_behind(file));
-            self.take_over_rewritten(ledger)?;
-            let after = ledger.survey(job, &discovered)?;
-            let unsteady = self.changed_since_start(&after, ledger);
-            Ok((self.read_too_early(&after, ledger, core), after, unsteady))
-        })?;
-        if !early.is_empty() {
-            return Ok(Ending::Again(After::Steps(early)));
-        }
-        let after = self.complete(after)?;
-        self.book(|ledger, _| {
-            ledger.check_interfaces(job, &after, &self.pool.project)?;
-            let entries = self.entries(&after, &unsteady, ledger);
-            ledger
-                .state
-                .remember(&mut ledger.files, job.key, &job.recipe.0, &entries)
-                .map_err(|error| ledger.unwritable(&error))?;
-            Ok(Ending::Ran)
-        })
-    }
-
-    fn check_outputs(&self, ledger: &mut Ledger) -> Outcome {
-        for (position, output) in self.job.outputs.iter().enumerate() {
-            let real = ledger.files.real(*output);
-            if ledger.files.stat(real).kind == Kind::Missing {
-                let (what, mend) = if position < self.job.step.outputs.len() {
-                    ("output", "name only what the step's commands write; a step that makes nothing needs no output")
-                } else {
-                    ("depfile", "a C compiler writes one with `-MMD -MF` and its path")
-                };
-                let fault = Diagnostic::error(format!(
-                    "the step succeeded, but did not make its {what} `{}`",
-                    ledger.files.show(*output)
-                ));
-                return Err(fault.help(mend).into());
-            }
-        }
-        Ok(())
-    }
-
-    /// A file in an output directory that this step has just written is its own, whatever an old record says.
-    fn take_over_rewritten(&self, ledger: &mut Ledger) -> Outcome {
-        for output in &self.job.outputs {
-            let directory = ledger.files.real(*output);
-            if ledger.files.stat(directory).kind != Kind::Directory {
-                continue;
-            }
-            for (file, maker) in ledger.unclaimed_outputs_below(directory) {
-                if !ledger.files.stat(file).is_older_than(self.file_time) {
-                    ledger.state.forget(&mut ledger.files, maker).map_err(|error| ledger.unwritable(&error))?;
-                }
-            }
-        }
-        Ok(())
-    }
-
-    /// The included files that were first heard of after the run, and may have changed during it.
-    fn changed_since_start(&self, after: &[Seen], ledger: &mut Ledger) -> FxHashSet<FileId> {
-        let recent =
-            after.iter().filter(|seen| seen.role == Role::Discovered && !seen.stat.is_older_than(self.file_time));
-        let mut as_its_maker_left_it = |seen: &&Seen| {
-            ledger.maker_above(seen.content).is_some()
-                && ledger.files.known(seen.content).is_some_and(|known| known.stamp == seen.stat.stamp)
-        };
-        recent.filter(|seen| !as_its_maker_left_it(seen)).map(|seen| seen.content).collect()
-    }
-
-    /// The earlier steps whose outputs this one included before they had finished.
-    fn read_too_early(&self, after: &[Seen], ledger: &mut Ledger, core: &Core) -> Vec<Sequence> {
-        let mut makers = Vec::new();
-        for seen in after.iter().filter(|seen| {
-            seen.role == Role::Discovered && core.queue.any_earlier_outlasted(self.job.sequence, self.queue_time)
-        }) {
-            let early = |maker: &Sequence| *maker < self.job.sequence && core.queue.outlasted(*maker, self.queue_time);
-            let Some(maker) = ledger.maker_above(seen.content).filter(early) else { continue };
-            let file = ledger.files.show(seen.content);
-            let warning = Diagnostic::warning(format!(
-                "this step read `{file}` before the step that makes it had finished, so it runs again"
-            ));
-            console::report(
-                &warning
-                    .at(&self.job.step.origin.trail.source, self.job.step.origin.span)
-                    .help(format!("declare `{file}` after FROM")),
-            );
-            makers.push(maker);
-        }
-        makers
-    }
-
-    /// What to record: the inputs as the run found them, marked if they changed under it, and the outputs as it left them.
-    fn entries(&self, after: &[Seen], unsteady: &FxHashSet<FileId>, ledger: &mut Ledger) -> Vec<Entry> {
-        let own: FxHashSet<FileId> = after
-            .iter()
-            .filter(|seen| seen.role.is_written())
-            .map(|seen| seen.content)
-            .chain(self.job.writes(&mut ledger.files))
-            .collect();
-        let identity = |seen: &Seen| (seen.file, seen.role == Role::LinkBelowInput);
-        let mut before: FxHashMap<_, (&Seen, bool)> = self
-            .before
-            .iter()
-            .filter(|seen| !seen.role.is_written())
-            .map(|seen| (identity(seen), (seen, false)))
-            .collect();
-        let mut entries = Vec::with_capacity(after.len());
-        for now in after {
-            let declared = matches!(now.role, Role::Input | Role::BelowInput | Role::LinkBelowInput);
-            let earlier =
-                before.get_mut(&identity(now)).filter(|_| !now.role.is_written()).map(|(earlier, still_there)| {
-                    *still_there = true;
-                    *earlier
-                });
-            let steady = match earlier {
-                _ if now.role.is_written()
-                    || !declared && (own.contains(&now.content) || self.self_made.contains(&now.file)) =>
-                {
-                    true
-                }
-                // A file that the step rewrites in place is at rest once that changes nothing.
-                Some(earlier) => {
-                    earlier.digest == now.digest
-                        && (earlier.stat.edit == now.stat.edit
-                            || now.stat.kind == Kind::Directory
-                            || own.contains(&now.content))
-                }
-                None => now.role == Role::Discovered && !unsteady.contains(&now.content),
-            };
-            entries.push(if steady { now.entry() } else { Entry { digest: Digest::UNRELIABLE, ..now.entry() } });
-        }
-        let vanished = self.before.iter().filter(|seen| {
-            seen.role == Role::BelowInput && before.get(&identity(seen)).is_some_and(|(_, still_there)| !still_there)
-        });
-        entries.extend(vanished.map(Seen::entry));
-        entries
     }
 }

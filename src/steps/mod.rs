@@ -7,6 +7,7 @@
 mod attempt;
 mod claims;
 mod compaction;
+mod conclusion;
 pub mod depfile;
 mod dry_run;
 mod files;
