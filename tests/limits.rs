@@ -73,7 +73,7 @@ fn nesting_far_past_the_limit_is_the_same_error() {
 
 #[test]
 fn the_grammars_count_to_the_nesting_limit() {
-    let guard = format!("too_deep = {{ PEEK[{0}..{0}]", limits::NESTING);
+    let guard = format!("too_deep = ${{ PEEK[{0}..{0}]", limits::NESTING);
     assert!(include_str!("../grammar/module.pest").contains(&guard));
     assert!(include_str!("../grammar/shell.pest").contains(&guard));
 }
