@@ -158,3 +158,11 @@ fn a_relative_path_is_relative_to_the_running_module() {
     project.run("r").prints(&["copy"]);
     assert!(project.has("a/copy"));
 }
+
+#[test]
+fn a_redirected_stream_is_written_to_and_not_replaced() {
+    let statements =
+        "PRINT(a);\nWRITEFILE(/dev/fd/3, x);\nCOPYFILE(/dev/fd/3, y);\nWRITEFILE(/dev/stdout, b);\nPRINT(c);";
+    let project = Project::with_rule(statements).file("y", "y\n");
+    project.shell("modbuild r > log 3> third && cat log third").prints(&["a", "b", "c", "x", "y"]);
+}

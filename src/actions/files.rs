@@ -2,6 +2,7 @@
 
 use std::fs::{self, File, Permissions};
 use std::io::{self, ErrorKind, Write};
+use std::os::fd::AsFd;
 use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 
@@ -21,6 +22,22 @@ fn refuse_directory(destination: &Path) -> io::Result<()> {
     Ok(())
 }
 
+/// A device such as `/dev/null` must be written to and never replaced. So must `/dev/stdout`, even while it
+/// leads to a regular file.
+fn is_stream(path: &Path) -> bool {
+    ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc"].iter().any(|place| path.starts_with(place))
+        || path.metadata().is_ok_and(|existing| !existing.is_file())
+}
+
+fn open_stream(path: &Path) -> io::Result<File> {
+    // Opened anew, a redirected stream would have a second position, and the two would write over each other.
+    match path.to_str() {
+        Some("/dev/stdout") => io::stdout().as_fd().try_clone_to_owned().map(File::from),
+        Some("/dev/stderr") => io::stderr().as_fd().try_clone_to_owned().map(File::from),
+        _ => File::options().append(true).open(path),
+    }
+}
+
 /// Fills a file beside `path` and renames it, so that `path` is either the old file or the whole new one.
 pub fn replace_file(
     path: &Path,
@@ -28,9 +45,8 @@ pub fn replace_file(
     fill: impl FnOnce(&mut File) -> io::Result<()>,
 ) -> io::Result<()> {
     refuse_directory(path)?;
-    // A device such as `/dev/null` must not be replaced.
-    if path.metadata().is_ok_and(|existing| !existing.is_file()) {
-        return fill(&mut File::options().write(true).open(path)?);
+    if is_stream(path) {
+        return fill(&mut open_stream(path)?);
     }
     let create = |temporary: &Path| File::create_new(temporary);
     let mut temporary = tempfile::Builder::new().prefix(".modbuild-").make_in(create_parent(path)?, create)?;
@@ -65,7 +81,7 @@ pub(super) fn rename(to: &Path, from: &Path) -> io::Result<()> {
         return Ok(());
     }
     refuse_directory(to)?;
-    let is_device = to.metadata().is_ok_and(|existing| !existing.is_file());
+    let is_device = is_stream(to);
     create_parent(to)?;
     match if is_device { Err(ErrorKind::CrossesDevices.into()) } else { fs::rename(from, to) } {
         Err(error) if error.kind() == ErrorKind::CrossesDevices => {
@@ -92,7 +108,8 @@ pub(super) fn touch(path: &Path) -> io::Result<()> {
 }
 
 pub(super) fn holds(path: &Path, content: &[u8]) -> bool {
-    path.metadata().is_ok_and(|existing| existing.is_file() && existing.len() == content.len() as u64)
+    !is_stream(path)
+        && path.metadata().is_ok_and(|existing| existing.len() == content.len() as u64)
         && fs::read(path).is_ok_and(|existing| existing == content)
 }
 
@@ -101,7 +118,7 @@ pub fn write(path: &Path, content: &[u8]) -> io::Result<()> {
         return Ok(());
     }
     // Through a link, as an editor would.
-    let target = path.canonicalize().unwrap_or_else(|_| path.to_owned());
+    let target = path.canonicalize().ok().filter(|_| !is_stream(path)).unwrap_or_else(|| path.to_owned());
     replace_file(&target, target.metadata().ok().map(|existing| existing.permissions()), |file| file.write_all(content))
 }
 

@@ -34,13 +34,5 @@ pub(super) fn write(file: &Path, timeline: &Timeline) -> Outcome {
     });
     let trace = json!({ "displayTimeUnit": "ms", "traceEvents": titles.chain(slices).collect::<Vec<_>>() });
     let text = format!("{trace}\n");
-    // Saving would replace the file that the stream is redirected to, with all that the run printed.
-    match file.to_str() {
-        Some("-" | "/dev/stdout") => console::print(text),
-        Some("/dev/stderr") => {
-            console::print_error(text);
-            Ok(())
-        }
-        _ => super::save(file, text.as_bytes()),
-    }
+    if file.as_os_str() == "-" { console::print(text) } else { super::save(file, text.as_bytes()) }
 }
