@@ -13,5 +13,6 @@ pub mod source;
 pub mod steps;
 pub mod stop;
 pub mod syntax;
+pub mod value;
 pub mod verify;
 pub mod world;

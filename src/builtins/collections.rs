@@ -3,9 +3,9 @@
 use rustc_hash::FxHashSet;
 
 use super::Call;
-use crate::interp::value::Value;
 use crate::paths::{Wildcard, has_wildcard};
 use crate::stop::Outcome;
+use crate::value::Value;
 
 pub(super) fn size(call: &mut Call<'_>) -> Outcome<Value> {
     Ok(Value::scalar(call.arguments[0].len().to_string()))

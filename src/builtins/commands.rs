@@ -4,9 +4,9 @@ use std::path::Path;
 
 use super::Call;
 use crate::actions::Action;
-use crate::interp::value::{Value, check_size};
 use crate::source::decode;
 use crate::stop::{Outcome, Stop};
+use crate::value::{Value, check_size};
 
 fn one_line(arguments: &[Value]) -> Outcome<String> {
     check_size(arguments.iter().map(Value::bytes).sum(), 0)?;

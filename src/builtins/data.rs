@@ -8,11 +8,11 @@ use smol_str::SmolStr;
 
 use super::Call;
 use crate::actions::Action;
-use crate::interp::value::Value;
 use crate::loaders::{Format, Host, Loader, Notation, Unreadable, select};
 use crate::source::{Diagnostic, Source};
 use crate::stop::{Outcome, Stop};
 use crate::syntax::tree::RoutineKind;
+use crate::value::Value;
 use crate::{console, paths};
 
 pub(super) fn load_exports(call: &mut Call<'_>) -> Outcome<Value> {

@@ -9,10 +9,10 @@ use smol_str::SmolStr;
 use super::Call;
 use crate::actions::Action;
 use crate::console::count;
-use crate::interp::value::Value;
 use crate::paths;
 use crate::source::Diagnostic;
 use crate::stop::{Outcome, Stop};
+use crate::value::Value;
 
 fn looks(call: &mut Call<'_>) -> Outcome<Vec<Option<Metadata>>> {
     let directory = call.directory();

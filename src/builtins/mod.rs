@@ -19,11 +19,11 @@ use smol_str::SmolStr;
 pub use table::TABLE;
 
 use crate::actions::Action;
-use crate::interp::value::Value;
 use crate::process::Command;
 use crate::project::{ModuleId, Project};
 use crate::source::Span;
 use crate::stop::{Origin, Outcome, Stop, Trail};
+use crate::value::Value;
 use crate::world::World;
 
 #[derive(Debug)]

@@ -1,9 +1,9 @@
 //! Built-ins that compute paths from their text alone.
 
 use super::Call;
-use crate::interp::value::Value;
 use crate::paths;
 use crate::stop::Outcome;
+use crate::value::Value;
 
 /// What comes before the last part, and that part. Trailing slashes do not count.
 fn split_last(path: &str) -> (&str, &str) {

@@ -1,9 +1,9 @@
 //! Built-ins that tell of the module, the machine and the command line.
 
 use super::Call;
-use crate::interp::value::Value;
 use crate::paths;
 use crate::stop::{Outcome, Stop};
+use crate::value::Value;
 
 pub(super) fn path(call: &mut Call<'_>) -> Outcome<Value> {
     Ok(Value::scalar(call.project[call.module].directory.clone()))

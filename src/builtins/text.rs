@@ -1,13 +1,12 @@
 //! Built-ins on strings. Positions count Unicode characters.
 
 use super::Call;
-use crate::interp::expressions;
-use crate::interp::value::{Value, check_size, excerpt};
 use crate::source::Diagnostic;
 use crate::stop::{Outcome, Stop};
+use crate::value::{self, Value, check_size, excerpt};
 
 pub(super) fn concatenate(call: &mut Call<'_>) -> Outcome<Value> {
-    Ok(expressions::concatenate(call.arguments)?)
+    Ok(value::concatenate(call.arguments)?)
 }
 
 fn searched_text<'a>(call: &Call<'a>) -> Outcome<&'a str> {

@@ -8,10 +8,11 @@ use unicode_width::UnicodeWidthStr;
 use super::options::Options;
 use super::{build, request, usage};
 use crate::console;
-use crate::interp::{Interpreter, value::Value};
+use crate::interp::Interpreter;
 use crate::project::ModuleId;
 use crate::source::{Diagnostic, did_you_mean};
 use crate::stop::{Outcome, Stop};
+use crate::value::Value;
 use crate::verify::program::Program;
 
 pub(super) fn print(options: &Options, program: &Program) -> Outcome {

@@ -5,12 +5,12 @@ use std::sync::Arc;
 use smol_str::SmolStr;
 
 use super::expressions::guard_root;
-use super::value::{Value, excerpt, paired_length};
 use super::{Frame, Interpreter};
 use crate::process::{self, Context, quote};
 use crate::source::{Diagnostic, Span};
 use crate::stop::{Outcome, Stop};
 use crate::syntax::shell::{Quoting, named_variables};
+use crate::value::{Value, excerpt, paired_length};
 use crate::verify::program::{Command, Line, ShellHole, ShellPart, ShellWord};
 
 impl Interpreter<'_> {
@@ -111,11 +111,11 @@ impl Interpreter<'_> {
     }
 
     fn context(&mut self, command: &Command, lines: &[process::Line], frame: &Frame) -> Outcome<Arc<Context>> {
-        let key = (frame.running, frame.home);
         let shaped = self.program.names[frame.running].shapes_commands;
         let version = if shaped { self.variables.environment_version } else { 0 };
+        let key = (frame.running, frame.home, version);
         if let Some((_, context)) =
-            self.contexts.get(&key).filter(|(made_at, _)| *made_at == version && command.local_shell.is_none())
+            self.last_context.as_ref().filter(|(made_for, _)| *made_for == key && command.local_shell.is_none())
         {
             return Ok(Arc::clone(context));
         }
@@ -149,7 +149,7 @@ impl Interpreter<'_> {
         }
         let context = Arc::new(context);
         if reusable {
-            self.contexts.insert(key, (version, Arc::clone(&context)));
+            self.last_context = Some((key, Arc::clone(&context)));
         }
         Ok(context)
     }

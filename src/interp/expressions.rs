@@ -2,12 +2,12 @@
 
 use smol_str::SmolStr;
 
-use super::value::{Value, check_size, excerpt, paired_length};
 use super::{Frame, Interpreter};
 use crate::builtins::{self, Effect};
 use crate::console::count;
 use crate::source::{Diagnostic, Span};
 use crate::stop::Outcome;
+use crate::value::{Value, check_size, concatenate, excerpt};
 use crate::verify::program::{Call, Expr, Fill, Hole, Text, TextPart};
 
 /// The position that `index` names in `collection`.
@@ -129,19 +129,6 @@ impl Interpreter<'_> {
     pub(super) fn check_size(bytes: usize, span: Span, frame: &Frame) -> Outcome {
         check_size(bytes, 0).map_err(|fault| frame.blame(span, fault))
     }
-}
-
-/// Pairs up the collections and joins each pair.
-pub fn concatenate(values: &[Value]) -> Result<Value, Diagnostic> {
-    let length = paired_length(values.iter().map(|value| value.len()))?;
-    let bytes =
-        values.iter().map(|value| if value.len() == 1 { value.bytes().saturating_mul(length) } else { value.bytes() });
-    check_size(bytes.fold(0, usize::saturating_add), length)?;
-    Value::collect((0..length).map(|index| {
-        let mut joined = smol_str::SmolStrBuilder::new();
-        values.iter().for_each(|value| joined.push_str(value.paired(index)));
-        joined.finish()
-    }))
 }
 
 /// Checks each word of the text that has an empty hole in it.

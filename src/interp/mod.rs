@@ -1,11 +1,10 @@
 //! Walks the resolved tree. It changes nothing and reads no file itself: that is the [`World`]'s job.
 
 mod commands;
-pub mod conditions;
-pub mod expressions;
+mod conditions;
+mod expressions;
 mod rules;
 mod statements;
-pub mod value;
 mod variables;
 
 use std::sync::Arc;
@@ -15,14 +14,13 @@ use smol_str::SmolStr;
 
 pub use variables::{Input, InputChange};
 
-use crate::console::count;
 use crate::process::Context;
 use crate::project::ModuleId;
 use crate::source::{Diagnostic, Span};
 use crate::stop::{Origin, Outcome, Stop, Trail};
+use crate::value::Value;
 use crate::verify::program::Program;
 use crate::world::World;
-use value::Value;
 use variables::Variables;
 
 /// A rule that the command line asks for.
@@ -38,8 +36,8 @@ pub struct Interpreter<'a> {
     variables: Variables<'a>,
     /// The rules that dependencies and cascades skip, with how many runs of each are under way.
     started: FxHashMap<(ModuleId, SmolStr), usize>,
-    /// What commands run in, by running and defining module, until an exported variable changes.
-    contexts: FxHashMap<(ModuleId, ModuleId), (u64, Arc<Context>)>,
+    /// What the last command ran in, with its running and defining module and the version of the environment.
+    last_context: Option<((ModuleId, ModuleId, u64), Arc<Context>)>,
     /// The warnings already given, by message.
     warned: FxHashSet<String>,
     call_depth: usize,
@@ -80,7 +78,7 @@ impl<'a> Interpreter<'a> {
             world,
             variables: Variables::new(program),
             started: FxHashMap::default(),
-            contexts: FxHashMap::default(),
+            last_context: None,
             warned: FxHashSet::default(),
             call_depth: 0,
             block_depth: 0,
@@ -121,9 +119,4 @@ pub fn run_goals(program: &Program, world: &mut World, inputs: &[Input], goals: 
         round.iter().try_for_each(|goal| interpreter.run(goal))?;
     }
     Ok(())
-}
-
-pub fn wrong_argument_count(what: &str, wanted: usize, given: usize) -> Diagnostic {
-    let fault = Diagnostic::error(format!("{what} takes {}, not {given}", count(wanted, "argument")));
-    fault.maybe_help((given > wanted && wanted > 0).then(|| "text that holds a comma needs quotes".to_owned()))
 }

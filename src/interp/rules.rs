@@ -4,15 +4,16 @@ use std::sync::Arc;
 
 use smol_str::SmolStr;
 
-use super::value::Value;
-use super::{Frame, Goal, Interpreter, Local, wrong_argument_count};
+use super::{Frame, Goal, Interpreter, Local};
 use crate::console;
 use crate::project::ModuleId;
 use crate::source::{Diagnostic, limits};
 use crate::stop::{Origin, Outcome, Trail};
 use crate::syntax::tree::{Name, RoutineKind};
+use crate::value::Value;
 use crate::verify::names::Routine;
 use crate::verify::program::{Entry, Expr, RulePlace, RuleReference};
+use crate::verify::wrong_argument_count;
 
 /// How a rule or function was reached.
 #[derive(Clone, Copy, Default)]

@@ -1,6 +1,5 @@
 //! Executes statements.
 
-use super::value::Value;
 use super::variables::{Change, constant};
 use super::{Frame, Interpreter, Local};
 use crate::actions::Action;
@@ -9,6 +8,7 @@ use crate::source::Diagnostic;
 use crate::steps;
 use crate::stop::Outcome;
 use crate::syntax::tree::Operator;
+use crate::value::Value;
 use crate::verify::program::{Assignment, Statement, Step};
 
 /// Any thread's stack holds this many levels, and asking how much is left costs time at start-up.

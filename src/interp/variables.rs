@@ -6,12 +6,12 @@ use rustc_hash::FxHashMap;
 use smol_str::SmolStr;
 
 use super::expressions::element_position;
-use super::value::Value;
 use super::{Frame, Interpreter};
 use crate::project::ModuleId;
 use crate::source::Diagnostic;
 use crate::stop::{Outcome, Stop, Trail};
 use crate::syntax::tree::{Name, Operator};
+use crate::value::Value;
 use crate::verify::names::Variable;
 use crate::verify::program::{Assignment, Declaration, Program};
 

@@ -9,8 +9,9 @@ const RESERVED_WORDS: [&str; 17] = [
 
 /// Whether a whole word means itself to the shell, even at the start of a command.
 pub fn needs_no_quotes(word: &str) -> bool {
-    let assignment = !word.starts_with('-') && word.contains('=');
-    !word.is_empty() && is_plain_text(word) && !assignment && !RESERVED_WORDS.contains(&word)
+    let assignment = !word.starts_with('-') && word.bytes().any(|byte| byte == b'=');
+    let reserved = word.bytes().all(|byte| byte.is_ascii_lowercase()) && RESERVED_WORDS.contains(&word);
+    !word.is_empty() && is_plain_text(word) && !assignment && !reserved
 }
 
 /// One word, in quotes only if it needs them.

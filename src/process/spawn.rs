@@ -13,9 +13,9 @@ use tempfile::NamedTempFile;
 use super::collect::{Collected, drain};
 use super::{Command, Context, Line, family, jobserver, signals};
 use crate::console;
-use crate::interp::value::{check_size, excerpt};
 use crate::source::{Diagnostic, io_cause};
 use crate::stop::{FAILURE, Outcome, Stop, signal_status};
+use crate::value::{check_size, excerpt};
 
 /// Linux refuses a single argument of 128 KiB; longer code reaches the shell as a file.
 const LONGEST_ARGUMENT: usize = 100_000;

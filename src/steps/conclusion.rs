@@ -76,7 +76,7 @@ impl Attempt<'_> {
                 continue;
             }
             for (file, maker) in ledger.unclaimed_outputs_below(directory) {
-                if !ledger.files.stat(file).is_older_than(self.file_time) {
+                if ledger.files.stat(file).kind != Kind::Missing && !ledger.files.is_older_than(file, self.file_time) {
                     ledger.state.forget(&mut ledger.files, maker).map_err(|error| ledger.unwritable(&error))?;
                 }
             }
@@ -86,13 +86,14 @@ impl Attempt<'_> {
 
     /// The included files that were first heard of after the run, and may have changed during it.
     fn changed_since_start(&self, after: &[Seen], ledger: &mut Ledger) -> FxHashSet<FileId> {
-        let is_recent = |seen: &&Seen| seen.stat.kind == Kind::Missing || !seen.stat.is_older_than(self.file_time);
-        let recent = after.iter().filter(|seen| seen.role == Role::Discovered).filter(is_recent);
+        let heard_of: FxHashSet<FileId> = self.before.iter().map(|seen| seen.file).collect();
+        let new = after.iter().filter(|seen| seen.role == Role::Discovered && !heard_of.contains(&seen.file));
+        let recent: Vec<&Seen> = new.filter(|seen| !ledger.files.is_older_than(seen.content, self.file_time)).collect();
         let mut as_its_maker_left_it = |seen: &&Seen| {
             ledger.maker_above(seen.content).is_some_and(|maker| maker < self.job.sequence)
                 && ledger.files.known(seen.content).is_some_and(|known| known.stamp == seen.stat.stamp)
         };
-        recent.filter(|seen| !as_its_maker_left_it(seen)).map(|seen| seen.content).collect()
+        recent.into_iter().filter(|seen| !as_its_maker_left_it(seen)).map(|seen| seen.content).collect()
     }
 
     /// The earlier steps whose outputs this one included before they had finished.

@@ -1,4 +1,4 @@
-//! What is known of each file in this run: where its links lead, its last `lstat`, and its digest.
+//! What is known of each file in this run: its last `lstat` and its digest. `links` adds where it leads.
 
 use std::ffi::OsStr;
 use std::os::fd::{AsFd, OwnedFd};
@@ -6,28 +6,29 @@ use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use rustc_hash::FxHashMap;
 use smol_str::SmolStr;
 
 use super::interner::{FileId, Interner};
 use super::prefetch::Prefetch;
-use super::stat::{Digest, Kind, Known, Stat};
+use super::stat::{self, Digest, Kind, Known, Stat};
 use crate::source::display_path;
 
-/// As many links in a row as Linux follows.
-const MOST_LINKS: u32 = 40;
-
-#[derive(Clone, Debug, Default)]
-struct Entry {
+/// Kept small, since there is one for every path.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Entry {
     stat: Stat,
-    /// `stat` holds while this equals [`Files::epoch`].
-    seen_in: u32,
+    /// `stat`, `real` and `just_hashed` hold only while this equals [`Files::epoch`].
+    epoch: u32,
+    parent: Option<FileId>,
+    pub real: Option<FileId>,
+    has_stat: bool,
     /// The digest was taken since `stat` was, so it holds even if it is not trusted for later runs.
     just_hashed: bool,
+    /// The digest is not trusted for later runs.
+    doubtful: bool,
     /// Something in this run may have written it, so a look taken ahead is worthless.
     touched: bool,
-    parent: Option<FileId>,
-    /// Where it leads, and the epoch in which that was found.
-    target: Option<(FileId, u32)>,
 }
 
 /// Paths inside the project are relative to its root, and all others are absolute.
@@ -36,7 +37,10 @@ pub(super) struct Files {
     root_handle: Arc<OwnedFd>,
     pub paths: Interner,
     entries: Vec<Entry>,
-    known: Vec<Option<Known>>,
+    /// The stamp at which each file had its digest.
+    digests: Vec<(u64, Digest)>,
+    /// Where each link leads in the end.
+    pub link_targets: FxHashMap<FileId, FileId>,
     /// Advances when any file may have changed.
     epoch: u32,
     prefetch: Option<Arc<Prefetch>>,
@@ -46,7 +50,7 @@ pub(super) struct Files {
 }
 
 impl Files {
-    pub fn new(root: &str, root_handle: Arc<OwnedFd>, paths: Interner, known: Vec<Option<Known>>) -> Self {
+    pub fn new(root: &str, root_handle: Arc<OwnedFd>, paths: Interner, digests: Vec<(u64, Digest)>) -> Self {
         let mut entries = Vec::with_capacity(paths.list.len() * 9 / 8);
         entries.resize(paths.list.len(), Entry::default());
 
@@ -55,7 +59,8 @@ impl Files {
             root_handle,
             paths,
             entries,
-            known,
+            digests,
+            link_targets: FxHashMap::default(),
             epoch: 1,
             prefetch: None,
             unsaved: Vec::new(),
@@ -64,7 +69,7 @@ impl Files {
     }
 
     pub fn look_ahead(&mut self) {
-        self.prefetch = Prefetch::start(&self.root_handle, &self.paths.list);
+        self.prefetch = Prefetch::start(&self.root_handle, self.paths.list.share());
     }
 
     pub fn is_looking_ahead(&self) -> bool {
@@ -106,14 +111,14 @@ impl Files {
         id
     }
 
-    fn intern_below(&mut self, directory: FileId, path: &[u8]) -> FileId {
+    pub fn intern_below(&mut self, directory: FileId, path: &[u8]) -> FileId {
         let directory = self.path(directory).to_vec();
         self.intern(&directory, path)
     }
 
     fn split(&self, id: FileId) -> (&[u8], &[u8]) {
         let path = if id == FileId::PROJECT { self.root.as_bytes() } else { self.path(id) };
-        match memchr::memrchr(b'/', path) {
+        match path.iter().rposition(|byte| *byte == b'/') {
             Some(slash) => (&path[..slash.max(1)], &path[slash + 1..]),
             None => (b"", path),
         }
@@ -140,69 +145,22 @@ impl Files {
         self.split(id).1
     }
 
-    /// The one spelling of a directory entry: links on the way to it are resolved, and a link at its end is not.
-    pub fn real(&mut self, id: FileId) -> FileId {
-        self.real_within(id, &mut { MOST_LINKS })
-    }
-
-    /// What is read when the path is opened.
-    pub fn target(&mut self, id: FileId) -> FileId {
-        self.target_within(id, &mut { MOST_LINKS })
-    }
-
-    /// The entries whose change would change what these paths lead to: each path's target, and links on the way.
-    pub fn ways_to(&mut self, spelled: Vec<FileId>) -> Vec<FileId> {
-        let mut ways = Vec::with_capacity(spelled.len());
-        for file in spelled {
-            ways.push(self.target(file));
-            let mut on_the_way = Some(file).filter(|file| ways.last() != Some(file));
-            while let Some(next) = on_the_way {
-                let real = self.real(next);
-                if self.stat(real).kind == Kind::Link {
-                    ways.push(real);
-                }
-                on_the_way = self.parent(next).filter(|_| real != next);
-            }
+    /// A file's entry, without what earlier epochs found.
+    pub fn entry(&mut self, id: FileId) -> &mut Entry {
+        let entry = &mut self.entries[id.index()];
+        if entry.epoch != self.epoch {
+            (entry.epoch, entry.has_stat, entry.just_hashed, entry.real) = (self.epoch, false, false, None);
         }
-        ways
-    }
-
-    fn real_within(&mut self, id: FileId, links: &mut u32) -> FileId {
-        let Some(parent) = self.parent(id).filter(|_| id != FileId::PROJECT) else { return id };
-        let directory = self.target_within(parent, links);
-        match self.name(id) {
-            b".." => self.parent(directory).unwrap_or(directory),
-            _ if directory == parent => id,
-            name => {
-                let name = name.to_vec();
-                self.intern_below(directory, &name)
-            }
-        }
-    }
-
-    fn target_within(&mut self, id: FileId, links: &mut u32) -> FileId {
-        if let Some((target, _)) = self.entries[id.index()].target.filter(|(_, epoch)| *epoch == self.epoch) {
-            return target;
-        }
-        let mut target = self.real_within(id, links);
-        if *links > 0
-            && self.stat(target).kind == Kind::Link
-            && let (Ok(text), Some(directory)) = (self.absolute(target).read_link(), self.parent(target))
-        {
-            *links -= 1;
-            let next = self.intern_below(directory, text.as_os_str().as_bytes());
-            target = self.target_within(next, links);
-        }
-        self.entries[id.index()].target = Some((target, self.epoch));
-        target
+        entry
     }
 
     pub fn stat(&mut self, id: FileId) -> Stat {
+        self.entry(id);
         let entry = &mut self.entries[id.index()];
-        if entry.seen_in != self.epoch {
+        if !entry.has_stat {
             let ahead = self.prefetch.as_ref().filter(|_| !entry.touched).and_then(|prefetch| prefetch.take(id));
             entry.stat = ahead.unwrap_or_else(|| Stat::at(self.root_handle.as_fd(), self.paths.list.get(id)));
-            (entry.seen_in, entry.just_hashed) = (self.epoch, false);
+            entry.has_stat = true;
         }
         entry.stat
     }
@@ -223,7 +181,13 @@ impl Files {
     }
 
     pub fn known(&self, id: FileId) -> Option<Known> {
-        *self.known.get(id.index())?
+        let (stamp, digest) = self.digests.get(id.index()).filter(|(stamp, _)| *stamp != 0)?;
+        Some(Known { stamp: *stamp, digest: *digest, trusted: !self.entries[id.index()].doubtful })
+    }
+
+    /// Whether the file is there and has not changed since the file clock showed `clock`.
+    pub fn is_older_than(&self, id: FileId, clock: i64) -> bool {
+        stat::is_older_than(&self.absolute(id), clock)
     }
 
     /// Takes in a digest that was computed without the lock, during which the file may have changed again.
@@ -232,9 +196,10 @@ impl Files {
             self.look_again(id);
         }
         let current = self.stat(id).stamp == known.stamp;
-        self.entries[id.index()].just_hashed = current;
-        self.known.resize(self.entries.len(), None);
-        self.known[id.index()] = Some(known);
+        let entry = &mut self.entries[id.index()];
+        (entry.just_hashed, entry.doubtful) = (current, !known.trusted);
+        self.digests.resize(self.entries.len(), (0, Digest::MISSING));
+        self.digests[id.index()] = (known.stamp, known.digest);
         if known.trusted {
             self.unsaved.push(id);
         }
@@ -244,7 +209,10 @@ impl Files {
     /// Makes the next use of a file look at it again.
     pub fn look_again(&mut self, id: FileId) {
         let entry = &mut self.entries[id.index()];
-        (entry.seen_in, entry.touched, entry.target) = (0, true, None);
+        (entry.epoch, entry.touched) = (0, true);
+        if entry.stat.kind == Kind::Link {
+            self.link_targets.remove(&id);
+        }
     }
 
     /// The same for a path and for what it leads to.
@@ -283,6 +251,7 @@ impl Files {
     /// Notes that anything may have changed.
     pub fn forget_looks(&mut self) {
         self.epoch += 1;
+        self.link_targets.clear();
         self.prefetch.take().inspect(|prefetch| prefetch.cancel());
     }
 }

@@ -12,7 +12,7 @@ use super::stat::{Digest, Known};
 pub(super) const HEADER: &[u8] = b"modbuild state 1\n";
 pub(super) const HEADER_STEM: &[u8] = b"modbuild state ";
 const FRAME_HEAD: usize = 12;
-const ENTRY_BYTES: usize = 21;
+const ENTRY_BYTES: usize = 13;
 
 const PATH: u8 = b'P';
 const LOOK: u8 = b'L';
@@ -70,7 +70,7 @@ pub(super) struct Record<'a> {
 impl<'a> Record<'a> {
     pub fn entries(self) -> impl ExactSizeIterator<Item = Entry> + use<'a> {
         self.entries.iter().map(|&[a, b, c, d, role, ref digest @ ..]| Entry {
-            file: FileId(u32::from_le_bytes([a, b, c, d])),
+            file: FileId::numbered(u32::from_le_bytes([a, b, c, d])),
             role: Role::ALL[usize::from(role) % Role::ALL.len()],
             digest: Digest(*digest),
         })
@@ -84,7 +84,8 @@ impl<'a> Record<'a> {
 pub(super) enum Item<'a> {
     /// Gets the next free number.
     Path(&'a [u8]),
-    Look(FileId, Known),
+    /// The stamp at which the file has the digest.
+    Look(FileId, u64, Digest),
     Step(Record<'a>),
     Forget(u64),
 }
@@ -110,11 +111,8 @@ pub(super) fn item(bytes: &[u8]) -> Option<(Item<'_>, usize)> {
     let item = match cursor.array()? {
         [PATH] => Item::Path(cursor.counted(1)?),
         [LOOK] => {
-            let file = FileId(u32::from_le_bytes(cursor.array()?));
-            Item::Look(
-                file,
-                Known { stamp: u64::from_le_bytes(cursor.array()?), digest: Digest(cursor.array()?), trusted: true },
-            )
+            let file = FileId::numbered(u32::from_le_bytes(cursor.array()?));
+            Item::Look(file, u64::from_le_bytes(cursor.array()?), Digest(cursor.array()?))
         }
         [STEP] => Item::Step(Record {
             key: u64::from_le_bytes(cursor.array()?),
@@ -162,7 +160,7 @@ impl<'a> Frame<'a> {
     }
 
     pub fn look(&mut self, file: FileId, known: Known) {
-        self.put(LOOK, &[&file.0.to_le_bytes(), &known.stamp.to_le_bytes(), &known.digest.0]);
+        self.put(LOOK, &[&file.number().to_le_bytes(), &known.stamp.to_le_bytes(), &known.digest.0]);
     }
 
     /// Returns the item as written.
@@ -170,7 +168,8 @@ impl<'a> Frame<'a> {
         let start = self.bytes.len();
         self.put(STEP, &[&key.to_le_bytes(), &count(recipe.len()), recipe, &count(entries.len())]);
         for entry in entries {
-            self.bytes.extend(entry.file.0.to_le_bytes().into_iter().chain([entry.role as u8]).chain(entry.digest.0));
+            self.bytes
+                .extend(entry.file.number().to_le_bytes().into_iter().chain([entry.role as u8]).chain(entry.digest.0));
         }
         &self.bytes[start..]
     }

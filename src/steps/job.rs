@@ -17,10 +17,10 @@ use super::order::Footprint;
 use super::recipe::Recipe;
 use super::stat::Kind;
 use crate::actions::Action;
-use crate::interp::value::excerpt;
 use crate::process::{Context, program_candidates};
 use crate::project::Project;
 use crate::source::Diagnostic;
+use crate::value::excerpt;
 
 /// A step's place in the order of the script.
 pub(super) type Sequence = u32;

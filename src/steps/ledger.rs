@@ -61,7 +61,7 @@ impl Ledger {
     fn read(root: &str) -> io::Result<Self> {
         let handle = rustix::fs::open(root, OFlags::DIRECTORY | OFlags::CLOEXEC | OFlags::RDONLY, Mode::empty())?;
         let (state, contents) = State::read(state_path(root));
-        let mut files = Files::new(root, Arc::new(handle), contents.paths, contents.known);
+        let mut files = Files::new(root, Arc::new(handle), contents.paths, contents.digests);
         files.look_ahead();
         let (programs, interfaces) = (Programs::default(), Interfaces::default());
         Ok(Self {

@@ -16,6 +16,7 @@ mod interface;
 mod interner;
 mod job;
 mod ledger;
+mod links;
 mod lock;
 mod order;
 mod prefetch;
@@ -41,9 +42,9 @@ pub use state::count_recorded_steps;
 pub use timeline::{Event, Timeline};
 
 use crate::actions::Action;
-use crate::interp::value::Value;
 use crate::project::ModuleId;
 use crate::stop::Origin;
+use crate::value::Value;
 
 /// A step as the interpreter recorded it. Paths are relative to the module.
 #[derive(Debug)]

@@ -5,7 +5,7 @@ use std::os::fd::{AsFd, OwnedFd};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 
-use super::interner::{FileId, PathList};
+use super::interner::{FileId, Packed};
 use super::stat::Stat;
 
 const BATCH: usize = 64;
@@ -15,19 +15,19 @@ const MOST_THREADS: usize = 4;
 
 pub(super) struct Prefetch {
     root: Arc<OwnedFd>,
-    paths: PathList,
+    paths: Arc<Packed>,
     stats: Vec<OnceLock<Stat>>,
     next: AtomicUsize,
 }
 
 impl Prefetch {
-    pub fn start(root: &Arc<OwnedFd>, paths: &PathList) -> Option<Arc<Self>> {
+    pub fn start(root: &Arc<OwnedFd>, paths: &Arc<Packed>) -> Option<Arc<Self>> {
         if paths.len() < WORTH_A_THREAD {
             return None;
         }
         let stats = std::iter::repeat_with(OnceLock::new).take(paths.len()).collect();
         let prefetch =
-            Arc::new(Self { root: Arc::clone(root), paths: paths.clone(), stats, next: AtomicUsize::new(0) });
+            Arc::new(Self { root: Arc::clone(root), paths: Arc::clone(paths), stats, next: AtomicUsize::new(0) });
         let spare_cores = std::thread::available_parallelism().map_or(0, |cores| cores.get() - 1);
         for _ in 0..spare_cores.min(MOST_THREADS) {
             let shared = Arc::clone(&prefetch);
@@ -41,7 +41,7 @@ impl Prefetch {
         let start = self.next.fetch_add(BATCH, Relaxed).min(self.stats.len());
         let batch = start..(start + BATCH).min(self.stats.len());
         for index in batch.clone() {
-            self.stats[index].get_or_init(|| Stat::at(self.root.as_fd(), self.paths.get(FileId::new(index))));
+            self.stats[index].get_or_init(|| Stat::at(self.root.as_fd(), self.paths.get(index)));
         }
         !batch.is_empty()
     }
@@ -52,7 +52,7 @@ impl Prefetch {
         if slot.get().is_none() && id.index() < self.next.load(Relaxed) + BATCH {
             self.fetch_batch();
         }
-        Some(*slot.get_or_init(|| Stat::at(self.root.as_fd(), self.paths.get(id))))
+        Some(*slot.get_or_init(|| Stat::at(self.root.as_fd(), self.paths.get(id.index()))))
     }
 
     pub fn cancel(&self) {

@@ -10,9 +10,9 @@ use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed, xxh3_128};
 
 use super::Step;
 use crate::actions::Action;
-use crate::interp::value::excerpt;
 use crate::process::{Command, Context, Line};
 use crate::syntax::shell::named_variables;
+use crate::value::excerpt;
 
 const DIRECTORY: u8 = b'D';
 const INPUTS: u8 = b'I';

@@ -9,7 +9,7 @@ use std::path::Path;
 use std::time::Duration;
 
 use rustix::fs::{AtFlags, FileType};
-use xxhash_rust::xxh3::{Xxh3Default, xxh3_64, xxh3_128, xxh3_128_with_seed};
+use xxhash_rust::xxh3::{Xxh3Default, xxh3_64, xxh3_64_with_seed};
 
 const SECOND: i64 = 1_000_000_000;
 
@@ -30,8 +30,6 @@ pub(super) struct Stat {
     pub stamp: u64,
     /// Size and modification time: what a write changes, and a new hard link does not.
     pub edit: u32,
-    /// The status change time in nanoseconds, which no program can set back.
-    pub changed: i64,
     pub kind: Kind,
     pub executable: bool,
 }
@@ -43,13 +41,23 @@ impl Stat {
         rustix::fs::statat(root, path, AtFlags::SYMLINK_NOFOLLOW)
             .map_or_else(|_| Self::default(), |raw| Self::from(&raw))
     }
+}
 
-    /// Whether any write after `clock` was read must have changed the stamp.
-    pub fn is_older_than(&self, clock: i64) -> bool {
-        // Whole seconds give away a file system that keeps nothing finer; FAT keeps two.
-        let resolution = if self.changed % SECOND == 0 { 2 * SECOND } else { 0 };
-        self.changed.saturating_add(resolution) < clock
-    }
+/// The status change time in nanoseconds, which no program can set back.
+#[allow(clippy::cast_possible_wrap, clippy::unnecessary_cast, reason = "the fields' types differ between systems")]
+fn change_time(raw: &rustix::fs::Stat) -> i64 {
+    (raw.st_ctime as i64).wrapping_mul(SECOND).wrapping_add(raw.st_ctime_nsec as i64)
+}
+
+/// Whether any write after `clock` was read must have changed the stamp.
+fn has_settled(raw: &rustix::fs::Stat, clock: i64) -> bool {
+    // Whole seconds give away a file system that keeps nothing finer; FAT keeps two.
+    let resolution = if raw.st_ctime_nsec == 0 { 2 * SECOND } else { 0 };
+    change_time(raw).saturating_add(resolution) < clock
+}
+
+pub(super) fn is_older_than(path: &Path, clock: i64) -> bool {
+    rustix::fs::lstat(path).is_ok_and(|raw| has_settled(&raw, clock))
 }
 
 impl From<&rustix::fs::Stat> for Stat {
@@ -61,12 +69,11 @@ impl From<&rustix::fs::Stat> for Stat {
         reason = "the fields' types differ between systems"
     )]
     fn from(raw: &rustix::fs::Stat) -> Self {
-        let changed = (raw.st_ctime as i64).wrapping_mul(SECOND).wrapping_add(raw.st_ctime_nsec as i64);
         let fields = [
             raw.st_size as i64,
             raw.st_mtime as i64,
             raw.st_mtime_nsec as i64,
-            changed,
+            change_time(raw),
             raw.st_ino as i64,
             raw.st_mode as i64,
         ];
@@ -80,7 +87,6 @@ impl From<&rustix::fs::Stat> for Stat {
         Self {
             stamp: xxh3_64(bytes.as_flattened()),
             edit: xxh3_64(bytes[..3].as_flattened()) as u32,
-            changed,
             kind,
             executable: raw.st_mode & 0o111 != 0,
         }
@@ -90,8 +96,9 @@ impl From<&rustix::fs::Stat> for Stat {
 /// A regular file's stamp, unless it was written so lately that another write could leave the stamp as it is.
 pub fn trusted_stamp(path: &Path) -> Option<u64> {
     let clock = file_clock();
-    let stat = Stat::from(&rustix::fs::stat(path).ok()?);
-    (stat.kind == Kind::File && stat.is_older_than(clock)).then_some(stat.stamp)
+    let raw = rustix::fs::stat(path).ok()?;
+    let stat = Stat::from(&raw);
+    (stat.kind == Kind::File && has_settled(&raw, clock)).then_some(stat.stamp)
 }
 
 fn nanoseconds(clock: rustix::time::ClockId) -> i64 {
@@ -120,17 +127,17 @@ pub(super) fn let_file_clock_pass(time: i64) {
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(super) struct Digest(pub [u8; 16]);
+pub(super) struct Digest(pub [u8; 8]);
 
 impl Digest {
-    pub const MISSING: Self = Self([0; 16]);
-    pub const DIRECTORY: Self = Self([1; 16]);
-    pub const SPECIAL: Self = Self([2; 16]);
+    pub const MISSING: Self = Self([0; 8]);
+    pub const DIRECTORY: Self = Self([1; 8]);
+    pub const SPECIAL: Self = Self([2; 8]);
     /// The file changed while it was in use. This matches nothing, not even itself.
-    pub const UNRELIABLE: Self = Self([3; 16]);
+    pub const UNRELIABLE: Self = Self([3; 8]);
 
     pub fn of(bytes: &[u8], seed: u64) -> Self {
-        Self(xxh3_128_with_seed(bytes, seed).to_le_bytes())
+        Self(xxh3_64_with_seed(bytes, seed).to_le_bytes())
     }
 
     pub fn matches(self, other: Self) -> bool {
@@ -153,7 +160,7 @@ pub(super) fn hash(path: &Path, seen: &Stat) -> io::Result<Known> {
     let clock = file_clock();
     if seen.kind == Kind::Link {
         let digest = Digest::of(path.read_link()?.as_os_str().as_bytes(), 1);
-        return Ok(Known { stamp: seen.stamp, digest, trusted: seen.is_older_than(clock) });
+        return Ok(Known { stamp: seen.stamp, digest, trusted: is_older_than(path, clock) });
     }
     let mut file = File::open(path)?;
     let raw = rustix::fs::fstat(&file)?;
@@ -161,15 +168,15 @@ pub(super) fn hash(path: &Path, seen: &Stat) -> io::Result<Known> {
     let mut chunk = vec![0; size.saturating_add(1).min(CHUNK)];
     let mut length = file.read(&mut chunk)?;
     let content = if length == size {
-        xxh3_128(&chunk[..length])
+        xxh3_64(&chunk[..length])
     } else {
         let mut hasher = Xxh3Default::new();
         while length > 0 {
             hasher.update(&chunk[..length]);
             length = file.read(&mut chunk)?;
         }
-        hasher.digest128()
+        hasher.digest()
     };
-    let digest = Digest((content ^ u128::from(stat.executable)).to_le_bytes());
-    Ok(Known { stamp: stat.stamp, digest, trusted: stat.is_older_than(clock) })
+    let digest = Digest((content ^ u64::from(stat.executable)).to_le_bytes());
+    Ok(Known { stamp: stat.stamp, digest, trusted: has_settled(&raw, clock) })
 }

@@ -12,7 +12,7 @@ use super::compaction::compacted;
 use super::files::Files;
 use super::format::{self, Entry, Frame, HEADER, HEADER_STEM, Item, Record};
 use super::interner::{FileId, Interner, LONGEST_PATH};
-use super::stat::{Known, Stat};
+use super::stat::{Digest, Stat};
 use crate::actions::replace_file;
 
 /// A file this small is never worth rewriting.
@@ -42,8 +42,8 @@ pub(super) struct State {
 /// What the state says of files.
 pub(super) struct Contents {
     pub paths: Interner,
-    /// By the number of the path.
-    pub known: Vec<Option<Known>>,
+    /// By the number of the path: a stamp, or 0, and the digest that goes with it.
+    pub digests: Vec<(u64, Digest)>,
 }
 
 fn stamp_of(path: &Path) -> u64 {
@@ -67,8 +67,8 @@ impl State {
 
     fn parse(mut bytes: Vec<u8>) -> (Self, Contents) {
         // A guess from typical sizes, which spares the tables their growth.
-        let (paths, steps) = (bytes.len() / 120, bytes.len() / 240);
-        let mut contents = Contents { paths: Interner::with_capacity(paths), known: Vec::with_capacity(paths) };
+        let (paths, steps) = (bytes.len() / 100, bytes.len() / 200);
+        let mut contents = Contents { paths: Interner::with_capacity(paths), digests: Vec::with_capacity(paths) };
         let mut state = Self { records: FxHashMap::with_capacity_and_hasher(steps, FxBuildHasher), ..Self::default() };
         let mut kept = 0;
         if bytes.starts_with(HEADER) {
@@ -108,9 +108,9 @@ impl State {
             let numbered = contents.paths.list.len();
             match item {
                 Item::Path(path) if path.len() <= LONGEST_PATH && contents.paths.intern(path).index() == numbered => {}
-                Item::Look(file, known) if file.index() < numbered => {
-                    contents.known.resize(numbered, None);
-                    contents.known[file.index()] = Some(known);
+                Item::Look(file, stamp, digest) if file.index() < numbered => {
+                    contents.digests.resize(numbered, (0, Digest::MISSING));
+                    contents.digests[file.index()] = (stamp, digest);
                 }
                 Item::Step(record) if record.entries().all(|entry| entry.file.index() < numbered) => {
                     self.records.insert(record.key, *kept);
@@ -201,7 +201,7 @@ impl State {
         }
         self.appending = None;
         self.stamp = Some(stamp_of(&self.path));
-        if self.length > 2 * self.compact_length + SLACK {
+        if self.length > self.compact_length * 3 / 2 + SLACK {
             self.stamp = None;
             write_whole(&self.path, &compacted(self, files, reached))?;
         }

@@ -7,7 +7,7 @@ use smol_str::SmolStr;
 use super::items::{condition, item};
 use super::statements::{body, declaration, identifier};
 use super::tree::{Block, Entry, Form, Identifiers, Item, Member, Module, Name, Routine, RoutineKind};
-use super::{Pair, Rule, name, span};
+use super::{Pair, Rule, fitted, name, span};
 use crate::source::{Diagnostic, Source, Span};
 
 pub(super) fn only_module(
@@ -49,6 +49,7 @@ fn module(pair: Pair<'_>) -> Module {
             _ => continue,
         });
     }
+    module.members.shrink_to_fit();
     module
 }
 
@@ -58,7 +59,7 @@ pub(super) fn no_name(pair: &Pair<'_>) -> Name {
 }
 
 fn block<T>(pair: Pair<'_>, wanted: Rule, build: fn(Pair<'_>) -> T) -> Block<T> {
-    Block { span: span(&pair), entries: pair.into_inner().filter(|part| part.as_rule() == wanted).map(build).collect() }
+    Block { span: span(&pair), entries: fitted(pair.into_inner().filter(|part| part.as_rule() == wanted).map(build)) }
 }
 
 fn routine(kind: RoutineKind, pair: Pair<'_>) -> Routine {

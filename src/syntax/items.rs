@@ -17,11 +17,11 @@ pub(super) fn item(pair: Pair<'_>) -> Item {
         Some((Rule::raw, first)) => Form::Quoted { text: raw(&first), multiline: false },
         Some((Rule::quoted, first)) => Form::Quoted { text: quoted(first), multiline: false },
         Some((Rule::triple, first)) => Form::Quoted { text: triple(first), multiline: true },
-        Some((Rule::call, first)) => Form::Call(Box::new(call(first)), second.and_then(index)),
+        Some((Rule::call, first)) => Form::Call(Box::new(call(first)), second.and_then(index).map(Box::new)),
         Some((Rule::reference, first)) => {
             let mut parts = first.into_inner();
             let variable = parts.next().map_or_else(|| no_name(&pair), |variable| name(&variable));
-            Form::Reference { name: variable, index: parts.next().and_then(index), text: template(pair) }
+            Form::Reference { name: variable, index: parts.next().and_then(index).map(Box::new), text: template(pair) }
         }
         _ => Form::Text(template(pair)),
     };

@@ -51,10 +51,11 @@ pub fn ends_a_value(builtin: &str) -> bool {
     ModuleParser::parse(Rule::builtin_without_result, builtin).is_ok_and(|pairs| pairs.as_str() == builtin)
 }
 
-/// A growing vector starts with room for four, and most lists in a script hold one.
+/// All of a project's trees are in memory at once, and most of their lists hold one entry.
 fn fitted<T>(entries: impl Iterator<Item = T>) -> Vec<T> {
     let mut list = Vec::with_capacity(1);
     list.extend(entries);
+    list.shrink_to_fit();
     list
 }
 

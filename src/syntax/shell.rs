@@ -131,7 +131,7 @@ impl Reading {
 }
 
 fn is_plain(byte: u8) -> bool {
-    byte.is_ascii_alphanumeric() || matches!(byte, b'/' | b'.' | b'-' | b'_' | b'=' | b',' | b':' | b'+' | b'@' | b'%')
+    matches!(byte, b'a'..=b'z' | b'@'..=b'Z' | b'+'..=b':' | b'_' | b'=' | b'%')
 }
 
 /// Whether the shell takes every character of `text` for itself.
@@ -199,8 +199,8 @@ fn commands_in(parent: Pair<'_>) -> Vec<SimpleCommand> {
 
 /// The program that a command starts with, if it is written out.
 pub fn first_program(code: &str) -> Option<std::borrow::Cow<'_, str>> {
-    let first = code.split(' ').next().unwrap_or_default();
-    if !first.is_empty() && is_plain_text(first) && !first.contains('=') {
+    let (first, rest) = code.split_at(code.bytes().take_while(|byte| is_plain(*byte) && *byte != b'=').count());
+    if !first.is_empty() && matches!(rest.as_bytes(), [] | [b' ', ..]) {
         return Some(first.into());
     }
     let word = ShellParser::parse(Rule::opening, code).ok()?.next()?.into_inner().next_back()?;
@@ -220,8 +220,8 @@ fn literal(pair: Pair<'_>) -> Option<String> {
 /// The names of the variables that a command may expand. It errs on the side of too many: a `$NAME` in single
 /// quotes is often meant for a second shell.
 pub fn named_variables(code: &str) -> impl Iterator<Item = &str> {
-    code.split('$').skip(1).filter_map(|after| {
-        let after = after.trim_start_matches(['{', '#']);
+    memchr::memchr_iter(b'$', code.as_bytes()).filter_map(|dollar| {
+        let after = code[dollar + 1..].trim_start_matches(['{', '#']);
         let length = after.bytes().take_while(|byte| byte.is_ascii_alphanumeric() || *byte == b'_').count();
         Some(&after[..length]).filter(|name| name.starts_with(|first: char| !first.is_ascii_digit()))
     })

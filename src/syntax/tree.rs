@@ -214,11 +214,11 @@ pub enum Form {
         text: Template,
         multiline: bool,
     },
-    Call(Box<Call>, Option<Index>),
+    Call(Box<Call>, Option<Box<Index>>),
     /// A name, perhaps indexed: a variable if one is visible, else `text`.
     Reference {
         name: Name,
-        index: Option<Index>,
+        index: Option<Box<Index>>,
         text: Template,
     },
     Text(Template),

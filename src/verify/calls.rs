@@ -4,9 +4,9 @@ use super::program::{Call, Expr, Fill, Hole, Line, RulePlace, RuleReference, Sta
 use super::scope::{InStep, Resolver};
 use crate::builtins::{self, Builtin, Effect, Takes, Yields};
 use crate::console::count;
-use crate::interp::value::Value;
 use crate::source::{Diagnostic, Span};
 use crate::syntax::tree::{Form, Index, Item, Name, RoutineKind, Template};
+use crate::value::Value;
 
 impl Resolver<'_> {
     /// A call whose result is used.
@@ -190,7 +190,7 @@ impl Resolver<'_> {
 
     fn check_argument_count(&mut self, what: &str, wanted: usize, given: usize, span: Span) {
         if wanted != given {
-            self.report(crate::interp::wrong_argument_count(what, wanted, given), span);
+            self.report(wrong_argument_count(what, wanted, given), span);
         }
     }
 
@@ -289,4 +289,10 @@ impl Resolver<'_> {
         }
         Some(RuleReference { place, name: rule.text.clone(), span })
     }
+}
+
+/// The interpreter finds this too, where a submodule's function stands in for the one that was verified.
+pub fn wrong_argument_count(what: &str, wanted: usize, given: usize) -> Diagnostic {
+    let fault = Diagnostic::error(format!("{what} takes {}, not {given}", count(wanted, "argument")));
+    fault.maybe_help((given > wanted && wanted > 0).then(|| "text that holds a comma needs quotes".to_owned()))
 }

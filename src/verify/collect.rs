@@ -51,6 +51,8 @@ impl Collector<'_> {
         if let Some(fault) = reservation(&tree.name) {
             self.fault(fault, tree.name.span);
         }
+        let routines = tree.members.iter().filter(|member| matches!(member, Member::Routine(_))).count();
+        self.scope().routines.reserve_exact(routines);
         let mut first_blocks = [None; 3];
         let mut position = 0;
         for member in &tree.members {

@@ -7,10 +7,10 @@ use super::marked::Marked;
 use super::program::{Command, Expr, Fill, Hole, Line, ShellHole, ShellPart, ShellWord, Statement, Text, TextPart};
 use super::scope::Resolver;
 use crate::builtins::{Builtin, Yields};
-use crate::interp::value::Value;
 use crate::source::{Span, limits};
 use crate::syntax::shell::{self, ArgumentPiece, HoleReading, Quoting, Reading};
 use crate::syntax::tree::{self, Form, HoleTarget, Item, Template};
+use crate::value::Value;
 
 /// A walk over a command's text, in step with its holes and the words that hold them.
 struct Walk<'a> {

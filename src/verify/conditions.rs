@@ -2,9 +2,9 @@
 
 use super::program::{Condition, Expr};
 use super::scope::Resolver;
-use crate::interp::conditions::{number, truth};
 use crate::source::{Diagnostic, Span};
 use crate::syntax::tree::{self, Comparator, ConditionKind, Form, Item};
+use crate::value::{number, truth};
 
 impl Resolver<'_> {
     pub fn condition(&mut self, condition: &tree::Condition) -> Condition {

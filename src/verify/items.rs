@@ -2,9 +2,9 @@
 
 use super::program::{Expr, Fill, Hole, Text, TextPart};
 use super::scope::Resolver;
-use crate::interp::value::Value;
 use crate::source::{Diagnostic, Span};
 use crate::syntax::tree::{self, Form, HoleTarget, Index, Item, Name, Piece, Template};
+use crate::value::Value;
 
 /// The built-ins that need no parentheses.
 const BARE_BUILTINS: [&str; 2] = ["PATH", "MODULENAME"];
@@ -46,7 +46,7 @@ impl Resolver<'_> {
             Form::Reference { name, index, .. } => (self.named(name)?, index),
             Form::Quoted { .. } | Form::Text(_) => return None,
         };
-        Some(self.indexed(value, index.as_ref(), item.span))
+        Some(self.indexed(value, index.as_deref(), item.span))
     }
 
     pub fn named(&mut self, name: &Name) -> Option<Expr> {

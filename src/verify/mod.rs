@@ -17,6 +17,8 @@ mod statements;
 
 use std::sync::Arc;
 
+pub use calls::wrong_argument_count;
+
 use crate::project::Loaded;
 use crate::source::Diagnostic;
 use names::Names;

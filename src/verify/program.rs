@@ -6,11 +6,11 @@ use smol_str::SmolStr;
 
 use super::names::{Names, Routine};
 use crate::builtins::Builtin;
-use crate::interp::value::Value;
 use crate::project::{ModuleId, Project};
 use crate::source::Span;
 use crate::syntax::shell::Quoting;
 use crate::syntax::tree::{Comparator, Name, Operator};
+use crate::value::Value;
 
 #[derive(Debug)]
 pub struct Program {

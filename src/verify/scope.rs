@@ -9,10 +9,10 @@ use super::names::{Names, Variable};
 use super::program::Expr;
 use super::reserved::reservation;
 use crate::builtins::{self, Builtin};
-use crate::interp::value::Value;
 use crate::project::{ModuleId, Project};
 use crate::source::{Diagnostic, Source, Span, did_you_mean};
 use crate::syntax::tree::Name;
+use crate::value::Value;
 
 /// Looking for a mend takes time in proportion to the project, and nobody reads this many messages.
 pub(super) const MOST_WITH_SUGGESTIONS: usize = 200;

@@ -109,7 +109,7 @@ impl Graph<'_> {
         names.reverse();
         let path = format!("/{}{last}", names.join("/"));
         if path.chars().count() > LONGEST_ECD_PATH {
-            let shown = crate::interp::value::excerpt(&path);
+            let shown = crate::value::excerpt(&path);
             let fault = format!("the path `{shown}` is longer than the {LONGEST_ECD_PATH} characters that ECD allows");
             return Err(Diagnostic::error(fault).help("use shorter names, or another format"));
         }

@@ -1,8 +1,12 @@
 //! The one type of the language: an ordered collection of strings, cheap to copy and to append to.
 
+mod compare;
+
 use std::sync::Arc;
 
 use smol_str::SmolStr;
+
+pub use compare::{compare, number, truth};
 
 use crate::source::{Diagnostic, limits};
 use crate::syntax::shell::{split_words, unquoted_words};
@@ -160,6 +164,19 @@ pub fn paired_length(lengths: impl IntoIterator<Item = usize>) -> Result<usize, 
         _ => Err(Diagnostic::error(format!("collections of {so_far} and {length} elements cannot pair up"))
             .help("give them the same length, or make one of them a single value")),
     })
+}
+
+/// Pairs up the collections and joins each pair.
+pub fn concatenate(values: &[Value]) -> Result<Value, Diagnostic> {
+    let length = paired_length(values.iter().map(|value| value.len()))?;
+    let bytes =
+        values.iter().map(|value| if value.len() == 1 { value.bytes().saturating_mul(length) } else { value.bytes() });
+    check_size(bytes.fold(0, usize::saturating_add), length)?;
+    Value::collect((0..length).map(|index| {
+        let mut joined = smol_str::SmolStrBuilder::new();
+        values.iter().for_each(|value| joined.push_str(value.paired(index)));
+        joined.finish()
+    }))
 }
 
 impl std::ops::Deref for Value {
