@@ -139,3 +139,21 @@ fn capture_and_succeeds_are_not_echoed() {
     assert_eq!(ran.prints(&["3, x, true, false"]).stderr, "");
     run("PRINT(CAPTURE(exit 3))").exits(3).printed(&[]);
 }
+
+#[test]
+fn a_program_started_without_a_shell_finds_what_a_shell_would_leave_it() {
+    let probe = "echo \"$0\" \"$PWD\" \"$HOME\" \"$KEPT\"; sed -nE 's/^Sig(Blk|Ign).*(.{7})$/\\2/p' /proc/self/status; ls /proc/self/fd";
+    let outputs = ["./probe;", "./probe && true;"].map(|command| {
+        let project =
+            Project::with_variables("EXPORT HOME := replaced;", &format!("{command}\nBEGIN STEP:\n{command}\nend"));
+        project.program("probe", probe).shell("KEPT=kept nohup modbuild r").succeeds().stdout
+    });
+    assert!(outputs[0].starts_with("./probe $ROOT replaced kept\n"), "{}", outputs[0]);
+    assert_eq!(outputs[0], outputs[1]);
+}
+
+#[test]
+fn a_value_does_not_join_a_dollar_sign_across_a_line_continuation() {
+    let project = Project::with_variables("V := (echo code);\nW := ME;", "echo \"$\\\n${V}\" \"[$HO\\\n${W}]\";");
+    project.run("r").prints(&["$(echo code) [ME]"]);
+}

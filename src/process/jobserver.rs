@@ -31,10 +31,15 @@ enum Budget {
 
 static BUDGET: OnceLock<Budget> = OnceLock::new();
 
+/// How many cores this process may use. Asking takes a dozen system calls, so it is done once.
+pub fn cores() -> usize {
+    static CORES: OnceLock<usize> = OnceLock::new();
+    *CORES.get_or_init(|| std::thread::available_parallelism().map_or(1, usize::from))
+}
+
 /// Joins the parent's jobserver, or starts one. Returns how many steps may run at once.
 /// Call it before any file is opened, so that a stale `MAKEFLAGS` cannot name one of ours.
 pub fn start(asked: Option<usize>) -> usize {
-    let cores = || std::thread::available_parallelism().map_or(1, usize::from);
     let inherited = std::env::var("MAKEFLAGS").unwrap_or_default();
     // SAFETY: the crate takes over the descriptors that `MAKEFLAGS` names, after checking that they are pipes.
     // Nothing else in this process has opened or will use them.

@@ -1,109 +1,43 @@
 //! Other programs: quoting for them, starting them, passing signals on, and sharing job slots with them.
 
 mod collect;
+#[cfg(target_os = "linux")]
+mod direct;
 pub mod family;
 mod invocations;
 pub mod jobserver;
 pub mod quote;
+mod run;
 pub mod signals;
 mod spawn;
 
 use std::borrow::Cow;
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use smol_str::SmolStr;
 
 pub use collect::Collected;
 pub use invocations::Invocation;
-pub use spawn::{capture, program_candidates, run_collected, run_in_foreground, succeeds};
+pub use run::{capture, run_collected, run_in_foreground, succeeds};
+pub use spawn::program_candidates;
 
 use crate::syntax::shell;
 
-/// Words that mean something to `/bin/sh` itself, whichever shell that is, even where a program has the name.
-const SHELL_WORDS: [&str; 79] = [
-    ".",
-    ":",
-    "[",
-    "alias",
-    "bg",
-    "bind",
-    "break",
-    "builtin",
-    "caller",
-    "case",
-    "cd",
-    "chdir",
-    "command",
-    "compgen",
-    "complete",
-    "compopt",
-    "continue",
-    "coproc",
-    "declare",
-    "dirs",
-    "disown",
-    "do",
-    "done",
-    "echo",
-    "elif",
-    "else",
-    "enable",
-    "esac",
-    "eval",
-    "exec",
-    "exit",
-    "export",
-    "false",
-    "fc",
-    "fg",
-    "fi",
-    "for",
-    "function",
-    "getopts",
-    "hash",
-    "help",
-    "history",
-    "if",
-    "in",
-    "jobs",
-    "kill",
-    "let",
-    "local",
-    "logout",
-    "mapfile",
-    "popd",
-    "printf",
-    "pushd",
-    "pwd",
-    "read",
-    "readarray",
-    "readonly",
-    "return",
-    "select",
-    "set",
-    "shift",
-    "shopt",
-    "source",
-    "suspend",
-    "test",
-    "then",
-    "time",
-    "times",
-    "trap",
-    "true",
-    "type",
-    "typeset",
-    "ulimit",
-    "umask",
-    "unalias",
-    "unset",
-    "until",
-    "wait",
-    "while",
-];
-
+/// Whether the word means something to `/bin/sh` itself, whichever shell that is, even where a program has the name.
+#[rustfmt::skip]
 fn is_shell_word(word: &str) -> bool {
-    SHELL_WORDS.binary_search(&word).is_ok()
+    matches!(
+        word,
+        "." | ":" | "[" | "alias" | "bg" | "bind" | "break" | "builtin" | "caller" | "case" | "cd" | "chdir"
+        | "command" | "compgen" | "complete" | "compopt" | "continue" | "coproc" | "declare" | "dirs" | "disown"
+        | "do" | "done" | "echo" | "elif" | "else" | "enable" | "esac" | "eval" | "exec" | "exit" | "export"
+        | "false" | "fc" | "fg" | "fi" | "for" | "function" | "getopts" | "hash" | "help" | "history" | "if"
+        | "in" | "jobs" | "kill" | "let" | "local" | "logout" | "mapfile" | "popd" | "printf" | "pushd" | "pwd"
+        | "read" | "readarray" | "readonly" | "return" | "select" | "set" | "shift" | "shopt" | "source"
+        | "suspend" | "test" | "then" | "time" | "times" | "trap" | "true" | "type" | "typeset" | "ulimit"
+        | "umask" | "unalias" | "unset" | "until" | "wait" | "while"
+    )
 }
 
 /// What a command runs in.
@@ -116,6 +50,13 @@ pub struct Context {
 }
 
 impl Context {
+    /// What commands get on top of modbuild's own environment. A shell would set `PWD` too.
+    fn environment(&self) -> BTreeMap<&str, &str> {
+        let own = [("PWD", self.directory.as_str()), (family::MARKER, family::marker())];
+        let exports = self.exports.iter().map(|(name, value)| (name.as_str(), value.as_str()));
+        own.into_iter().chain(jobserver::environment()).chain(exports).collect()
+    }
+
     /// A variable as commands will find it in their environment.
     pub fn variable(&self, name: &str) -> Option<std::ffi::OsString> {
         let exported = self.exports.iter().find(|(exported, _)| exported == name);
@@ -173,13 +114,5 @@ impl Command {
         let words = (!launcher.is_empty()).then(|| self.simple_words())??;
         let line = Line::Program(launcher.iter().cloned().chain(words.into_iter().map(SmolStr::from)).collect());
         Some(Self { line, context: Arc::clone(&self.context), silent: self.silent })
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn shell_words_are_sorted_for_the_search() {
-        assert!(super::SHELL_WORDS.is_sorted());
     }
 }

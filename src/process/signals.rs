@@ -3,11 +3,13 @@
 use std::os::unix::process::ExitStatusExt;
 use std::process::ExitStatus;
 use std::sync::atomic::{AtomicBool, AtomicI32, AtomicUsize, Ordering::SeqCst};
+use std::sync::{Arc, LazyLock, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use libc::{SIGHUP, SIGINT, SIGKILL, SIGTERM};
 use rustc_hash::FxHashSet;
 use rustix::process::{Pid, Signal, kill_process};
+use signal_hook::flag;
 use signal_hook::iterator::{SignalsInfo, exfiltrator::WithOrigin};
 use signal_hook::low_level::siginfo::Cause;
 
@@ -18,6 +20,9 @@ use crate::stop::{Outcome, Stop, signal_status};
 static RECEIVED: AtomicI32 = AtomicI32::new(0);
 static BUSY: AtomicUsize = AtomicUsize::new(0);
 static UNWOUND: AtomicBool = AtomicBool::new(false);
+/// While there is nothing to wait for, the handler ends the process by itself.
+static NOTHING_BEGUN: LazyLock<Arc<AtomicBool>> = LazyLock::new(|| Arc::new(AtomicBool::new(true)));
+static UNWATCHED: Mutex<Option<SignalsInfo<WithOrigin>>> = Mutex::new(None);
 
 const TICK: Duration = Duration::from_millis(10);
 /// `timeout` signals a process and then its group. That is one request, not two.
@@ -29,17 +34,33 @@ const GRACE: Duration = Duration::from_secs(10);
 
 /// From now on a signal ends the run in order.
 pub fn install() {
-    let wanted = [SIGINT, SIGTERM, SIGHUP].into_iter().filter(|signal| *signal != SIGHUP || !runs_under_nohup());
+    let wanted = || changed().iter().filter(|signal| **signal != libc::SIGPIPE);
     // Without a handler a signal still ends modbuild, only less tidily.
-    let Ok(mut signals) = SignalsInfo::<WithOrigin>::new(wanted) else { return };
+    for signal in wanted() {
+        let _ = flag::register_conditional_shutdown(*signal, signal_status(*signal).into(), Arc::clone(&NOTHING_BEGUN));
+    }
+    *UNWATCHED.lock().unwrap_or_else(PoisonError::into_inner) = SignalsInfo::new(wanted()).ok();
     // A file size limit then makes a write fail, like a full disk, and does not kill us halfway.
-    let _ = signal_hook::flag::register(libc::SIGXFSZ, std::sync::Arc::default());
-    let _ = std::thread::Builder::new().stack_size(256 * 1024).spawn(move || {
+    let _ = flag::register(libc::SIGXFSZ, Arc::default());
+}
+
+/// Starts the thread that acts on signals. Until then they queue up.
+pub fn watch() {
+    NOTHING_BEGUN.store(false, SeqCst);
+    let Some(mut signals) = UNWATCHED.lock().unwrap_or_else(PoisonError::into_inner).take() else { return };
+    let watcher = std::thread::Builder::new().stack_size(256 * 1024).spawn(move || {
         if let Some(first) = signals.forever().next() {
             let from_terminal = first.signal == SIGINT && first.cause == Cause::Kernel;
             shut_down(first.signal, from_terminal, || signals.pending().count() > 0);
         }
     });
+    NOTHING_BEGUN.store(watcher.is_err(), SeqCst);
+}
+
+/// The signals that end a command, and that modbuild handles or ignores itself.
+pub(super) fn changed() -> &'static [i32] {
+    static UNDER_NOHUP: LazyLock<bool> = LazyLock::new(runs_under_nohup);
+    &[libc::SIGPIPE, SIGINT, SIGTERM, SIGHUP][..if *UNDER_NOHUP { 3 } else { 4 }]
 }
 
 fn runs_under_nohup() -> bool {
@@ -52,7 +73,7 @@ fn runs_under_nohup() -> bool {
     }
 }
 
-fn send(id: i32, signal: i32) {
+pub(super) fn send(id: i32, signal: i32) {
     if let (Some(id), Some(signal)) = (Pid::from_raw(id), Signal::from_named_raw(signal)) {
         // It may have ended by itself.
         let _ = kill_process(id, signal);
@@ -122,9 +143,9 @@ pub(super) fn check_after(status: ExitStatus) -> Outcome {
 }
 
 /// Catches the command that started just as the signal was being passed on.
-pub(super) fn started(command: &duct::Handle) {
+pub(super) fn started(command: i32) {
     if let Err(Stop::Signal(signal)) = check() {
-        command.pids().into_iter().for_each(|id| send(id.cast_signed(), signal));
+        send(command, signal);
     }
 }
 
@@ -144,6 +165,14 @@ pub struct Busy(());
 
 impl Busy {
     pub fn begin() -> Outcome<Self> {
+        let busy = Self::begin_unwatched();
+        watch();
+        busy
+    }
+
+    /// The caller must [`watch`] next. Starting the thread while the first command runs takes no time of its own.
+    pub(super) fn begin_unwatched() -> Outcome<Self> {
+        NOTHING_BEGUN.store(false, SeqCst);
         BUSY.fetch_add(1, SeqCst);
         let busy = Self(());
         check().map(|()| busy)

@@ -82,7 +82,9 @@ impl Reading {
         let mut quoting = outer;
         match pair.as_rule() {
             Rule::hole => {
-                let after_variable = self.variables.last().is_some_and(|variable| variable.end == range.start);
+                let after_variable = self.variables.last().is_some_and(|variable| variable.end == range.start)
+ // The shell removes a line continuation, and a `$` may stand before it.
+ || pair.get_input()[..range.start].ends_with("\\\n");
                 // After a here-document that could not be followed, the quoting is unknown.
                 let quoting =
                     if self.unclosed { Quoting::Unsafe("after an unclosed quote or here-document") } else { outer };

@@ -29,6 +29,7 @@ pub(super) fn run(options: &Options, jobs: usize) -> Outcome {
     let mut watch = Watch { options, settings: build::settings(options, jobs)?, has_run: false };
     let mut authorship = Authorship::default();
     signals::install();
+    signals::watch();
     loop {
         let (observed, succeeded) = watch.run_once()?;
         let mut vigil = Vigil::new(&observed, options.trace.as_deref());

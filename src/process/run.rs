@@ -1,0 +1,133 @@
+//! The ways to run a command, and what its end means.
+
+use std::io;
+use std::os::unix::process::ExitStatusExt;
+use std::path::Path;
+use std::process::ExitStatus;
+
+use super::collect::{Collected, drain};
+use super::spawn::{Child, Streams, spawn};
+use super::{Command, Line, signals};
+use crate::console;
+use crate::source::{Diagnostic, io_cause};
+use crate::stop::{FAILURE, Outcome, Stop, signal_status};
+use crate::value::{check_size, excerpt};
+
+const NOT_EXECUTABLE: u8 = 126;
+const NOT_FOUND: u8 = 127;
+
+/// Runs a command with modbuild's own standard streams.
+pub fn run_in_foreground(command: &Command) -> Outcome {
+    let status = start(command, Streams::default())?.wait()?;
+    let broken_pipe = status.signal() == Some(libc::SIGPIPE) || status.code() == Some(128 + libc::SIGPIPE);
+    if broken_pipe && console::output_is_closed() { Err(Stop::ClosedPipe) } else { judge(command, status) }
+}
+
+/// Runs a command without standard input, and keeps what it prints.
+pub fn run_collected(command: &Command, collected: &mut Collected) -> Outcome {
+    let ((output, output_end), (error, error_end)) = (pipe()?, pipe()?);
+    let running = start(command, Streams { no_input: true, output: Some(output_end), error: Some(error_end) })?;
+    let drained = drain([output, error], || running.child.is_alive(), |stream, bytes| collected.add(stream, bytes));
+    let status = running.wait()?;
+    drained.map_err(|error| Stop::error(format!("cannot keep the command's output: {}", io_cause(&error))))?;
+    judge(command, status)
+}
+
+/// Runs a command for its standard output.
+pub fn capture(command: &Command) -> Outcome<Vec<u8>> {
+    let (output, output_end) = pipe()?;
+    let running = start(command, Streams { output: Some(output_end), ..Streams::default() })?;
+    let mut bytes = Vec::new();
+    // Like the shell's `$(…)`, this waits for whatever still writes, unless a signal has ended the command.
+    let read = drain(
+        [output],
+        || signals::check().is_ok() || running.child.is_alive(),
+        |_, chunk| {
+            bytes.extend_from_slice(chunk);
+            check_size(bytes.len(), 0).map_err(io::Error::other)
+        },
+    );
+    let fits = check_size(bytes.len(), 0);
+    if fits.is_err() {
+        signals::send(running.child.id(), libc::SIGKILL);
+    }
+    let status = running.wait()?;
+    fits?;
+    read.map_err(|error| Stop::error(format!("cannot read the command's output: {}", io_cause(&error))))?;
+    judge(command, status).map(|()| bytes)
+}
+
+/// Runs a command for its exit status alone.
+pub fn succeeds(command: &Command) -> Outcome<bool> {
+    match start(command, Streams::default()) {
+        Ok(running) => Ok(running.wait()?.success()),
+        Err(Stop::Failed(_, NOT_FOUND | NOT_EXECUTABLE)) => Ok(false),
+        Err(other) => Err(other),
+    }
+}
+
+fn pipe() -> Outcome<(io::PipeReader, io::PipeWriter)> {
+    io::pipe().map_err(|error| Stop::error(format!("cannot create a pipe: {}", io_cause(&error))))
+}
+
+struct Running {
+    child: Child,
+    _busy: signals::Busy,
+}
+
+impl Running {
+    fn wait(self) -> Outcome<ExitStatus> {
+        let lost = |error: io::Error| Stop::error(format!("lost track of the command: {}", io_cause(&error)));
+        let status = self.child.wait().map_err(lost)?;
+        signals::check_after(status).map(|()| status)
+    }
+}
+
+/// The writing ends of the pipes close here; kept, they would hold the pipes open.
+fn start(command: &Command, streams: Streams) -> Outcome<Running> {
+    let busy = signals::Busy::begin_unwatched()?;
+    let spawned = spawn(command, &streams);
+    drop(streams);
+    signals::watch();
+    let child = spawned.map_err(|error| cannot_start(command, &error))?;
+    signals::started(child.id());
+    Ok(Running { child, _busy: busy })
+}
+
+fn cannot_start(command: &Command, error: &io::Error) -> Stop {
+    let program = match &command.line {
+        Line::Program(words) => words.first(),
+        Line::Shell { .. } => command.context.shell.first(),
+    };
+    let program = excerpt(program.map_or("/bin/sh", |name| name));
+    let status = if error.kind() == io::ErrorKind::NotFound { NOT_FOUND } else { NOT_EXECUTABLE };
+    let fault = Diagnostic::error(format!("cannot start `{program}`: {}", io_cause(error)));
+    Stop::Failed(fault.maybe_help(mend_for_missing(command, status)), status)
+}
+
+fn judge(command: &Command, ended: ExitStatus) -> Outcome {
+    let (how, status) = match (ended.code(), ended.signal()) {
+        (Some(0), _) => return Ok(()),
+        (Some(code), _) => (format!("failed with exit status {code}"), u8::try_from(code).unwrap_or(FAILURE)),
+        (None, signal) => {
+            let signal = signal.unwrap_or_default();
+            let name =
+                signal_hook::low_level::signal_name(signal).map_or_else(|| format!("signal {signal}"), str::to_owned);
+            (format!("was ended by {name}"), signal_status(signal))
+        }
+    };
+    let fault = Diagnostic::error(format!("the command `{}` {how}", excerpt(&command.text())));
+    Err(Stop::Failed(fault.maybe_help(mend_for_missing(command, status)), status))
+}
+
+fn mend_for_missing(command: &Command, status: u8) -> Option<String> {
+    let program = excerpt(&command.program().filter(|_| status == NOT_FOUND)?);
+    if program.contains(' ') {
+        Some(format!("`{program}` is one word; declare its variable with `WORDS` to split it"))
+    } else if program.starts_with('-') {
+        Some("a leading `-` does not ignore a failure; write `command || true`".to_owned())
+    } else {
+        let here = !program.contains('/') && Path::new(&command.context.directory).join(&program).is_file();
+        here.then(|| format!("a program in the module's directory is started as `./{program}`"))
+    }
+}
