@@ -6,6 +6,7 @@ use std::sync::{Arc, OnceLock};
 use rustc_hash::FxHashMap;
 use smol_str::SmolStr;
 
+use super::ahead::read_ahead;
 use super::discover::{Start, utf8};
 use super::{FILE_NAME, Interface, Module, ModuleId, Project};
 use crate::paths::{self, Wanted};
@@ -22,13 +23,23 @@ pub struct Script {
     pub parsed: Parsed,
 }
 
+/// A module's directory, and its script before it is parsed.
+type Unparsed = (SmolStr, Arc<Source>);
+
 impl Script {
     pub(super) fn read(file: &Path, directory: &str) -> Result<Self, Diagnostic> {
+        Self::read_text(file, directory).map(Self::parse)
+    }
+
+    fn read_text(file: &Path, directory: &str) -> Result<Unparsed, Diagnostic> {
         let bytes = read_limited(file, limits::SCRIPT_BYTES).map_err(|error| {
             Diagnostic::error(format!("cannot read `{}`: {}", display_path(file), io_cause(&error)))
         })?;
-        let source = decode(file, bytes)?;
-        Ok(Self { directory: directory.into(), parsed: parse(&source), source })
+        Ok((directory.into(), decode(file, bytes)?))
+    }
+
+    fn parse((directory, source): Unparsed) -> Self {
+        Self { directory, parsed: parse(&source), source }
     }
 }
 
@@ -51,17 +62,11 @@ pub fn load(start: Start) -> Loaded {
     let mut loaded = Loaded { project, trees: Vec::new(), faults: Vec::new(), complete: true };
     let mut lines = loaded.add(start.root, None);
     while !lines.is_empty() {
+        let directories: Vec<SmolStr> =
+            lines.iter().map(|line| loaded.project[line.parent].directory.clone()).collect();
+        let read = || lines.iter().zip(&directories).map(|(line, directory)| read_line(directory, &line.path));
         let mut next = Vec::new();
-        for line in &lines {
-            match read_line(&loaded.project[line.parent].directory, &line.path) {
-                Ok(scripts) => scripts.into_iter().for_each(|script| next.extend(loaded.adopt(script, line))),
-                Err(fault) => {
-                    let directory = &loaded.project[line.parent].directory;
-                    let mend = (loaded.faults.len() < MOST_MENDS).then(|| mend_for_missing(directory, &line.path));
-                    loaded.refuse(fault.maybe_help(mend.flatten()), line);
-                }
-            }
-        }
+        read_ahead(lines.len(), read, |position, found| next.extend(loaded.take_in(&lines[position], found)));
         lines = next;
     }
     loaded.check_sibling_names();
@@ -77,6 +82,19 @@ struct Line {
 }
 
 impl Loaded {
+    /// Parses the scripts of a line, and returns the lines that they list in turn.
+    fn take_in(&mut self, line: &Line, found: Result<Vec<Unparsed>, Diagnostic>) -> Vec<Line> {
+        match found {
+            Ok(scripts) => scripts.into_iter().flat_map(|script| self.adopt(Script::parse(script), line)).collect(),
+            Err(fault) => {
+                let directory = &self.project[line.parent].directory;
+                let mend = (self.faults.len() < MOST_MENDS).then(|| mend_for_missing(directory, &line.path));
+                self.refuse(fault.maybe_help(mend.flatten()), line);
+                Vec::new()
+            }
+        }
+    }
+
     fn refuse(&mut self, fault: Diagnostic, line: &Line) {
         self.faults.push(fault.at(&self.project[line.parent].source, line.span));
         self.complete = false;
@@ -125,10 +143,10 @@ impl Loaded {
     }
 }
 
-fn read_line(parent: &str, line: &str) -> Result<Vec<Script>, Diagnostic> {
+fn read_line(parent: &str, line: &str) -> Result<Vec<Unparsed>, Diagnostic> {
     let read = |directory: String| {
         let file = paths::join(&directory, FILE_NAME);
-        Script::read(Path::new(&file), &directory).map_err(|fault| {
+        Script::read_text(Path::new(&file), &directory).map_err(|fault| {
             if Path::new(&file).exists() {
                 return fault;
             }

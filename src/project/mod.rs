@@ -1,5 +1,6 @@
 //! The tree of modules: where each lies, and how it is named.
 
+mod ahead;
 mod discover;
 mod load;
 

@@ -11,14 +11,18 @@ use super::{Diagnostic, Source, Span};
 /// Reads a whole file, and gives up on one of more than `limit` bytes without holding it all.
 pub fn read_limited(path: &Path, limit: usize) -> io::Result<Vec<u8>> {
     let too_large = || io::Error::other(format!("it is larger than the limit of {} MiB", limit / MIB));
-    let file = File::open(path)?;
+    let mut file = File::open(path)?;
     let size = usize::try_from(file.metadata()?.len()).unwrap_or(usize::MAX);
     if size > limit {
         return Err(too_large());
     }
-    let mut bytes = Vec::with_capacity(size + 1);
-    // Devices and pipes report no size.
-    file.take(limit as u64 + 1).read_to_end(&mut bytes)?;
+    let mut bytes = vec![0; size + 1];
+    let read = file.read(&mut bytes)?;
+    bytes.truncate(read);
+    // A file that has just the size it reported needs no second read. Devices and pipes report none.
+    if read != size {
+        file.take(limit as u64 + 1).read_to_end(&mut bytes)?;
+    }
     if bytes.len() > limit { Err(too_large()) } else { Ok(bytes) }
 }
 

@@ -32,11 +32,16 @@ pub(super) struct Parts {
 #[derive(Clone, Debug)]
 pub struct Diagnostic(pub(super) Box<Parts>);
 
+// Faults are rare and built in hundreds of places. Kept out of line, they leave the code around them small.
 impl Diagnostic {
+    #[cold]
+    #[inline(never)]
     pub fn error(message: impl Into<String>) -> Self {
         Self::new(Severity::Error, message.into())
     }
 
+    #[cold]
+    #[inline(never)]
     pub fn warning(message: impl Into<String>) -> Self {
         Self::new(Severity::Warning, message.into())
     }
@@ -46,25 +51,35 @@ impl Diagnostic {
     }
 
     /// Adds a place. The first one added is the fault's own; later ones are context.
+    #[cold]
+    #[inline(never)]
     pub fn at(self, source: &Arc<Source>, span: Span) -> Self {
         self.labelled(source, span, "")
     }
 
+    #[cold]
+    #[inline(never)]
     pub fn labelled(mut self, source: &Arc<Source>, span: Span, text: impl Into<String>) -> Self {
         self.0.labels.push(Label { source: Arc::clone(source), span, text: text.into() });
         self
     }
 
+    #[cold]
+    #[inline(never)]
     pub fn help(mut self, text: impl Into<String>) -> Self {
         self.0.helps.push(text.into());
         self
     }
 
+    #[cold]
+    #[inline(never)]
     pub fn maybe_help(mut self, text: Option<String>) -> Self {
         self.0.helps.extend(text);
         self
     }
 
+    #[cold]
+    #[inline(never)]
     pub fn note(mut self, text: impl Into<String>) -> Self {
         self.0.notes.push(text.into());
         self

@@ -35,7 +35,10 @@ pub(super) fn only_module(
 
 fn module(pair: Pair<'_>) -> Module {
     let mut module = Module { name: no_name(&pair), span: span(&pair), members: Vec::new() };
-    for part in pair.into_inner() {
+    let parts = pair.into_inner();
+    // Two of the parts are the name and the `end`.
+    module.members.reserve_exact(parts.len().saturating_sub(2));
+    for part in parts {
         module.members.push(match part.as_rule() {
             Rule::name => {
                 module.name = name(&part);
@@ -49,7 +52,6 @@ fn module(pair: Pair<'_>) -> Module {
             _ => continue,
         });
     }
-    module.members.shrink_to_fit();
     module
 }
 
@@ -113,6 +115,7 @@ impl Item {
     pub fn path(&self) -> Option<SmolStr> {
         match &self.form {
             Form::Quoted { text, .. } | Form::Reference { text, .. } | Form::Text(text) => text.literal(),
+            Form::Path(path) => Some(path.clone()),
             Form::Call(..) => None,
         }
     }

@@ -9,6 +9,9 @@ use crate::source::Span;
 /// An item is the first form that fits all of it.
 pub(super) fn item(pair: Pair<'_>) -> Item {
     let whole = span(&pair);
+    if pair.as_rule() == Rule::path_item {
+        return Item { span: whole, form: Form::Path(pair.as_str().into()), padding: Span::default() };
+    }
     let mut parts = pair.clone().into_inner();
     let first = parts.next().filter(|first| span(first).start() == whole.start());
     let second = parts.next().filter(|second| matches!(second.as_rule(), Rule::fixed_index | Rule::computed_index));

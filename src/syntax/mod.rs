@@ -53,10 +53,13 @@ pub fn ends_a_value(builtin: &str) -> bool {
 
 /// All of a project's trees are in memory at once, and most of their lists hold one entry.
 fn fitted<T>(entries: impl Iterator<Item = T>) -> Vec<T> {
-    let mut list = Vec::with_capacity(1);
+    let mut list = Vec::with_capacity(entries.size_hint().1.unwrap_or(1));
     list.extend(entries);
-    list.shrink_to_fit();
     list
+}
+
+fn is_value_line(pair: &Pair<'_>) -> bool {
+    matches!(pair.as_rule(), Rule::value_item | Rule::path_item)
 }
 
 fn span(pair: &Pair<'_>) -> Span {

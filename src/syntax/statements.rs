@@ -6,7 +6,7 @@ use super::template::template;
 use super::tree::{
     Clause, Declaration, Identifier, Identifiers, Operator, Piece, Statement, StatementKind, Step, Template,
 };
-use super::{Pair, Rule, fitted, name, span};
+use super::{Pair, Rule, fitted, is_value_line, name, span};
 use crate::source::Span;
 
 pub(super) fn body(pair: Pair<'_>) -> Vec<Statement> {
@@ -68,8 +68,7 @@ pub(super) fn declaration(pair: Pair<'_>) -> Declaration {
                 });
             }
             Rule::value => {
-                declaration.value =
-                    fitted(part.into_inner().filter(|line| line.as_rule() == Rule::value_item).map(item));
+                declaration.value = fitted(part.into_inner().filter(|line| is_value_line(line)).map(item));
             }
             _ => {}
         }

@@ -222,6 +222,8 @@ pub enum Form {
         text: Template,
     },
     Text(Template),
+    /// A line of a value that is a plain path. Large projects are full of them, and this takes no allocation.
+    Path(SmolStr),
 }
 
 #[derive(Debug)]

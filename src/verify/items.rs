@@ -35,6 +35,7 @@ impl Resolver<'_> {
                 self.lint_text(item, text);
                 self.text(text, item.span, false)
             }
+            Form::Path(path) => Expr::Literal(Value::scalar(path.clone())),
             Form::Call(..) => Self::nothing(),
         })
     }
@@ -44,7 +45,7 @@ impl Resolver<'_> {
         let (value, index) = match &item.form {
             Form::Call(call, index) => (self.value_call(&call.name, &call.arguments, call.span), index),
             Form::Reference { name, index, .. } => (self.named(name)?, index),
-            Form::Quoted { .. } | Form::Text(_) => return None,
+            Form::Quoted { .. } | Form::Text(_) | Form::Path(_) => return None,
         };
         Some(self.indexed(value, index.as_deref(), item.span))
     }

@@ -37,6 +37,9 @@ impl<'a> Finder<'a> {
             if self.found.structural {
                 return;
             }
+            if matches!(pair.as_rule(), Rule::path_item | Rule::name) {
+                continue;
+            }
             if let Some(fault) = self.structural_fault(&pair, parent) {
                 self.found.faults.push(self.lookalike(&pair).unwrap_or(fault));
                 self.found.structural = true;
@@ -64,9 +67,8 @@ impl<'a> Finder<'a> {
             Rule::operator if pair.as_str() == "?=" => self
                 .error("there is no `?=`", span(pair))
                 .help("`INPUT NAME := default;` declares a variable that the command line can set"),
-            Rule::value => {
-                let lines = pair.clone().into_inner().filter(|part| part.as_rule() == Rule::value_item);
-                let last = lines.skip(1).last().filter(|_| !ends_with(pair, Rule::semicolon))?;
+            Rule::value if !ends_with(pair, Rule::semicolon) => {
+                let last = pair.clone().into_inner().filter(super::is_value_line).skip(1).last()?;
                 let head = Span::new(span(parent).start(), span(pair).start());
                 self.error("missing `;` after a value of several lines", head)
                     .labelled(self.source, span(&last), "the value seems to end here")

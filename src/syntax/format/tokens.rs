@@ -239,6 +239,7 @@ fn leaf<'a>(pair: &Pair<'a>) -> Option<(Cow<'a, str>, Kind)> {
         // The white space before its commas is part of the result.
         Rule::call | Rule::call_statement if parts.any(|part| part.as_str() == "CONCAT") => (text.into(), Kind::Text),
         Rule::value_item
+        | Rule::path_item
         | Rule::argument_item
         | Rule::header_item
         | Rule::step_item

@@ -112,16 +112,17 @@ impl Resolver<'_> {
             line.len() - line.trim_start_matches([' ', '\t']).len()
         };
         let starts_a_line = |item: &&Item| text[..item.span.start()].trim_end_matches([' ', '\t']).ends_with('\n');
-        let mut lines = declaration.value.iter().filter(starts_a_line).peekable();
+        let looks_declared = |item: &Item| {
+            let written = &text[item.span.range()];
+            written.contains('=') && written[leading_name(written).len()..].starts_with('=')
+        };
+        let could_be_a_statement = |item: &&Item| !self.in_variables_block || looks_declared(item);
+        let mut lines = declaration.value.iter().filter(could_be_a_statement).filter(starts_a_line).peekable();
         if lines.peek().is_none() {
             return;
         }
         let own = indentation_at(declaration.span.start());
-        let suspect = |item: &&Item| {
-            let written = &text[item.span.range()];
-            let looks_declared = written[leading_name(written).len()..].starts_with('=');
-            (!self.in_variables_block || looks_declared) && indentation_at(item.span.start()) <= own
-        };
+        let suspect = |item: &&Item| indentation_at(item.span.start()) <= own;
         if let Some(item) = lines.find(suspect) {
             let message = format!("this line is an element of `{}`", declaration.name.text);
             let mend = "if it is a statement, end the value above with `;`; otherwise indent it deeper";
