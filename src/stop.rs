@@ -102,6 +102,7 @@ impl Origin {
         }
     }
 
+    #[cold]
     pub fn blame(&self, stop: impl Into<Stop>) -> Stop {
         stop.into().map(|diagnostic| self.locate(diagnostic))
     }

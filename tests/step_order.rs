@@ -197,3 +197,10 @@ fn a_rule_named_again_may_make_its_outputs_another_way() {
     project.run("r clean r").prints(&["ran", "ran"]);
     project.run("r").prints(&[]);
 }
+
+#[test]
+fn the_log_names_the_directory_that_a_command_ran_in() {
+    let rule = "BEGIN RULE r:\nBEGIN STEP a:\ntouch a;\nend\nend";
+    let project = Project::with_blocks(&format!("{rule}\nBEGIN Submodules:\nlib\nend")).module("lib", "lib", rule);
+    project.run("r -j1").succeeds().says("] touch a\n").says("[2/2] lib: touch a\n");
+}

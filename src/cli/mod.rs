@@ -66,7 +66,6 @@ fn run(options: &Options) -> Outcome {
 }
 
 fn run_in_project(options: &Options, jobs: usize) -> Outcome {
-    let start = project::discover(options.file.as_deref()).map_err(usage)?;
     let only_looks = options.list
         || options.json
         || options.check
@@ -74,7 +73,13 @@ fn run_in_project(options: &Options, jobs: usize) -> Outcome {
         || options.graph.is_some()
         || options.compile_commands
         || options.fmt;
-    let state = if only_looks { Preloaded::default() } else { Preloaded::start(&start.root.directory) };
+    let preload = |root: &str| if only_looks { Preloaded::default() } else { Preloaded::start(root) };
+    // Finding the root means parsing it, and mostly it is right here.
+    let here = std::env::current_dir().ok().and_then(|here| here.into_os_string().into_string().ok());
+    let guessed = here.map(|here| (preload(&here), here));
+    let start = project::discover(options.file.as_deref()).map_err(usage)?;
+    let guessed = guessed.filter(|(_, here)| *here == start.root.directory);
+    let state = guessed.map_or_else(|| preload(&start.root.directory), |(state, _)| state);
     // The process ends after this, and freeing a large project piece by piece would only delay that.
     let program = Box::leak(Box::new(verified(project::load(start))?));
     let request = || Request::read(&options.words, program).map_err(usage);

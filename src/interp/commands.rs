@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use smol_str::SmolStr;
 
-use super::expressions::guard_root;
+use super::expressions::{Parts, guard_root};
 use super::{Frame, Interpreter};
 use crate::process::{self, Context, quote};
 use crate::source::{Diagnostic, Span};
@@ -64,7 +64,7 @@ impl Interpreter<'_> {
 
     /// Writes the word once, or once for each element of its `[*]` holes.
     fn write_word(&mut self, word: &ShellWord, code: &mut String, frame: &mut Frame) -> Outcome {
-        let mut values = Vec::with_capacity(word.parts.len());
+        let mut values = Parts::new();
         for part in &word.parts {
             values.push(match part {
                 ShellPart::Code(text) => Value::scalar(text.clone()),

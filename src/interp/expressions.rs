@@ -1,5 +1,6 @@
 //! Computes values.
 
+use smallvec::SmallVec;
 use smol_str::SmolStr;
 
 use super::{Frame, Interpreter};
@@ -9,6 +10,9 @@ use crate::source::{Diagnostic, Span};
 use crate::stop::Outcome;
 use crate::value::{Value, check_size, concatenate, excerpt};
 use crate::verify::program::{Call, Expr, Fill, Hole, Text, TextPart};
+
+/// The values of the parts of one text or word. They are few, and needed only for a moment.
+pub(super) type Parts = SmallVec<[Value; 4]>;
 
 /// The position that `index` names in `collection`.
 pub(super) fn element_position(collection: &Value, index: &Value) -> Result<usize, Diagnostic> {
@@ -112,7 +116,7 @@ impl Interpreter<'_> {
     }
 
     fn text(&mut self, text: &Text, frame: &mut Frame) -> Outcome<Value> {
-        let mut values = Vec::with_capacity(text.parts.len());
+        let mut values = Parts::new();
         for part in &text.parts {
             values.push(match part {
                 TextPart::Literal(literal) => Value::scalar(literal.clone()),

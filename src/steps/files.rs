@@ -43,6 +43,11 @@ pub(super) struct Files {
     pub link_targets: FxHashMap<FileId, FileId>,
     /// Advances when any file may have changed.
     epoch: u32,
+    /// Advances when any look is dropped.
+    pub generation: u64,
+    /// The last two answers of [`Self::parent`]: a step's files mostly lie in one or two directories.
+    recent_parents: [FileId; 2],
+    last_module: FileId,
     prefetch: Option<Arc<Prefetch>>,
     /// Trusted digests that the state file does not have yet.
     pub unsaved: Vec<FileId>,
@@ -62,6 +67,9 @@ impl Files {
             digests,
             link_targets: FxHashMap::default(),
             epoch: 1,
+            last_module: FileId::PROJECT,
+            generation: 0,
+            recent_parents: [FileId::PROJECT; 2],
             prefetch: None,
             unsaved: Vec::new(),
             scratch: Vec::new(),
@@ -69,11 +77,23 @@ impl Files {
     }
 
     pub fn look_ahead(&mut self) {
-        self.prefetch = Prefetch::start(&self.root_handle, self.paths.list.share());
+        let had_content = self.digests.iter().map(|(stamp, _)| *stamp != 0).collect();
+        self.prefetch = Prefetch::start(&self.root_handle, self.paths.list.share(), had_content);
     }
 
     pub fn is_looking_ahead(&self) -> bool {
         self.prefetch.is_some()
+    }
+
+    /// Spares a look: loading the project has just resolved the links to each module's directory.
+    pub fn note_module_directory(&mut self, directory: &[u8]) {
+        if self.generation > 0 || self.path(self.last_module) == directory {
+            return;
+        }
+        let id = self.intern(b"", directory);
+        let entry = self.entry(id);
+        (entry.stat.kind, entry.has_stat, entry.real) = (Kind::Directory, true, Some(id));
+        self.last_module = id;
     }
 
     pub fn path(&self, id: FileId) -> &[u8] {
@@ -130,13 +150,14 @@ impl Files {
             return None;
         }
         if self.entries[id.index()].parent.is_none() {
-            let mut above = std::mem::take(&mut self.scratch);
-            above.clear();
-            above.extend_from_slice(self.split(id).0);
-            let parent = if above == self.root.as_bytes() { FileId::PROJECT } else { self.paths.intern(&above) };
-            self.entries.resize_with(self.paths.list.len(), Entry::default);
+            let above = self.split(id).0;
+            let recent = self.recent_parents.into_iter().find(|recent| self.path(*recent) == above);
+            let parent = recent.unwrap_or_else(|| {
+                let above = self.split(id).0.to_vec();
+                self.recent_parents = [self.intern(b"", &above), self.recent_parents[0]];
+                self.recent_parents[0]
+            });
             self.entries[id.index()].parent = Some(parent);
-            self.scratch = above;
         }
         self.entries[id.index()].parent
     }
@@ -208,6 +229,7 @@ impl Files {
 
     /// Makes the next use of a file look at it again.
     pub fn look_again(&mut self, id: FileId) {
+        self.generation += 1;
         let entry = &mut self.entries[id.index()];
         (entry.epoch, entry.touched) = (0, true);
         if entry.stat.kind == Kind::Link {
@@ -251,6 +273,7 @@ impl Files {
     /// Notes that anything may have changed.
     pub fn forget_looks(&mut self) {
         self.epoch += 1;
+        self.generation += 1;
         self.link_targets.clear();
         self.prefetch.take().inspect(|prefetch| prefetch.cancel());
     }

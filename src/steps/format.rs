@@ -125,6 +125,11 @@ pub(super) fn item(bytes: &[u8]) -> Option<(Item<'_>, usize)> {
     Some((item, bytes.len() - cursor.0.len()))
 }
 
+/// The key of the step item at `offset`.
+pub(super) fn key_at(bytes: &[u8], offset: u32) -> u64 {
+    Cursor(&bytes[offset as usize + 1..]).array().map_or(0, u64::from_le_bytes)
+}
+
 /// The content of the frame at `start`, if it is whole.
 pub(super) fn frame_at(bytes: &[u8], start: usize) -> Option<Range<usize>> {
     let mut cursor = Cursor(bytes.get(start..)?);

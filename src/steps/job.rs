@@ -5,6 +5,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 use smol_str::SmolStr;
 use xxhash_rust::xxh3::xxh3_64;
 
@@ -25,16 +26,19 @@ use crate::value::excerpt;
 /// A step's place in the order of the script.
 pub(super) type Sequence = u32;
 
+/// Most steps name a file or two, and most jobs end within a microsecond or two, so allocating would show.
+type FileIds = SmallVec<[FileId; 4]>;
+
 pub(super) struct Job {
     pub sequence: Sequence,
     pub step: Step,
     /// Finds its record: a hash of its first output, or of its recipe if it has none.
     pub key: u64,
     pub recipe: Recipe,
-    pub inputs: Vec<FileId>,
+    pub inputs: FileIds,
     /// The depfile comes last.
-    pub outputs: Vec<FileId>,
-    pub implied: Vec<Implied>,
+    pub outputs: FileIds,
+    pub implied: SmallVec<[Implied; 1]>,
     /// What its recorded file actions change.
     pub changes: Vec<FileId>,
     pub creates: Vec<FileId>,
@@ -125,14 +129,15 @@ impl Job {
         let directory = crate::paths::below(&project[step.module].directory, project.root_directory())
             .unwrap_or_default()
             .as_bytes();
-        let inputs = step.inputs.iter().map(|path| number(files, directory, path)).collect::<Result<Vec<_>, _>>()?;
+        files.note_module_directory(directory);
+        let inputs = step.inputs.iter().map(|path| number(files, directory, path)).collect::<Result<FileIds, _>>()?;
         let outputs = step
             .outputs
             .iter()
             .chain(&step.depfile)
             .map(|path| number(files, directory, path))
-            .collect::<Result<Vec<_>, _>>()?;
-        let (mut implied, mut changes, mut creates) = (Vec::new(), Vec::new(), Vec::new());
+            .collect::<Result<FileIds, _>>()?;
+        let (mut implied, mut changes, mut creates) = (SmallVec::new(), Vec::new(), Vec::new());
         for (position, (action, _)) in step.actions.iter().enumerate() {
             let source = match action {
                 Action::Run(command) => command

@@ -15,8 +15,11 @@ use super::interface::Interfaces;
 use super::interner::FileId;
 use super::job::{Job, Programs, Sequence};
 use super::lock::Lock;
+use super::prefetch::{current_core, leave_core};
 use super::state::State;
+use super::survey::Seen;
 use crate::console;
+use crate::process::jobserver;
 use crate::source::{Diagnostic, display_path, io_cause};
 use crate::stop::{Outcome, Stop};
 
@@ -35,8 +38,18 @@ impl Preloaded {
         /// A smaller file is read in less time than a thread takes to start.
         const WORTH_A_THREAD: u64 = 16 * 1024;
         let worth_it = state_path(root).metadata().is_ok_and(|state| state.len() > WORTH_A_THREAD);
-        let root = root.to_owned();
-        Self(worth_it.then(|| std::thread::Builder::new().spawn(move || Ledger::read(&root)).ok()).flatten())
+        if !worth_it || jobserver::cores() == 1 {
+            return Self(None);
+        }
+        let (root, busy_core) = (root.to_owned(), current_core());
+        Self(
+            std::thread::Builder::new()
+                .spawn(move || {
+                    leave_core(busy_core);
+                    Ledger::read(&root)
+                })
+                .ok(),
+        )
     }
 
     pub(super) fn take(&mut self) -> Option<Ledger> {
@@ -48,6 +61,8 @@ pub(super) struct Ledger {
     pub files: Files,
     pub state: State,
     pub programs: Programs,
+    /// The places searched for the last program, when that was, and what was found.
+    pub last_program: Option<(Arc<[FileId]>, u64, Seen)>,
     pub interfaces: Interfaces,
     pub claims: Claims,
     /// The steps without outputs that this run has reached.
@@ -68,6 +83,7 @@ impl Ledger {
             files,
             state,
             programs,
+            last_program: None,
             interfaces,
             claims: Claims::default(),
             reached: FxHashMap::default(),

@@ -7,6 +7,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::interner::{FileId, Packed};
 use super::stat::Stat;
+use crate::process::jobserver;
 
 const BATCH: usize = 64;
 /// Fewer files take less time than starting a thread.
@@ -16,20 +17,27 @@ const MOST_THREADS: usize = 4;
 pub(super) struct Prefetch {
     root: Arc<OwnedFd>,
     paths: Arc<Packed>,
+    /// Only files are worth it. Directories are few, and half of them need no look at all.
+    wanted: Vec<bool>,
     stats: Vec<OnceLock<Stat>>,
     next: AtomicUsize,
 }
 
 impl Prefetch {
-    pub fn start(root: &Arc<OwnedFd>, paths: &Arc<Packed>) -> Option<Arc<Self>> {
+    pub fn start(root: &Arc<OwnedFd>, paths: &Arc<Packed>, mut wanted: Vec<bool>) -> Option<Arc<Self>> {
         if paths.len() < WORTH_A_THREAD {
             return None;
         }
+        wanted.resize(paths.len(), false);
         let stats = std::iter::repeat_with(OnceLock::new).take(paths.len()).collect();
-        let prefetch =
-            Arc::new(Self { root: Arc::clone(root), paths: Arc::clone(paths), stats, next: AtomicUsize::new(0) });
-        let spare_cores = std::thread::available_parallelism().map_or(0, |cores| cores.get() - 1);
-        for _ in 0..spare_cores.min(MOST_THREADS) {
+        let prefetch = Arc::new(Self {
+            root: Arc::clone(root),
+            paths: Arc::clone(paths),
+            wanted,
+            stats,
+            next: AtomicUsize::new(0),
+        });
+        for _ in 0..(jobserver::cores() - 1).min(MOST_THREADS) {
             let shared = Arc::clone(&prefetch);
             // Without the thread, whoever needs a look takes it.
             let _ = std::thread::Builder::new().spawn(move || while shared.fetch_batch() {});
@@ -40,7 +48,7 @@ impl Prefetch {
     fn fetch_batch(&self) -> bool {
         let start = self.next.fetch_add(BATCH, Relaxed).min(self.stats.len());
         let batch = start..(start + BATCH).min(self.stats.len());
-        for index in batch.clone() {
+        for index in batch.clone().filter(|index| self.wanted[*index]) {
             self.stats[index].get_or_init(|| Stat::at(self.root.as_fd(), self.paths.get(index)));
         }
         !batch.is_empty()
@@ -48,7 +56,7 @@ impl Prefetch {
 
     /// A caller that has caught up with the threads takes a batch itself, so that no look is taken twice.
     pub fn take(&self, id: FileId) -> Option<Stat> {
-        let slot = self.stats.get(id.index())?;
+        let slot = self.stats.get(id.index()).filter(|_| self.wanted[id.index()])?;
         if slot.get().is_none() && id.index() < self.next.load(Relaxed) + BATCH {
             self.fetch_batch();
         }
@@ -57,5 +65,25 @@ impl Prefetch {
 
     pub fn cancel(&self) {
         self.next.store(self.stats.len(), Relaxed);
+    }
+}
+
+pub(super) fn current_core() -> usize {
+    #[cfg(target_os = "linux")]
+    return rustix::thread::sched_getcpu();
+    #[cfg(not(target_os = "linux"))]
+    return 0;
+}
+
+/// Keeps this thread, and those it starts, off a core. Linux starts a thread beside its parent, and may leave it
+/// there with another core idle for longer than the whole build takes.
+pub(super) fn leave_core(core: usize) {
+    #[cfg(target_os = "linux")]
+    if let Some(mut allowed) =
+        rustix::thread::sched_getaffinity(None).ok().filter(|_| core < rustix::thread::CpuSet::MAX_CPU)
+    {
+        allowed.unset(core);
+        // With one core there is nowhere else to go.
+        let _ = rustix::thread::sched_setaffinity(None, &allowed);
     }
 }

@@ -1,6 +1,7 @@
 //! What the user sees of the steps: a live line on a terminal, plain lines in a pipe, and a summary.
 
 use std::collections::BTreeMap;
+use std::path::Path;
 use std::time::Duration;
 
 use anstyle::{AnsiColor, Style};
@@ -9,6 +10,7 @@ use super::job::{Job, Sequence};
 use crate::actions::Action;
 use crate::console::{self, Verbosity, count};
 use crate::process::{Collected, signals};
+use crate::source::display_path;
 use crate::stop::Outcome;
 
 #[derive(Default)]
@@ -53,10 +55,11 @@ impl Progress {
     }
 
     /// Shows a step that has ended: its commands, where they are of interest, then all that it printed.
-    pub fn show(&self, job: &Job, name: &str, transcript: Transcript, failed: bool) -> Outcome {
+    pub fn show(&self, job: &Job, name: &str, directory: &str, transcript: Transcript, failed: bool) -> Outcome {
         let verbosity = console::verbosity();
         let of_interest = !console::is_live() || verbosity == Verbosity::Verbose || !transcript.output.is_empty();
-        if failed || of_interest && verbosity > Verbosity::Quiet {
+        let wanted = if failed { transcript.started > 0 } else { of_interest && verbosity > Verbosity::Quiet };
+        if wanted {
             let commands =
                 job.step.actions[..transcript.started].iter().enumerate().filter_map(|(position, (action, _))| {
                     match action {
@@ -67,10 +70,13 @@ impl Progress {
                     }
                 });
             let mut lines: Vec<_> = commands.collect();
+            // Commands, and the compilers that they start, name files relative to their module.
+            let directory = display_path(Path::new(directory));
+            let place = if lines.is_empty() || directory == "." { String::new() } else { format!(" {directory}:") };
             if lines.is_empty() {
                 lines.push(name.into());
             }
-            let counter = self.counter();
+            let counter = self.counter() + &place;
             console::print_error(
                 lines
                     .iter()

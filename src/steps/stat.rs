@@ -24,7 +24,9 @@ pub(super) enum Kind {
     Special,
 }
 
+/// Packed to four bytes, so that a cell holding one takes 20 bytes and not 24.
 #[derive(Clone, Copy, Debug, Default)]
+#[repr(Rust, packed(4))]
 pub(super) struct Stat {
     /// Size, inode, mode and both times. While this stays the same, so does the content.
     pub stamp: u64,

@@ -6,7 +6,8 @@ use std::ops::Range;
 use std::os::unix::fs::{FileExt, OpenOptionsExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use hashbrown::HashTable;
+use hashbrown::hash_table::OccupiedEntry;
 
 use super::compaction::compacted;
 use super::files::Files;
@@ -26,7 +27,7 @@ pub(super) struct State {
     /// The step items of the file, end to end. All else in it is taken into [`Contents`].
     steps: Vec<u8>,
     /// Where each step's latest record starts in `steps`.
-    records: FxHashMap<u64, usize>,
+    records: HashTable<u32>,
     saved_paths: usize,
     /// The length of the file's sound part.
     length: usize,
@@ -44,6 +45,20 @@ pub(super) struct Contents {
     pub paths: Interner,
     /// By the number of the path: a stamp, or 0, and the digest that goes with it.
     pub digests: Vec<(u64, Digest)>,
+}
+
+/// Makes the record at `offset` its step's latest. Keys are hashes already.
+fn index(records: &mut HashTable<u32>, steps: &[u8], offset: usize) {
+    let Ok(offset) = u32::try_from(offset) else { return };
+    let key = format::key_at(steps, offset);
+    records
+        .entry(key, |other| format::key_at(steps, *other) == key, |other| format::key_at(steps, *other))
+        .insert(offset);
+}
+
+/// Whether the step had a record.
+fn unindex(records: &mut HashTable<u32>, steps: &[u8], key: u64) -> bool {
+    records.find_entry(key, |offset| format::key_at(steps, *offset) == key).map(OccupiedEntry::remove).is_ok()
 }
 
 fn stamp_of(path: &Path) -> u64 {
@@ -69,7 +84,7 @@ impl State {
         // A guess from typical sizes, which spares the tables their growth.
         let (paths, steps) = (bytes.len() / 100, bytes.len() / 200);
         let mut contents = Contents { paths: Interner::with_capacity(paths), digests: Vec::with_capacity(paths) };
-        let mut state = Self { records: FxHashMap::with_capacity_and_hasher(steps, FxBuildHasher), ..Self::default() };
+        let mut state = Self { records: HashTable::with_capacity(steps), ..Self::default() };
         let mut kept = 0;
         if bytes.starts_with(HEADER) {
             state.length = HEADER.len();
@@ -113,11 +128,11 @@ impl State {
                     contents.digests[file.index()] = (stamp, digest);
                 }
                 Item::Step(record) if record.entries().all(|entry| entry.file.index() < numbered) => {
-                    self.records.insert(record.key, *kept);
                     bytes.copy_within(offset..offset + length, *kept);
+                    index(&mut self.records, bytes, *kept);
                     *kept += length;
                 }
-                Item::Forget(key) => _ = self.records.remove(&key),
+                Item::Forget(key) => _ = unindex(&mut self.records, bytes, key),
                 Item::Path(_) | Item::Look(..) | Item::Step(_) => return None,
             }
             offset += length;
@@ -134,33 +149,37 @@ impl State {
         self.stamp == Some(stamp_of(&self.path))
     }
 
-    fn record_at(&self, offset: usize) -> Option<Record<'_>> {
-        match format::item(&self.steps[offset..])? {
+    fn record_at(&self, offset: u32) -> Option<Record<'_>> {
+        match format::item(&self.steps[offset as usize..])? {
             (Item::Step(record), _) => Some(record),
             _ => None,
         }
     }
 
     pub fn record(&self, key: u64) -> Option<Record<'_>> {
-        self.record_at(*self.records.get(&key)?)
+        self.record_at(*self.records.find(key, |offset| format::key_at(&self.steps, *offset) == key)?)
     }
 
     /// Oldest first.
     pub fn records(&self) -> impl DoubleEndedIterator<Item = Record<'_>> {
-        let mut offsets: Vec<usize> = self.records.values().copied().collect();
+        let mut offsets: Vec<u32> = self.records.iter().copied().collect();
         offsets.sort_unstable();
         offsets.into_iter().filter_map(|offset| self.record_at(offset))
     }
 
     pub fn remember(&mut self, files: &mut Files, key: u64, recipe: &[u8], entries: &[Entry]) -> io::Result<()> {
         let item = self.append(files, |frame| frame.step(key, recipe, entries.iter().copied()).to_vec())?;
-        self.records.insert(key, self.steps.len());
-        self.steps.extend(item);
+        self.steps.extend(&item);
+        index(&mut self.records, &self.steps, self.steps.len() - item.len());
         Ok(())
     }
 
     pub fn forget(&mut self, files: &mut Files, key: u64) -> io::Result<()> {
-        if self.records.remove(&key).is_some() { self.append(files, |frame| frame.forget(key)) } else { Ok(()) }
+        if unindex(&mut self.records, &self.steps, key) {
+            self.append(files, |frame| frame.forget(key))
+        } else {
+            Ok(())
+        }
     }
 
     /// Writes one frame, with the paths and digests that are new since the last.

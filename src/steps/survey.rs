@@ -3,6 +3,7 @@
 use std::io;
 use std::os::unix::ffi::OsStrExt;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 use walkdir::WalkDir;
@@ -56,12 +57,29 @@ impl Ledger {
         for input in &job.inputs {
             self.add(job, *input, Role::Input, &mut found)?;
         }
-        found.extend(job.implied.iter().filter_map(|implied| Seen::implied(&mut self.files, implied)));
+        found.extend(job.implied.iter().filter_map(|implied| self.implied(implied)));
         found.extend(discovered.iter().map(|file| Seen::new(&mut self.files, *file, Role::Discovered)));
         for output in &job.outputs {
             self.add(job, *output, Role::Output, &mut found)?;
         }
         Ok(found)
+    }
+
+    /// Step after step starts the same program, and searching `$PATH` for it is as costly as all else in a survey.
+    fn implied(&mut self, implied: &Implied) -> Option<Seen> {
+        let ImpliedSource::Program(candidates) = &implied.source else {
+            return Seen::implied(&mut self.files, implied);
+        };
+        if let Some((searched, generation, found)) = &self.last_program
+            && Arc::ptr_eq(searched, candidates)
+            && *generation == self.files.generation
+            && found.digest.is_some()
+        {
+            return Some(*found);
+        }
+        let found = Seen::implied(&mut self.files, implied)?;
+        self.last_program = Some((Arc::clone(candidates), self.files.generation, found));
+        Some(found)
     }
 
     fn add(&mut self, job: &Job, file: FileId, role: Role, found: &mut Vec<Seen>) -> Result<(), Diagnostic> {

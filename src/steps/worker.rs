@@ -15,6 +15,7 @@ use super::timeline::Timeline;
 use super::{Settings, stat};
 use crate::console;
 use crate::process::jobserver::{self, Slot};
+use crate::process::signals;
 use crate::project::Project;
 use crate::source::io_cause;
 use crate::stop::Stop;
@@ -139,6 +140,8 @@ impl Pool {
     }
 
     fn work(self: Arc<Self>, lane: usize) {
+        // A signal must not end the process while it holds a job slot.
+        signals::watch();
         let mut core = self.lock();
         // Kept from one step to the next, and given back before the lock is.
         let mut borrowed: Option<Slot> = None;
@@ -177,6 +180,7 @@ impl Pool {
         let mut attempt = Attempt::new(self, &job, lane);
         let ending = attempt.make();
         let Attempt { transcript, name, .. } = attempt;
+        let directory = &self.project[job.step.module].directory;
         let mut core = self.lock();
         core.progress.stop(job.sequence);
         match ending {
@@ -186,7 +190,7 @@ impl Pool {
             }
             Ok(Ending::Ran) => {
                 core.progress.ran += 1;
-                match core.progress.show(&job, &name, transcript, false) {
+                match core.progress.show(&job, &name, directory, transcript, false) {
                     Ok(()) => core.queue.finish(job.sequence, true),
                     Err(stop) => core.fail(stop, false),
                 }
@@ -198,7 +202,7 @@ impl Pool {
             Err(stop) => {
                 core.progress.failed += 1;
                 // The step's own failure is the news, even if its output cannot be shown.
-                let _ = core.progress.show(&job, &name, transcript, matches!(stop, Stop::Failed(..)));
+                let _ = core.progress.show(&job, &name, directory, transcript, matches!(stop, Stop::Failed(..)));
                 core.fail(stop, self.settings.keep_going);
             }
         }

@@ -172,11 +172,16 @@ pub fn concatenate(values: &[Value]) -> Result<Value, Diagnostic> {
     let bytes =
         values.iter().map(|value| if value.len() == 1 { value.bytes().saturating_mul(length) } else { value.bytes() });
     check_size(bytes.fold(0, usize::saturating_add), length)?;
-    Value::collect((0..length).map(|index| {
+    let joined = |index: usize| {
         let mut joined = smol_str::SmolStrBuilder::new();
         values.iter().for_each(|value| joined.push_str(value.paired(index)));
         joined.finish()
-    }))
+    };
+    if length == 1 {
+        return Ok(Value::scalar(joined(0)));
+    }
+    let elements: Vec<SmolStr> = (0..length).map(joined).collect();
+    Ok(Value(Shape::Many(Arc::new(List { bytes: elements.iter().map(SmolStr::len).sum(), elements }))))
 }
 
 impl std::ops::Deref for Value {
