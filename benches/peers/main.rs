@@ -44,10 +44,8 @@ fn main() -> Result<()> {
 /// The last row is modbuild's.
 fn print_table(title: &str, rows: &[(Tool, Figures)]) {
     println!("\n{title}");
-    let ours = rows.last().map_or(0.0, |(_, figures)| figures.median);
-    for (tool, Figures { median, quartiles: (low, high), peak_mib }) in rows {
-        let ratio =
-            if *tool == Tool::Modbuild { String::new() } else { format!("modbuild takes {:.2} of it", ours / median) };
+    for (tool, Figures { median, quartiles: (low, high), peak_mib, ratio }) in rows {
+        let ratio = if *tool == Tool::Modbuild { String::new() } else { format!("modbuild takes {ratio:.2} of it") };
         println!("  {:9}{median:10.2} ms  (quartiles {low:.2} to {high:.2}) {peak_mib:7.1} MiB  {ratio}", tool.name());
     }
 }

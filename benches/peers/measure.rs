@@ -66,6 +66,9 @@ pub struct Figures {
     pub median: f64,
     pub quartiles: (f64, f64),
     pub peak_mib: f64,
+    /// The median, over the rounds, of the last contender's time divided by this one's. A machine that is slow
+    /// for a while is so for both.
+    pub ratio: f64,
 }
 
 impl Contender {
@@ -113,11 +116,19 @@ pub fn race(
             samples[position].extend((round > 0).then_some(sample));
         }
     }
+    let last: Vec<(f64, f64)> = samples.last().cloned().unwrap_or_default();
     let figures = samples.into_iter().map(|mut samples: Vec<(f64, f64)>| {
+        let mut ratios: Vec<f64> = last.iter().zip(&samples).map(|(ours, theirs)| ours.0 / theirs.0).collect();
+        ratios.sort_by(f64::total_cmp);
         samples.sort_by(|a, b| a.0.total_cmp(&b.0));
         let quartile = |number: usize| samples[(samples.len() - 1) * number / 4].0;
         let peak_mib = samples.iter().map(|sample| sample.1).fold(0.0, f64::max);
-        Figures { median: quartile(2), quartiles: (quartile(1), quartile(3)), peak_mib }
+        Figures {
+            median: quartile(2),
+            quartiles: (quartile(1), quartile(3)),
+            peak_mib,
+            ratio: ratios[ratios.len() / 2],
+        }
     });
     Ok(contenders.iter().map(|contender| contender.tool).zip(figures).collect())
 }
