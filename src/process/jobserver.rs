@@ -10,6 +10,7 @@ use std::sync::OnceLock;
 
 use jobserver::{Acquired, Client};
 
+use super::cores;
 use crate::console;
 use crate::source::Diagnostic;
 
@@ -31,12 +32,6 @@ enum Budget {
 
 static BUDGET: OnceLock<Budget> = OnceLock::new();
 
-/// How many cores this process may use. Asking takes a dozen system calls, so it is done once.
-pub fn cores() -> usize {
-    static CORES: OnceLock<usize> = OnceLock::new();
-    *CORES.get_or_init(|| std::thread::available_parallelism().map_or(1, usize::from))
-}
-
 /// Joins the parent's jobserver, or starts one. Returns how many steps may run at once.
 /// Call it before any file is opened, so that a stale `MAKEFLAGS` cannot name one of ours.
 pub fn start(asked: Option<usize>) -> usize {
@@ -46,9 +41,9 @@ pub fn start(asked: Option<usize>) -> usize {
     if let Ok(client) = unsafe { Client::from_env_ext(true) }.client {
         BUDGET.get_or_init(|| Budget::Joined(client));
         let parents = inherited.split(' ').find_map(|flag| flag.strip_prefix("-j")?.parse().ok());
-        return asked.or(parents).unwrap_or_else(cores).clamp(1, MOST_JOBS);
+        return asked.or(parents).unwrap_or_else(cores::count).clamp(1, MOST_JOBS);
     }
-    let jobs = asked.unwrap_or_else(cores).clamp(1, MOST_JOBS);
+    let jobs = asked.unwrap_or_else(cores::count).clamp(1, MOST_JOBS);
     if let Ok(own) = serve(jobs, &inherited) {
         BUDGET.get_or_init(|| own);
     }

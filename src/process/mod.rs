@@ -1,6 +1,7 @@
 //! Other programs: quoting for them, starting them, passing signals on, and sharing job slots with them.
 
 mod collect;
+pub mod cores;
 #[cfg(target_os = "linux")]
 mod direct;
 pub mod family;

@@ -15,11 +15,10 @@ use super::interface::Interfaces;
 use super::interner::FileId;
 use super::job::{Job, Programs, Sequence};
 use super::lock::Lock;
-use super::prefetch::{current_core, leave_core};
 use super::state::State;
 use super::survey::Seen;
 use crate::console;
-use crate::process::jobserver;
+use crate::process::cores;
 use crate::source::{Diagnostic, display_path, io_cause};
 use crate::stop::{Outcome, Stop};
 
@@ -38,18 +37,11 @@ impl Preloaded {
         /// A smaller file is read in less time than a thread takes to start.
         const WORTH_A_THREAD: u64 = 16 * 1024;
         let worth_it = state_path(root).metadata().is_ok_and(|state| state.len() > WORTH_A_THREAD);
-        if !worth_it || jobserver::cores() == 1 {
+        if !worth_it || cores::count() == 1 {
             return Self(None);
         }
-        let (root, busy_core) = (root.to_owned(), current_core());
-        Self(
-            std::thread::Builder::new()
-                .spawn(move || {
-                    leave_core(busy_core);
-                    Ledger::read(&root)
-                })
-                .ok(),
-        )
+        let root = root.to_owned();
+        Self(std::thread::Builder::new().spawn(cores::elsewhere(move || Ledger::read(&root))).ok())
     }
 
     pub(super) fn take(&mut self) -> Option<Ledger> {

@@ -7,7 +7,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::interner::{FileId, Packed};
 use super::stat::Stat;
-use crate::process::jobserver;
+use crate::process::cores;
 
 const BATCH: usize = 64;
 /// Fewer files take less time than starting a thread.
@@ -37,19 +37,31 @@ impl Prefetch {
             stats,
             next: AtomicUsize::new(0),
         });
-        for _ in 0..(jobserver::cores() - 1).min(MOST_THREADS) {
+        for _ in 0..(cores::count() - 1).min(MOST_THREADS) {
             let shared = Arc::clone(&prefetch);
             // Without the thread, whoever needs a look takes it.
-            let _ = std::thread::Builder::new().spawn(move || while shared.fetch_batch() {});
+            let _ = std::thread::Builder::new().spawn(move || {
+                // Reading the scripts is more urgent, since the main thread waits for them.
+                cores::give_way();
+                while shared.fetch_batch() {}
+            });
         }
         Some(prefetch)
+    }
+
+    /// The look is taken outside the cell, so that nobody waits for a thread that has lost its core.
+    fn fetch(&self, index: usize) -> Stat {
+        self.stats[index].get().copied().unwrap_or_else(|| {
+            let stat = Stat::at(self.root.as_fd(), self.paths.get(index));
+            *self.stats[index].get_or_init(|| stat)
+        })
     }
 
     fn fetch_batch(&self) -> bool {
         let start = self.next.fetch_add(BATCH, Relaxed).min(self.stats.len());
         let batch = start..(start + BATCH).min(self.stats.len());
         for index in batch.clone().filter(|index| self.wanted[*index]) {
-            self.stats[index].get_or_init(|| Stat::at(self.root.as_fd(), self.paths.get(index)));
+            self.fetch(index);
         }
         !batch.is_empty()
     }
@@ -60,30 +72,10 @@ impl Prefetch {
         if slot.get().is_none() && id.index() < self.next.load(Relaxed) + BATCH {
             self.fetch_batch();
         }
-        Some(*slot.get_or_init(|| Stat::at(self.root.as_fd(), self.paths.get(id.index()))))
+        Some(self.fetch(id.index()))
     }
 
     pub fn cancel(&self) {
         self.next.store(self.stats.len(), Relaxed);
-    }
-}
-
-pub(super) fn current_core() -> usize {
-    #[cfg(target_os = "linux")]
-    return rustix::thread::sched_getcpu();
-    #[cfg(not(target_os = "linux"))]
-    return 0;
-}
-
-/// Keeps this thread, and those it starts, off a core. Linux starts a thread beside its parent, and may leave it
-/// there with another core idle for longer than the whole build takes.
-pub(super) fn leave_core(core: usize) {
-    #[cfg(target_os = "linux")]
-    if let Some(mut allowed) =
-        rustix::thread::sched_getaffinity(None).ok().filter(|_| core < rustix::thread::CpuSet::MAX_CPU)
-    {
-        allowed.unset(core);
-        // With one core there is nowhere else to go.
-        let _ = rustix::thread::sched_setaffinity(None, &allowed);
     }
 }
