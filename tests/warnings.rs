@@ -45,3 +45,26 @@ fn what_is_meant_as_written_gets_no_warning() {
         project(statement).run("-q r").succeeds().never_says("warning");
     }
 }
+
+#[test]
+fn is_cached_ends_a_header_and_is_no_part_of_a_path() {
+    for header in [
+        "a FROM build.module IS CACHED",
+        "a is  cached",
+        "a IS CACHED FROM build.module",
+        "a FROM build.module\n IS CACHED",
+        "IS CACHED",
+    ] {
+        let project = Project::with_rule(&format!("BEGIN STEP {header}:\n touch a;\nend"));
+        project.run("--check").succeeds().never_says("warning");
+        project.run("-n r").succeeds().never_says("CACHED").never_says("cached`");
+        project.run("--fmt").succeeds();
+        assert!(project.read("build.module").contains(" IS CACHED"));
+    }
+    for (header, slip) in [("a IS CASHED", "IS CASHED"), ("a FROM b.c CACHED", "CACHED"), ("is cache", "is cache")] {
+        let run = Project::with_rule(&format!("BEGIN STEP {header}: end")).run("--check");
+        run.says(&format!("`{slip}` is read as part of a path")).says("did you mean `IS CACHED`?");
+    }
+    let named = Project::with_variables("CACHED := a;", "BEGIN STEP CACHED IS CACHED: touch a; end");
+    named.run("-n r").succeeds().never_says("warning");
+}

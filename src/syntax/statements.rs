@@ -107,13 +107,20 @@ fn for_statement(pair: Pair<'_>) -> Option<StatementKind> {
 fn step(pair: Pair<'_>) -> Step {
     let items = |list: Pair<'_>| fitted(list.into_inner().filter(|part| part.as_rule() == Rule::step_item).map(item));
     let start = span(&pair).start();
-    let mut step =
-        Step { header: span(&pair), outputs: Vec::new(), inputs: Vec::new(), depfile: None, body: Vec::new() };
+    let mut step = Step {
+        header: span(&pair),
+        outputs: Vec::new(),
+        inputs: Vec::new(),
+        depfile: None,
+        cached: false,
+        body: Vec::new(),
+    };
     for part in pair.into_inner() {
         match part.as_rule() {
             Rule::outputs => step.outputs = items(part),
             Rule::inputs => step.inputs = items(part),
             Rule::depfile => step.depfile = part.into_inner().next_back().map(item),
+            Rule::cached => step.cached = true,
             Rule::body => {
                 step.header = Span::new(start, span(&part).start());
                 step.body = body(part);

@@ -170,6 +170,7 @@ pub struct Step {
     pub outputs: Vec<Item>,
     pub inputs: Vec<Item>,
     pub depfile: Option<Item>,
+    pub cached: bool,
     pub body: Vec<Statement>,
 }
 

@@ -122,6 +122,8 @@ pub struct Step {
     pub outputs: Expr,
     pub inputs: Expr,
     pub depfile: Option<Expr>,
+    /// `IS CACHED`
+    pub cached: bool,
     pub body: Vec<Statement>,
 }
 

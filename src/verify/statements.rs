@@ -185,7 +185,7 @@ impl Resolver<'_> {
         let outer = std::mem::replace(&mut self.in_step, InStep::BeforeActions);
         let body = self.block(&step.body);
         self.in_step = outer;
-        Step { span: step.header, outputs, inputs, depfile, body }
+        Step { span: step.header, outputs, inputs, depfile, cached: step.cached, body }
     }
 
     pub fn forbid_in_step(&mut self, what: &str, span: Span) {

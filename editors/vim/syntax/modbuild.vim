@@ -31,7 +31,7 @@ execute 'syntax region modbuildHeader matchgroup=modbuildKeyword'
     \ 'start=/\c' . s:statement . 'BEGIN\s\+\%(MODULE\|RULE\|FUNCTION\)\>/'
     \ 'end=/:\ze\%(\s\|$\)/ end=/\c\s\zsend\>/ contains=@modbuildText,modbuildComparison,modbuildClause,modbuildName'
 syntax match modbuildName /\c\%(\<\%(MODULE\|RULE\|FUNCTION\)\s\+\)\@40<=\k\+/ contained
-execute 'syntax match modbuildClause /\c\s\@1<=\%(DEPENDENCY\|FROM\|DEPFILE\|IS\|in\|' . s:identifier . '\)\ze\%($\|[ \t:]\)/ contained'
+execute 'syntax match modbuildClause /\c\s\@1<=\%(DEPENDENCY\|FROM\|DEPFILE\|IS\s\+CACHED\|IS\|in\|' . s:identifier . '\)\ze\%($\|[ \t:]\)/ contained'
 
 syntax region modbuildString start=/"/ end=/"/ oneline contains=modbuildHole,modbuildEscape
 syntax region modbuildString start=/\a\@1<!'/ end=/'/ oneline

@@ -94,7 +94,7 @@ impl<'a> Finder<'a> {
         let shape = match parent.as_rule() {
             Rule::rule => "`BEGIN RULE name [IS LOCAL] [DEPENDENCY a, b]:`",
             Rule::function => "`BEGIN FUNCTION name[(a, b)] [IS LOCAL]:`",
-            Rule::step => "`BEGIN STEP outputs [FROM inputs] [DEPFILE path]:`",
+            Rule::step => "`BEGIN STEP outputs [FROM inputs] [DEPFILE path] [IS CACHED]:`",
             Rule::module => "`BEGIN MODULE name:`",
             Rule::for_statement => "`for var name in COLLECTION:`",
             _ => "the block's name and `:`",

@@ -8,7 +8,7 @@ use crate::syntax::grammar::{ModuleParser, Rule};
 use crate::syntax::{Pair, span};
 
 /// All other keywords are in lower case.
-const KEYWORDS: [&str; 13] = [
+const KEYWORDS: [&str; 14] = [
     "AS",
     "BEGIN",
     "MODULE",
@@ -22,6 +22,7 @@ const KEYWORDS: [&str; 13] = [
     "IS",
     "FROM",
     "DEPFILE",
+    "CACHED",
 ];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

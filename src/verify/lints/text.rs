@@ -136,9 +136,24 @@ impl Resolver<'_> {
         let marked = text.marked();
         if marked.starts_with("%.") || marked.contains("/%.") {
             self.error(item.span, "there are no pattern rules", "put the step in a loop: `for var src in GLOB(*.c):`");
+        } else if let Some(slip) = slip_for_cached(&marked) {
+            let mend = "did you mean `IS CACHED`? It ends the header; if this is a path, put it in quotes";
+            self.warning(item.span, format!("`{slip}` is read as part of a path"), mend);
         } else if marked.split(' ').filter(|word| word.contains(['.', '\0'])).count() > 1 {
             let mend = "separate paths with commas; if it is one path, put it in quotes";
             self.warning(item.span, "this is one path with a space in it", mend);
         }
     }
+}
+
+/// The words at the end of a step's path that were probably meant to be `IS CACHED`.
+fn slip_for_cached(path: &str) -> Option<&str> {
+    let (before, last) = path.rsplit_once(' ')?;
+    let upper = last.to_ascii_uppercase();
+    let is_near = upper == "CACHED" || crate::source::did_you_mean(&upper, ["CACHED"]).is_some();
+    let second_last = before.rsplit(' ').next().unwrap_or_default();
+    if is_near && second_last.eq_ignore_ascii_case("IS") {
+        return Some(&path[before.len() - second_last.len()..]);
+    }
+    (is_near && last == upper).then_some(last)
 }
