@@ -45,7 +45,7 @@ fn the_format_can_be_named() {
     let project = Project::new().file("a.txt", "TRUE").file("notes", "just some words");
     project.run("--inspect a.txt --format spec").prints(&["true"]);
     project.run("--inspect notes").exits(2).says("cannot tell the format").says("--format");
-    project.run("--inspect a.txt --format yaml").exits(2).says("repolet");
+    project.run("--inspect a.txt --format csv").exits(2).says("repolet");
 }
 
 #[test]

@@ -70,8 +70,8 @@ fn a_wrong_key_is_an_error_that_says_what_there_is() {
 
 #[test]
 fn a_fault_is_shown_in_the_file_and_at_the_call() {
-    load("{\n  \"é\": 1,\n}").exits(1).says("trailing comma").says("app.json:3:1").says("build.module:3");
-    load("{\"é\": 1 // one\n}").exits(1).says("app.json:1:9").says("JSON has no comments");
+    load("{\n  \"é\": 1,\n,}").exits(1).says("remove this comma").says("app.json:3:1").says("build.module:3");
+    load("{\"é\": 1 # one\n}").exits(1).says("app.json:1:9").says("a comment starts with `//`");
     load("").exits(1).says("there is no value");
     Project::with_rule("PRINT(LOADJSON(gone.json));").run("r").exits(1).says("cannot read `gone.json`");
 }

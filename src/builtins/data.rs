@@ -8,10 +8,10 @@ use smol_str::SmolStr;
 
 use super::Call;
 use crate::actions::Action;
-use crate::loaders::{Format, Host, Loader, Notation, Unreadable, select};
+use crate::loaders::{Format, Host, Loader, Notation, Selector, Unreadable, select};
 use crate::source::{Diagnostic, Source};
 use crate::stop::{Outcome, Stop};
-use crate::syntax::tree::RoutineKind;
+use crate::syntax::tree::{Name, RoutineKind};
 use crate::value::Value;
 use crate::{console, paths};
 
@@ -35,6 +35,22 @@ pub(super) fn load_json(call: &mut Call<'_>) -> Outcome<Value> {
     load(call, Format::Json)
 }
 
+pub(super) fn load_toml(call: &mut Call<'_>) -> Outcome<Value> {
+    load(call, Format::Toml)
+}
+
+pub(super) fn load_yaml(call: &mut Call<'_>) -> Outcome<Value> {
+    load(call, Format::Yaml)
+}
+
+pub(super) fn load_xml(call: &mut Call<'_>) -> Outcome<Value> {
+    load(call, Format::Xml)
+}
+
+pub(super) fn load_properties(call: &mut Call<'_>) -> Outcome<Value> {
+    load(call, Format::Properties)
+}
+
 pub(super) fn expand_spec(call: &mut Call<'_>) -> Outcome<Value> {
     expand(call, Notation::Spec)
 }
@@ -46,7 +62,29 @@ pub(super) fn spec_to_java(call: &mut Call<'_>) -> Outcome<Value> {
 fn load(call: &mut Call<'_>, format: Format) -> Outcome<Value> {
     let file = one_path(call, 0)?;
     let tree = with_loader(call, file, |loader, host, path| loader.tree(host, path, format))?;
-    Ok(Value::collect(select(&tree, &after_the_file(call), file)?)?)
+    let variables = call.bare_variables;
+    let variable_at = |key: usize| variables.iter().find(|(position, _)| *position == key + 1).map(|(_, name)| name);
+    let selector = Selector {
+        keys: &after_the_file(call),
+        file,
+        format,
+        variable_at: &|key| variable_at(key).map(|name| name.text.as_str()),
+    };
+    let selected = select(&tree, &selector, &mut |key| {
+        if let Some(variable) = variable_at(key) {
+            warn_of_hidden_key(call, variable, file);
+        }
+    });
+    Ok(Value::collect(selected?)?)
+}
+
+fn warn_of_hidden_key(call: &mut Call<'_>, variable: &Name, file: &str) {
+    let (source, name) = (&call.trail.source, &variable.text);
+    if call.world.is_first_warning_at(source, variable.span) {
+        let message = format!("the variable `{name}` takes the place of the key `{name}` in {file}");
+        let help = format!("write `\"{name}\"` for the key, or `${{{name}}}` for the variable's value");
+        console::report(&Diagnostic::warning(message).at(source, variable.span).help(help));
+    }
 }
 
 fn expand(call: &mut Call<'_>, notation: Notation) -> Outcome<Value> {
@@ -112,8 +150,8 @@ impl Script<'_, '_> {
 }
 
 impl Host for Script<'_, '_> {
-    fn source(&mut self, path: &Path) -> Result<Arc<Source>, Unreadable> {
-        match self.call.world.read_data(&path.to_string_lossy()) {
+    fn source(&mut self, path: &Path, format: Format) -> Result<Arc<Source>, Unreadable> {
+        match self.call.world.read_data(&path.to_string_lossy(), format) {
             Ok(source) => source
                 .ok_or_else(|| Unreadable::Io(std::io::Error::new(ErrorKind::NotFound, "No such file or directory"))),
             Err(stop) => Err(Unreadable::Explained(self.keep(stop))),

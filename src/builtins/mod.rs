@@ -23,6 +23,7 @@ use crate::process::Command;
 use crate::project::{ModuleId, Project};
 use crate::source::Span;
 use crate::stop::{Origin, Outcome, Stop, Trail};
+use crate::syntax::tree::Name;
 use crate::value::Value;
 use crate::world::World;
 
@@ -90,6 +91,11 @@ impl Builtin {
         }
     }
 
+    /// Whether its arguments after the first are keys into a data file.
+    pub fn selects(&self) -> bool {
+        self.parameters.last() == Some(&"key…")
+    }
+
     pub fn signature(&self) -> String {
         format!("{}({})", self.name, self.parameters.join(", "))
     }
@@ -104,6 +110,8 @@ pub fn find(name: &str) -> Option<&'static Builtin> {
 pub struct Call<'a> {
     pub builtin: &'static Builtin,
     pub arguments: &'a [Value],
+    /// The keys of a selection that are written as a variable's bare name, with their positions.
+    pub bare_variables: &'a [(usize, Name)],
     /// In place of the arguments, for [`Takes::Command`].
     pub commands: Vec<Command>,
     pub world: &'a mut World,

@@ -139,4 +139,12 @@ pub static TABLE: &[Builtin] = builtins! {
         "A selection from ECD architecture data: elements, their dependencies and their order.";
     LOADJSON("file", "key…"): Takes::Paths(1), Reads, Text, ADDED, data::load_json,
         "A selection from a JSON file.";
+    LOADTOML("file", "key…"): Takes::Paths(1), Reads, Text, ADDED, data::load_toml,
+        "A selection from a TOML file. Numbers and dates are text as written.";
+    LOADYAML("file", "key…"): Takes::Paths(1), Reads, Text, ADDED, data::load_yaml,
+        "A selection from a YAML file. Scalars are text as written, and several documents are a list.";
+    LOADXML("file", "key…"): Takes::Paths(1), Reads, Text, ADDED, data::load_xml,
+        "A selection from an XML file, starting with the name of its root element.";
+    LOADPROPERTIES("file", "key…"): Takes::Paths(1), Reads, Text, ADDED, data::load_properties,
+        "A selection from a Java properties file.";
 };

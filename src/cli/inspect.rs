@@ -5,7 +5,7 @@ use std::path::Path;
 
 use super::usage;
 use crate::console;
-use crate::loaders::{Format, Host, Loader, NoScript, WriteError, write_json};
+use crate::loaders::{Format, Loader, NoScript, Unreadable, WriteError, write_json};
 use crate::source::{Diagnostic, display_path, limits, read_limited};
 use crate::stop::Outcome;
 
@@ -13,11 +13,13 @@ pub(super) fn print(path: &Path, format: Option<Format>) -> Outcome {
     let read = |path: &Path| read_limited(path, limits::DATA_FILE_BYTES);
     let mut host = NoScript { read: &read, warn: &console::report };
     // Read once, since it may be a pipe.
-    let source = host.source(path).map_err(|fault| fault.explain(path))?;
-    let format = format.or_else(|| Format::detect(&source)).ok_or_else(|| {
+    let bytes = read(path).map_err(|error| Unreadable::Io(error).explain(path))?;
+    let format = if format.is_some() { format } else { Format::detect(path, &bytes)? };
+    let format = format.ok_or_else(|| {
         let fault = Diagnostic::error(format!("cannot tell the format of `{}`", display_path(path)));
-        usage(fault.help("name it with `--format`: exports, repolet, spec, ecd or json"))
+        usage(fault.help("name it with `--format`: json, toml, yaml, xml, properties, exports, repolet, spec or ecd"))
     })?;
+    let source = format.decode(path, bytes)?;
     let tree = Loader::default().tree_of(&mut host, &source, format)?;
     let mut out = BufWriter::new(io::stdout());
     let written = write_json(&tree, &mut out, &mut host).and_then(|()| Ok(out.flush()?));

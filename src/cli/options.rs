@@ -167,10 +167,10 @@ pub struct Options {
     #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath, help_heading = MODES, conflicts_with = "words")]
     pub inspect: Option<PathBuf>,
 
-    /// Its format: exports, repolet, spec, ecd, json
+    /// Its format: json, toml, yaml, xml, and more
     ///
-    /// The format for --inspect: exports, repolet, spec, ecd or json. By default the extension decides, else the
-    /// content.
+    /// The format for --inspect: json, toml, yaml, xml, properties, exports, repolet, spec or ecd. By default the
+    /// extension decides, else the content.
     #[arg(long, value_name = "F", help_heading = MODES, requires = "inspect", ignore_case = true, hide_possible_values = true)]
     pub format: Option<Format>,
 

@@ -77,6 +77,7 @@ impl Interpreter<'_> {
         let mut context = builtins::Call {
             builtin: call.builtin,
             arguments: &arguments,
+            bare_variables: &call.bare_variables,
             commands,
             world: self.world,
             project: &self.program.project,

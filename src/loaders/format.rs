@@ -3,9 +3,9 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use super::parsing::lines;
-use super::{json, spec};
-use crate::source::Source;
+use super::parsing::{lines, with_stack};
+use super::{json, properties, spec, toml, xml};
+use crate::source::{Diagnostic, Source, decode};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, clap::ValueEnum)]
 pub enum Format {
@@ -15,12 +15,33 @@ pub enum Format {
     Spec,
     Ecd,
     Json,
+    Toml,
+    #[value(alias = "yml")]
+    Yaml,
+    Properties,
+    Xml,
 }
 
 impl Format {
+    /// Two formats have rules of their own for a file's encoding.
+    pub fn decode(self, path: &Path, bytes: Vec<u8>) -> Result<Arc<Source>, Diagnostic> {
+        match self {
+            Self::Properties => properties::decode(path, bytes),
+            Self::Xml => xml::decode(path, bytes),
+            _ => decode(path, bytes),
+        }
+    }
+
     /// By the extension, else by the content.
-    pub fn detect(source: &Arc<Source>) -> Option<Self> {
-        Self::by_extension(&source.path).or_else(|| Self::by_content(source))
+    pub fn detect(path: &Path, bytes: &[u8]) -> Result<Option<Self>, Diagnostic> {
+        match Self::by_extension(path) {
+            Some(format) => Ok(Some(format)),
+            None if xml::starts_with_markup(bytes) => Ok(Some(Self::Xml)),
+            None => {
+                let source = decode(path, bytes.to_vec())?;
+                Ok(with_stack(|| Self::by_content(&source)))
+            }
+        }
     }
 
     fn by_extension(path: &Path) -> Option<Self> {
@@ -29,7 +50,11 @@ impl Format {
             "repolet" | "txt" => Some(Self::Repolet),
             "spec" => Some(Self::Spec),
             "ecd" => Some(Self::Ecd),
-            "json" => Some(Self::Json),
+            "json" | "jsonc" => Some(Self::Json),
+            "toml" => Some(Self::Toml),
+            "yaml" | "yml" => Some(Self::Yaml),
+            "properties" => Some(Self::Properties),
+            "xml" | "pom" => Some(Self::Xml),
             _ => None,
         }
     }
@@ -49,7 +74,13 @@ impl Format {
             Some(Self::Spec)
         } else if is_bundle(first) || texts.any(is_bundle) {
             Some(Self::Exports)
-        } else if first.starts_with(['{', '[']) {
+        } else if is_table_header(first) || starts_with_key(first, "=") && looks_like_toml(source) {
+            Some(Self::Toml)
+        } else if starts_with_key(first, "=") {
+            Some(Self::Properties)
+        } else if starts_like_yaml(first) {
+            Some(Self::Yaml)
+        } else if first.starts_with(['{', '[', '/']) {
             Some(Self::Json)
         } else if first.starts_with([';', '@']) && !first.starts_with("@(") || coordinate {
             Some(Self::Repolet)
@@ -57,4 +88,27 @@ impl Format {
             first.split_once('(').filter(|(callee, _)| !callee.contains(' ')).map(|_| Self::Spec)
         }
     }
+}
+
+fn is_key_character(character: char) -> bool {
+    character.is_alphanumeric() || matches!(character, '_' | '-' | '.')
+}
+
+fn starts_with_key(line: &str, sign: &str) -> bool {
+    line.starts_with(is_key_character) && line.trim_start_matches(is_key_character).trim_start().starts_with(sign)
+}
+
+fn is_table_header(line: &str) -> bool {
+    let name = line.trim_start_matches('[');
+    line.starts_with('[') && name.starts_with(char::is_alphabetic) && starts_with_key(name, "]")
+}
+
+/// Both TOML and properties can start with `key =`.
+fn looks_like_toml(source: &Arc<Source>) -> bool {
+    lines(source).any(|line| is_table_header(line.text)) || toml::load(source).is_ok()
+}
+
+fn starts_like_yaml(line: &str) -> bool {
+    let opens = ["---", "%YAML", "- "].iter().any(|opening| line.starts_with(opening));
+    opens || starts_with_key(line, ": ") || starts_with_key(line, ":") && line.ends_with(':')
 }

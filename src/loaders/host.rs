@@ -6,11 +6,12 @@ use std::sync::Arc;
 
 use smol_str::SmolStr;
 
-use crate::source::{Diagnostic, Source, decode, display_path, io_cause};
+use super::Format;
+use crate::source::{Diagnostic, Source, display_path, io_cause};
 
 pub trait Host {
-    /// A decoded file. Handing out the same `Arc` again says that the file is unchanged.
-    fn source(&mut self, path: &Path) -> Result<Arc<Source>, Unreadable>;
+    /// A file, decoded by [`Format::decode`]. Handing out the same `Arc` again says that the file is unchanged.
+    fn source(&mut self, path: &Path, format: Format) -> Result<Arc<Source>, Unreadable>;
 
     /// The elements of the script variable of that name, if the call can see one.
     fn variable(&mut self, name: &str) -> Result<Option<Vec<SmolStr>>, Diagnostic>;
@@ -42,8 +43,8 @@ impl Unreadable {
     }
 }
 
-pub(super) fn read(host: &mut dyn Host, path: &Path) -> Result<Arc<Source>, Diagnostic> {
-    host.source(path).map_err(|fault| fault.explain(path))
+pub(super) fn read(host: &mut dyn Host, path: &Path, format: Format) -> Result<Arc<Source>, Diagnostic> {
+    host.source(path, format).map_err(|fault| fault.explain(path))
 }
 
 /// The host where no script is running: there are files, but no variables, rule or module.
@@ -53,8 +54,8 @@ pub struct NoScript<'a> {
 }
 
 impl Host for NoScript<'_> {
-    fn source(&mut self, path: &Path) -> Result<Arc<Source>, Unreadable> {
-        decode(path, (self.read)(path).map_err(Unreadable::Io)?).map_err(Unreadable::Explained)
+    fn source(&mut self, path: &Path, format: Format) -> Result<Arc<Source>, Unreadable> {
+        format.decode(path, (self.read)(path).map_err(Unreadable::Io)?).map_err(Unreadable::Explained)
     }
 
     fn variable(&mut self, _: &str) -> Result<Option<Vec<SmolStr>>, Diagnostic> {

@@ -1,4 +1,4 @@
-//! Data files as trees: the four formats and JSON, and one way of selecting from them.
+//! Data files as trees: a reader for each format, and one way of selecting from them all.
 //!
 //! Nothing here touches the file system or knows the interpreter; both are reached through [`Host`].
 
@@ -8,11 +8,16 @@ mod format;
 mod host;
 mod json;
 mod parsing;
+mod properties;
 mod repolet;
 mod select;
 mod spec;
+mod text;
+mod toml;
 mod tree;
 mod warnings;
+mod xml;
+mod yaml;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -24,7 +29,7 @@ pub use format::Format;
 pub use host::{Host, NoScript, Unreadable};
 pub use json::{WriteError, write_json};
 pub use repolet::{Checksums, FileContent, Repository};
-pub use select::select;
+pub use select::{Selector, select};
 pub use spec::Notation;
 pub use tree::Node;
 
@@ -41,7 +46,7 @@ pub struct Loader {
 
 impl Loader {
     pub fn tree(&mut self, host: &mut dyn Host, path: &Path, format: Format) -> Result<Node, Diagnostic> {
-        let source = host::read(host, path)?;
+        let source = host::read(host, path, format)?;
         self.tree_of(host, &source, format)
     }
 
@@ -51,6 +56,10 @@ impl Loader {
             Format::Exports => trees.get(host, source, |_| exports::load(source)),
             Format::Ecd => trees.get(host, source, |warnings| ecd::load(source, warnings)),
             Format::Json => trees.get(host, source, |_| json::load(source)),
+            Format::Toml => trees.get(host, source, |_| toml::load(source)),
+            Format::Yaml => trees.get(host, source, |warnings| yaml::load(source, warnings)),
+            Format::Properties => trees.get(host, source, |warnings| properties::load(source, warnings)),
+            Format::Xml => trees.get(host, source, |_| xml::load(source)),
             Format::Spec => self.specs.tree(host, source),
             Format::Repolet => {
                 let content = self.contents.get(host, source, |warnings| repolet::parse(source, warnings))?;
@@ -61,7 +70,7 @@ impl Loader {
 
     /// The files of the Maven repository that a repolet content file describes.
     pub fn repository(&mut self, host: &mut dyn Host, path: &Path) -> Result<Repository, Diagnostic> {
-        let source = host::read(host, path)?;
+        let source = host::read(host, path, Format::Repolet)?;
         let content = self.contents.get(host, &source, |warnings| repolet::parse(&source, warnings))?;
         Repository::plan(&content)
     }
@@ -74,7 +83,7 @@ impl Loader {
         arguments: &[&[SmolStr]],
         notation: Notation,
     ) -> Result<String, Diagnostic> {
-        let source = host::read(host, path)?;
+        let source = host::read(host, path, Format::Spec)?;
         self.specs.expand(host, &source, arguments, notation)
     }
 }

@@ -110,6 +110,19 @@ pub(super) fn unexpected(source: &Arc<Source>, at: usize, (what, how): Expected)
     Diagnostic::error(format!("expected {what}, found {found}")).at(source, Span::new(at, at + word)).help(help)
 }
 
+/// The error for what another crate's parser refuses. A character that only looks like syntax is the likelier cause.
+pub(super) fn not_valid(format: &str, source: &Arc<Source>, span: Span, cause: &str, help: &str) -> Diagnostic {
+    let suspects = &source.text[span.start()..source.text.ceil_char_boundary(span.end() + 1)];
+    let suspects = suspects.lines().next().unwrap_or_default();
+    let lookalike = suspects.char_indices().find_map(|(at, it)| Some((span.start() + at, describe_lookalike(it)?)));
+    match lookalike {
+        Some((at, (name, instead))) => Diagnostic::error(format!("this is not valid {format}: found {name}"))
+            .at(source, Span::new(at, at))
+            .help(format!("replace it with {instead}")),
+        None => Diagnostic::error(format!("this is not valid {format}: {cause}")).at(source, span).help(help),
+    }
+}
+
 /// A no-break or zero-width space.
 pub(super) fn is_odd_space(character: char) -> bool {
     describe_lookalike(character).is_some_and(|(name, _)| name.contains("space"))

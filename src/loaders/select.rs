@@ -5,16 +5,36 @@ use smol_str::{SmolStr, ToSmolStr};
 
 use super::parsing::{quoted, some_of};
 use super::tree::Node;
+use super::{Format, xml};
 use crate::source::limits::{MIB, VALUE_BYTES, VALUE_ELEMENTS};
 use crate::source::{Diagnostic, did_you_mean};
 
-/// Each of `keys` is one argument of the call. `file` names the tree in messages.
-pub fn select(tree: &Node, keys: &[&[SmolStr]], file: &str) -> Result<Vec<SmolStr>, Diagnostic> {
+/// What a tree is asked for.
+pub struct Selector<'a> {
+    /// Each is one argument of the call.
+    pub keys: &'a [&'a [SmolStr]],
+    /// Names the tree in messages.
+    pub file: &'a str,
+    pub format: Format,
+    /// For an argument that is a bare variable, its name.
+    pub variable_at: &'a dyn Fn(usize) -> Option<&'a str>,
+}
+
+/// `hidden` is told each argument whose variable takes the place of a key of the same name.
+pub fn select(tree: &Node, selector: &Selector, hidden: &mut dyn FnMut(usize)) -> Result<Vec<SmolStr>, Diagnostic> {
+    let &Selector { keys, file, format, variable_at } = selector;
     let mut selected = vec![tree.clone()];
     let mut room = Room { elements: VALUE_ELEMENTS, bytes: VALUE_BYTES };
     for (depth, names) in keys.iter().enumerate() {
-        let mut step = Step { file, followed: &keys[..depth], room: Room { elements: VALUE_ELEMENTS, bytes: 0 } };
+        let mut step =
+            Step { file, format, followed: &keys[..depth], room: Room { elements: VALUE_ELEMENTS, bytes: 0 } };
         step.room.take(selected.len().saturating_mul(names.len()), 0)?;
+        if let Some(variable) = variable_at(depth)
+            && **names != [variable]
+            && selected.iter().any(|node| would_find(node, variable, names))
+        {
+            hidden(depth);
+        }
         let mut next = Vec::with_capacity(names.len());
         for node in &selected {
             for name in *names {
@@ -86,6 +106,7 @@ fn flatten(node: &Node, room: &mut Room, elements: &mut Vec<SmolStr>) -> Result<
 /// The following of one argument's keys.
 struct Step<'a> {
     file: &'a str,
+    format: Format,
     followed: &'a [&'a [SmolStr]],
     room: Room,
 }
@@ -98,7 +119,20 @@ struct Met {
 }
 
 impl Step<'_> {
+    /// XML cannot say that one element is a list of one, or that an element with only text could have had more.
+    /// So the keys that fit the fuller form fit these too.
+    fn in_sparse_xml(&self, node: &Node, key: &str) -> Option<Node> {
+        match (self.format, node, key) {
+            (Format::Xml, Node::Text(_), "0" | xml::TEXT_KEY) | (Format::Xml, Node::Map(_), "0") => Some(node.clone()),
+            (Format::Xml, Node::Text(text), _) if text.is_empty() && !is_position(key) => Some(Node::Nothing),
+            _ => None,
+        }
+    }
+
     fn follow(&mut self, node: &Node, key: &str) -> Result<Node, Diagnostic> {
+        if let Some(found) = self.in_sparse_xml(node, key) {
+            return Ok(found);
+        }
         match node.force()? {
             Node::Nothing => Ok(Node::Nothing),
             Node::Map(map) => map.get(key).cloned().ok_or_else(|| self.unknown(key, map.keys().collect())),
@@ -133,6 +167,8 @@ impl Step<'_> {
                 return picked.collect::<Result<_, _>>().map(Node::List);
             }
             Node::Map(map) => map.get(key),
+            Node::Text(_) if self.format == Format::Xml && key == xml::TEXT_KEY => Some(node),
+            Node::Text(text) if self.format == Format::Xml && text.is_empty() => return Ok(Node::Nothing),
             _ => None,
         };
         met.the_key |= picked.is_some();
@@ -169,6 +205,19 @@ impl Step<'_> {
 fn is_position(key: &str) -> bool {
     let digits = key.strip_prefix('-').unwrap_or(key);
     !digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit())
+}
+
+/// Whether `key` would select something, where the script selects `instead`.
+fn would_find(node: &Node, key: &str, instead: &[SmolStr]) -> bool {
+    match node.force() {
+        Ok(Node::Map(map)) => map.contains_key(key),
+        Ok(Node::List(members)) => {
+            // A loop over a list's positions must not take quadratic time.
+            let looked_at = if instead.iter().all(|name| is_position(name)) { 1 } else { members.len() };
+            members.iter().take(looked_at).any(|member| would_find(member, key, instead))
+        }
+        _ => false,
+    }
 }
 
 fn collect_keys<'a>(node: &'a Node, keys: &mut IndexSet<&'a SmolStr>) {

@@ -1,7 +1,9 @@
 //! Collects the warnings about one file, and keeps a faulty generator from burying the build in them.
 
+use std::sync::Arc;
+
 use super::Host;
-use crate::source::Diagnostic;
+use crate::source::{Diagnostic, Source, Span, describe_lookalike};
 
 const MOST_SHOWN: usize = 20;
 
@@ -29,4 +31,12 @@ impl Warnings {
             host.warn(warning);
         }
     }
+}
+
+/// For a format in which the space at `at` is no fault, but becomes part of `what`.
+pub(super) fn odd_space(source: &Arc<Source>, at: usize, what: &str) -> Diagnostic {
+    let (name, instead) = source.text[at..].chars().next().and_then(describe_lookalike).unwrap_or_default();
+    Diagnostic::warning(format!("this is {name}, so it is part of {what}"))
+        .at(source, Span::new(at, at))
+        .help(format!("replace it with {instead}"))
 }

@@ -16,29 +16,46 @@ pub fn truth(value: &Value) -> Result<bool, Diagnostic> {
 }
 
 /// A decimal number of any size, kept as digits so that no comparison is rounded.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug)]
 pub struct Number<'a> {
-    negative: bool,
-    whole: &'a str,
-    fraction: &'a str,
+    /// How it compares with zero.
+    sign: Ordering,
+    /// The power of ten of its first digit.
+    magnitude: i128,
+    /// From the first digit that is not zero to the last; the point may be among them.
+    digits: &'a str,
 }
 
 pub fn number(value: &Value) -> Result<Number<'_>, Diagnostic> {
-    let text = value.as_scalar().unwrap_or_default();
-    let unsigned = text.strip_prefix(['-', '+']).unwrap_or(text);
-    let (whole, fraction) = unsigned.split_once('.').unwrap_or((unsigned, ""));
-    if whole.len() + fraction.len() == 0 || !whole.bytes().chain(fraction.bytes()).all(|byte| byte.is_ascii_digit()) {
+    Number::parse(value.as_scalar().unwrap_or_default()).ok_or_else(|| {
         let fault = Diagnostic::error(format!("`{}` is not a single number", excerpt(&value.join(" "))));
-        return Err(fault.note("`<`, `>`, `<=` and `>=` compare numbers; `==` and `!=` compare text"));
-    }
-    let (whole, fraction) = (whole.trim_start_matches('0'), fraction.trim_end_matches('0'));
-    Ok(Number { negative: text.starts_with('-') && whole.len() + fraction.len() > 0, whole, fraction })
+        fault.note("`<`, `>`, `<=` and `>=` compare numbers; `==` and `!=` compare text")
+    })
 }
 
-impl Number<'_> {
+impl<'a> Number<'a> {
+    fn parse(text: &'a str) -> Option<Self> {
+        let unsigned = text.strip_prefix(['-', '+']).unwrap_or(text);
+        let (mantissa, exponent) = unsigned.split_once(['e', 'E']).unwrap_or((unsigned, "0"));
+        let exponent: i64 = exponent.parse().ok()?;
+        let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
+        if whole.len() + fraction.len() == 0 || !whole.bytes().chain(fraction.bytes()).all(|it| it.is_ascii_digit()) {
+            return None;
+        }
+        let digits = mantissa.trim_matches(['0', '.']);
+        if digits.is_empty() {
+            return Some(Self { sign: Ordering::Equal, magnitude: 0, digits });
+        }
+        let leading_zeros = whole.bytes().chain(fraction.bytes()).take_while(|digit| *digit == b'0').count();
+        let magnitude = i128::from(exponent) + whole.len() as i128 - leading_zeros as i128 - 1;
+        let sign = if text.starts_with('-') { Ordering::Less } else { Ordering::Greater };
+        Some(Self { sign, magnitude, digits })
+    }
+
     fn compare(self, other: Self) -> Ordering {
-        let size = (self.whole.len(), self.whole, self.fraction).cmp(&(other.whole.len(), other.whole, other.fraction));
-        other.negative.cmp(&self.negative).then(if self.negative { size.reverse() } else { size })
+        let digits = |number: Self| number.digits.bytes().filter(u8::is_ascii_digit);
+        let size = self.magnitude.cmp(&other.magnitude).then_with(|| digits(self).cmp(digits(other)));
+        self.sign.cmp(&other.sign).then(if self.sign.is_lt() { size.reverse() } else { size })
     }
 }
 

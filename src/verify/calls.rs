@@ -47,7 +47,14 @@ impl Resolver<'_> {
     }
 
     pub fn builtin_call(&mut self, builtin: &'static Builtin, written: &[Item], silent: bool, span: Span) -> Call {
-        let mut call = Call { builtin, span, arguments: Vec::new(), command: None, locals: Vec::new() };
+        let mut call = Call {
+            builtin,
+            span,
+            arguments: Vec::new(),
+            command: None,
+            locals: Vec::new(),
+            bare_variables: Vec::new(),
+        };
         if !builtin.arity().contains(&written.len()) {
             let (least, most) = builtin.arity().into_inner();
             let too_many = written.len() > most;
@@ -63,6 +70,13 @@ impl Resolver<'_> {
         } else {
             call.arguments =
                 written.iter().enumerate().map(|(position, item)| self.argument(builtin, position, item)).collect();
+        }
+        if builtin.selects() {
+            for (position, (item, value)) in written.iter().zip(&call.arguments).enumerate().skip(1) {
+                if let (Form::Reference { name, .. }, Expr::Local(_) | Expr::Variable(_)) = (&item.form, value) {
+                    call.bare_variables.push((position, name.clone()));
+                }
+            }
         }
         if builtin.takes == Takes::Spec {
             call.locals = self.expose_all_variables();

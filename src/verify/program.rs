@@ -162,6 +162,8 @@ pub struct Call {
     pub command: Option<Command>,
     /// The locals in scope with their slots, for a built-in that finds variables by name.
     pub locals: Vec<(SmolStr, usize)>,
+    /// The keys of a selection that are written as a variable's bare name, with their positions.
+    pub bare_variables: Vec<(usize, Name)>,
 }
 
 /// Text with holes.

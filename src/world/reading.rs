@@ -34,11 +34,14 @@ impl World {
 
     /// Reads and decodes the text file at an absolute path.
     pub fn read(&mut self, path: &str) -> Outcome<Arc<Source>> {
+        Ok(decode(Path::new(path), self.read_bytes(path)?)?)
+    }
+
+    pub(super) fn read_bytes(&mut self, path: &str) -> Outcome<Vec<u8>> {
         self.approach(path, Subject::Content)?;
         let path = Path::new(path);
-        let bytes = read_limited(path, limits::DATA_FILE_BYTES)
-            .map_err(|error| Stop::error(format!("cannot read `{}`: {}", display_path(path), io_cause(&error))))?;
-        Ok(decode(path, bytes)?)
+        read_limited(path, limits::DATA_FILE_BYTES)
+            .map_err(|error| Stop::error(format!("cannot read `{}`: {}", display_path(path), io_cause(&error))))
     }
 
     pub fn glob(&mut self, directory: &str, pattern: &str) -> Outcome<Vec<String>> {

@@ -55,15 +55,14 @@ pub fn parse(source: &Arc<Source>) -> Result<OrderedMap<Entry>, Diagnostic> {
     let mut entries = OrderedMap::<Entry>::default();
     let mut follows_package = false;
     for line in lines(source).map(|line| line.after(0)) {
-        let takes_attributes = std::mem::take(&mut follows_package);
         match line.text.chars().next() {
             None | Some('#') => {}
-            Some('+') => match entries.last_mut().filter(|_| takes_attributes) {
+            Some('+') => match entries.last_mut().filter(|_| std::mem::take(&mut follows_package)) {
                 Some((_, package)) => package.attributes = Some(line.after(1).span()).filter(|_| line.text != "+"),
                 None => {
                     return Err(line
                         .error("these attributes follow no package")
-                        .help("a package takes one `+` line, right below it; the bundle and groups take none"));
+                        .help("a package takes one `+` line, below it; the bundle and groups take none"));
                 }
             },
             Some(_) => {

@@ -25,7 +25,9 @@ pub enum Change {
 
 impl Change {
     pub fn named(name: &str) -> Option<Self> {
-        [Self::None, Self::Micro, Self::Minor, Self::Major].into_iter().find(|change| change.name() == name)
+        [Self::None, Self::Micro, Self::Minor, Self::Major]
+            .into_iter()
+            .find(|change| change.name().eq_ignore_ascii_case(name))
     }
 
     pub fn name(self) -> &'static str {

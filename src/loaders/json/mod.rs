@@ -1,6 +1,7 @@
 //! JSON: read into the shared tree, and written from it.
 
 mod read;
+mod scan;
 mod write;
 
 pub(super) use read::{load, parse};

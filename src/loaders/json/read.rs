@@ -1,12 +1,14 @@
 //! Builds the shared tree straight from `serde_json`'s parser, with a bound on nesting.
 
+use std::cell::Cell;
 use std::fmt;
+use std::ops::Range;
 use std::sync::Arc;
 
 use serde::de::{self, DeserializeSeed, MapAccess, SeqAccess, Visitor};
 use serde_json::error::Category;
-use smol_str::{SmolStr, ToSmolStr};
 
+use super::scan::scan;
 use crate::loaders::parsing::too_deep;
 use crate::loaders::tree::{Node, OrderedMap};
 use crate::source::limits::NESTING;
@@ -18,14 +20,19 @@ pub fn load(source: &Arc<Source>) -> Result<Node, Diagnostic> {
 
 /// Reads the one JSON value that fills `span`.
 pub fn parse(source: &Arc<Source>, span: Span) -> Result<Node, Diagnostic> {
-    let mut parser = serde_json::Deserializer::from_str(source.slice(span));
+    let scanned = scan(source.slice(span)).map_err(|offset| {
+        let at = span.start() + offset;
+        Diagnostic::error("this comment is never closed").at(source, Span::new(at, at + 2)).help("end it with `*/`")
+    })?;
+    let numbers = Numbers { text: &scanned.strict, places: &scanned.numbers, taken: Cell::new(0) };
+    let mut parser = serde_json::Deserializer::from_str(&scanned.strict);
     parser.disable_recursion_limit();
-    let node = Builder { depth: 0 }.deserialize(&mut parser).and_then(|built| parser.end().map(|()| built.into_node()));
-    node.map_err(|error| explain(source, span, &error))
+    let builder = Builder { depth: 0, numbers: &numbers };
+    let node = builder.deserialize(&mut parser).and_then(|built| parser.end().map(|()| built.into_node()));
+    node.map_err(|error| explain(source, span, &scanned.strict, &error))
 }
 
-fn explain(source: &Arc<Source>, span: Span, error: &serde_json::Error) -> Diagnostic {
-    let text = source.slice(span);
+fn explain(source: &Arc<Source>, span: Span, text: &str, error: &serde_json::Error) -> Diagnostic {
     let line_start: usize = text.split_inclusive('\n').take(error.line().saturating_sub(1)).map(str::len).sum();
     let offset = match error.classify() {
         Category::Eof => text.trim_end().len(),
@@ -47,42 +54,56 @@ fn explain(source: &Arc<Source>, span: Span, error: &serde_json::Error) -> Diagn
 
 fn mend(cause: &str, found: char) -> &'static str {
     match found {
-        _ if cause.contains("trailing comma") => "remove the comma before this",
+        ',' => "remove this comma",
         _ if cause.contains("escape") => r"write a backslash as \\, and a character by number as \u00e9",
         _ if cause.contains("control character") => {
             r"close the text on its line; write a line break as \n, a tab as \t"
         }
-        '/' | '#' => "JSON has no comments",
+        '/' | '#' => "a comment starts with `//`, or stands between `/*` and `*/`",
         _ if cause.contains("trailing characters") => "nothing may follow the value",
         _ if cause.contains("number") => "write a number as in 12, -0.5 or 1e6, with no leading zero",
         _ => "put keys and text in double quotes, a `:` after each key, and a `,` between members",
     }
 }
 
+/// The numbers as they are written, which the parser meets in this order.
+struct Numbers<'a> {
+    text: &'a str,
+    places: &'a [Range<usize>],
+    taken: Cell<usize>,
+}
+
+impl Numbers<'_> {
+    fn next(&self) -> Node {
+        let place = self.places.get(self.taken.replace(self.taken.get() + 1));
+        Node::Number(self.text[place.cloned().unwrap_or_default()].into())
+    }
+}
+
 #[derive(Clone, Copy)]
-struct Builder {
+struct Builder<'a> {
     depth: usize,
+    numbers: &'a Numbers<'a>,
 }
 
 enum Built {
     Node(Node),
     /// To keep a number's digits, `serde_json` hands them over as the one value of a map. They come as an owned
     /// string, which text from the input never does.
-    Digits(SmolStr),
+    Digits(Node),
 }
 
 impl Built {
     fn into_node(self) -> Node {
         match self {
-            Self::Node(node) => node,
-            Self::Digits(digits) => Node::Number(digits),
+            Self::Node(node) | Self::Digits(node) => node,
         }
     }
 }
 
-impl Builder {
+impl Builder<'_> {
     fn inner(self) -> Self {
-        Self { depth: self.depth + 1 }
+        Self { depth: self.depth + 1, ..self }
     }
 
     fn at_most<E: de::Error>(self, depth: usize) -> Result<(), E> {
@@ -90,7 +111,7 @@ impl Builder {
     }
 }
 
-impl<'de> DeserializeSeed<'de> for Builder {
+impl<'de> DeserializeSeed<'de> for Builder<'_> {
     type Value = Built;
 
     fn deserialize<D: de::Deserializer<'de>>(self, parser: D) -> Result<Built, D::Error> {
@@ -98,7 +119,7 @@ impl<'de> DeserializeSeed<'de> for Builder {
     }
 }
 
-impl<'de> Visitor<'de> for Builder {
+impl<'de> Visitor<'de> for Builder<'_> {
     type Value = Built;
 
     fn expecting(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
@@ -113,20 +134,20 @@ impl<'de> Visitor<'de> for Builder {
         Ok(Built::Node(Node::Truth(truth)))
     }
 
-    fn visit_u64<E>(self, number: u64) -> Result<Built, E> {
-        Ok(Built::Node(Node::Number(number.to_smolstr())))
+    fn visit_u64<E>(self, _: u64) -> Result<Built, E> {
+        Ok(Built::Node(self.numbers.next()))
     }
 
-    fn visit_i64<E>(self, number: i64) -> Result<Built, E> {
-        Ok(Built::Node(Node::Number(number.to_smolstr())))
+    fn visit_i64<E>(self, _: i64) -> Result<Built, E> {
+        Ok(Built::Node(self.numbers.next()))
     }
 
     fn visit_str<E>(self, text: &str) -> Result<Built, E> {
         Ok(Built::Node(Node::text(text)))
     }
 
-    fn visit_string<E>(self, digits: String) -> Result<Built, E> {
-        Ok(Built::Digits(digits.into()))
+    fn visit_string<E>(self, _: String) -> Result<Built, E> {
+        Ok(Built::Digits(self.numbers.next()))
     }
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut list: A) -> Result<Built, A::Error> {
@@ -144,7 +165,7 @@ impl<'de> Visitor<'de> for Builder {
         let mut entries = OrderedMap::default();
         while let Some(Built::Node(Node::Text(key))) = object.next_key_seed(self)? {
             match object.next_value_seed(self.inner())? {
-                Built::Digits(digits) => return Ok(Built::Node(Node::Number(digits))),
+                Built::Digits(number) => return Ok(Built::Node(number)),
                 Built::Node(value) => entries.insert(key, value),
             };
         }

@@ -7,7 +7,6 @@ mod java;
 mod parse;
 mod print;
 mod surroundings;
-mod text;
 mod value;
 
 use std::path::PathBuf;

@@ -6,9 +6,9 @@ use pest::iterators::{Pair, Pairs};
 use smol_str::{SmolStr, format_smolstr};
 
 use super::altered::Template;
-use super::text::Text;
 use super::value::Value;
 use crate::loaders::parsing::{Expected, Grammar, too_deep, unexpected};
+use crate::loaders::text::Text;
 use crate::source::{Diagnostic, Source, Span};
 
 pub struct Written {

@@ -8,7 +8,7 @@ use smol_str::SmolStr;
 
 use super::value::Value;
 use crate::loaders::warnings::Warnings;
-use crate::loaders::{Host, Unreadable};
+use crate::loaders::{Format, Host, Unreadable};
 use crate::source::{Diagnostic, Source, Span};
 
 /// The questions that an expansion put to the host, and the answers.
@@ -41,7 +41,7 @@ impl Consulted {
         // Last, because other variables could have led to other files, which must not count as read.
         same_work
             && same_variables
-            && self.files.iter().all(|(path, then)| match (host.source(path), then) {
+            && self.files.iter().all(|(path, then)| match (host.source(path, Format::Spec), then) {
                 (Ok(now), Some(then)) => Arc::ptr_eq(&now, then),
                 (Err(fault), None) => fault.is_missing(),
                 _ => false,
@@ -62,7 +62,7 @@ impl<'a> Surroundings<'a> {
     }
 
     pub fn source(&mut self, path: &Path) -> Result<Arc<Source>, Unreadable> {
-        let source = self.host.source(path);
+        let source = self.host.source(path, Format::Spec);
         self.consulted.files.push((path.to_owned(), source.as_ref().ok().cloned()));
         source
     }

@@ -7,7 +7,7 @@ use smol_str::SmolStr;
 
 use super::{Expression, Piece, Template};
 use crate::loaders::parsing::{Expected, Grammar, quoted, too_deep, unexpected, with_stack};
-use crate::loaders::spec::text::Text;
+use crate::loaders::text::Text;
 use crate::source::limits::NESTING;
 use crate::source::{Diagnostic, Source, Span};
 

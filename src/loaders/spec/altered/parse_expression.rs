@@ -10,7 +10,7 @@ use super::operators::Operator;
 use super::parse::{Reader, Rule};
 use super::{Access, Expression, Prefix, Reference, Template, Term};
 use crate::loaders::parsing::with_stack;
-use crate::loaders::spec::text::Text;
+use crate::loaders::text::Text;
 use crate::source::Diagnostic;
 
 type Tokens<'a> = Peekable<Pairs<'a, Rule>>;

@@ -92,7 +92,7 @@ fn escape(text: &str) -> Option<(char, usize)> {
     Some((simple, 2))
 }
 
-fn unicode_escape(text: &str) -> Option<(char, usize)> {
+pub fn unicode_escape(text: &str) -> Option<(char, usize)> {
     let unit = |text: &str| {
         let rest = text.strip_prefix(r"\u")?.trim_start_matches('u');
         let digits = rest.get(..4).filter(|digits| digits.bytes().all(|digit| digit.is_ascii_hexdigit()))?;
