@@ -147,7 +147,7 @@ impl World {
             observed.commands.push(command.clone());
         }
         let answer = self.scheduler.timeline().record(0, || command.text().into_owned(), || run(command));
-        self.scheduler.forget_looks();
+        self.scheduler.invalidate_files();
         answer
     }
 

@@ -1,0 +1,66 @@
+//! The digest of a file's content.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::os::unix::ffi::OsStrExt;
+use std::path::Path;
+
+use xxhash_rust::xxh3::{Xxh3Default, xxh3_64, xxh3_64_with_seed};
+
+use super::clock::file_clock;
+use super::stat::{Kind, Stat, has_settled, is_older_than};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Digest(pub [u8; 8]);
+
+impl Digest {
+    pub const MISSING: Self = Self([0; 8]);
+    pub const DIRECTORY: Self = Self([1; 8]);
+    pub const SPECIAL: Self = Self([2; 8]);
+    /// The file changed while it was in use. This matches nothing, not even itself.
+    pub const UNRELIABLE: Self = Self([3; 8]);
+
+    pub fn of(bytes: &[u8], seed: u64) -> Self {
+        Self(xxh3_64_with_seed(bytes, seed).to_le_bytes())
+    }
+
+    pub fn matches(self, other: Self) -> bool {
+        self == other && self != Self::UNRELIABLE
+    }
+}
+
+/// A file's digest, and the stamp that it had when it was read.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Known {
+    pub stamp: u64,
+    pub digest: Digest,
+    /// False if it was read so soon after a write that a second write could keep the stamp.
+    pub trusted: bool,
+}
+
+/// Digests the content and the executable bit of a file, or the text of a link.
+pub fn hash(path: &Path, seen: &Stat) -> io::Result<Known> {
+    const CHUNK: usize = 128 * 1024;
+    let clock = file_clock();
+    if seen.kind == Kind::Link {
+        let digest = Digest::of(path.read_link()?.as_os_str().as_bytes(), 1);
+        return Ok(Known { stamp: seen.stamp, digest, trusted: is_older_than(path, clock) });
+    }
+    let mut file = File::open(path)?;
+    let raw = rustix::fs::fstat(&file)?;
+    let (stat, size) = (Stat::from(&raw), usize::try_from(raw.st_size).unwrap_or(usize::MAX));
+    let mut chunk = vec![0; size.saturating_add(1).min(CHUNK)];
+    let mut length = file.read(&mut chunk)?;
+    let content = if length == size {
+        xxh3_64(&chunk[..length])
+    } else {
+        let mut hasher = Xxh3Default::new();
+        while length > 0 {
+            hasher.update(&chunk[..length]);
+            length = file.read(&mut chunk)?;
+        }
+        hasher.digest()
+    };
+    let digest = Digest((content ^ u64::from(stat.executable)).to_le_bytes());
+    Ok(Known { stamp: stat.stamp, digest, trusted: has_settled(&raw, clock) })
+}

@@ -1,0 +1,14 @@
+//! Files by number: their `lstat`, their digests, and where their links lead.
+
+pub mod clock;
+mod digest;
+mod interner;
+mod links;
+mod prefetch;
+mod stat;
+mod table;
+
+pub use digest::{Digest, Known, hash};
+pub use interner::{FileId, Interner, LONGEST_PATH};
+pub use stat::{Kind, Stat, trusted_stamp};
+pub use table::Files;

@@ -1,0 +1,298 @@
+//! What is known of each file in this run: its last `lstat` and its digest. `links` adds where it leads.
+
+use std::ffi::OsStr;
+use std::os::fd::{AsFd, OwnedFd};
+use std::os::unix::ffi::OsStrExt;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+use smol_str::SmolStr;
+
+use super::digest::{Digest, Known};
+use super::interner::{FileId, Interner, LONGEST_PATH};
+use super::prefetch::Prefetch;
+use super::stat::{self, Kind, Stat};
+use crate::source::{Diagnostic, display_path};
+use crate::value::excerpt;
+
+/// Kept small, since there is one for every path.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Entry {
+    stat: Stat,
+    /// `stat`, `real` and `just_hashed` hold only while this equals [`Files::epoch`].
+    epoch: u32,
+    parent: Option<FileId>,
+    pub real: Option<FileId>,
+    has_stat: bool,
+    /// The digest was taken since `stat` was, so it holds even if it is not trusted for later runs.
+    just_hashed: bool,
+    /// The digest is not trusted for later runs.
+    doubtful: bool,
+    /// Something in this run may have written it, so a look taken ahead is worthless.
+    touched: bool,
+}
+
+/// Paths inside the project are relative to its root, and all others are absolute.
+pub struct Files {
+    root: SmolStr,
+    root_handle: Arc<OwnedFd>,
+    pub paths: Interner,
+    entries: Vec<Entry>,
+    /// The stamp at which each file had its digest.
+    digests: Vec<(u64, Digest)>,
+    /// Where each link leads in the end.
+    pub link_targets: FxHashMap<FileId, FileId>,
+    /// Advances when any file may have changed.
+    epoch: u32,
+    /// Advances when any look is dropped.
+    pub generation: u64,
+    /// The last two answers of [`Self::parent`]: a step's files mostly lie in one or two directories.
+    recent_parents: [FileId; 2],
+    last_module: FileId,
+    prefetch: Option<Arc<Prefetch>>,
+    /// Trusted digests that the state file does not have yet.
+    pub unsaved: Vec<FileId>,
+    scratch: Vec<u8>,
+}
+
+impl Files {
+    pub fn new(root: &str, root_handle: Arc<OwnedFd>, paths: Interner, digests: Vec<(u64, Digest)>) -> Self {
+        let mut entries = Vec::with_capacity(paths.list.len() * 9 / 8);
+        entries.resize(paths.list.len(), Entry::default());
+
+        Self {
+            root: root.into(),
+            root_handle,
+            paths,
+            entries,
+            digests,
+            link_targets: FxHashMap::default(),
+            epoch: 1,
+            last_module: FileId::PROJECT,
+            generation: 0,
+            recent_parents: [FileId::PROJECT; 2],
+            prefetch: None,
+            unsaved: Vec::new(),
+            scratch: Vec::new(),
+        }
+    }
+
+    pub fn start_prefetch(&mut self) {
+        let had_content = self.digests.iter().map(|(stamp, _)| *stamp != 0).collect();
+        self.prefetch = Prefetch::start(&self.root_handle, self.paths.list.share(), had_content);
+    }
+
+    pub fn is_prefetching(&self) -> bool {
+        self.prefetch.is_some()
+    }
+
+    /// Spares a look: loading the project has just resolved the links to each module's directory.
+    pub fn note_module_directory(&mut self, directory: &[u8]) {
+        if self.generation > 0 || self.path(self.last_module) == directory {
+            return;
+        }
+        let id = self.intern(b"", directory);
+        let entry = self.entry(id);
+        (entry.stat.kind, entry.has_stat, entry.real) = (Kind::Directory, true, Some(id));
+        self.last_module = id;
+    }
+
+    pub fn path(&self, id: FileId) -> &[u8] {
+        self.paths.list.get(id)
+    }
+
+    pub fn absolute(&self, id: FileId) -> PathBuf {
+        let root = Path::new(&self.root);
+        if id == FileId::PROJECT { root.to_owned() } else { root.join(OsStr::from_bytes(self.path(id))) }
+    }
+
+    pub fn show(&self, id: FileId) -> String {
+        display_path(&self.absolute(id))
+    }
+
+    /// The number of `path` as seen from `directory`. Other spellings of one file get other numbers.
+    pub fn intern(&mut self, directory: &[u8], path: &[u8]) -> FileId {
+        let mut joined = std::mem::take(&mut self.scratch);
+        joined.clear();
+        joined.extend_from_slice(if path.starts_with(b"/") { b"/" } else { directory });
+        for part in path.split(|byte| *byte == b'/').filter(|part| !matches!(*part, b"" | b".")) {
+            if joined.last().is_some_and(|last| *last != b'/') {
+                joined.push(b'/');
+            }
+            joined.extend_from_slice(part);
+        }
+        let inside = match joined.strip_prefix(self.root.as_bytes()) {
+            Some([b'/', below @ ..] | below @ []) => below,
+            Some(below) if self.root == "/" => below,
+            _ => &joined,
+        };
+        let id = self.paths.intern(inside);
+        self.entries.resize_with(self.paths.list.len(), Entry::default);
+        self.scratch = joined;
+        id
+    }
+
+    /// The same for a path that a script or a depfile gave, which may be no path at all.
+    pub fn number(&mut self, directory: &[u8], path: &str) -> Result<FileId, Diagnostic> {
+        if path.is_empty() {
+            return Err(Diagnostic::error("this step names an empty path"));
+        }
+        if directory.len() + path.len() >= LONGEST_PATH {
+            return Err(Diagnostic::error(format!("the path `{}` is longer than the system allows", excerpt(path))));
+        }
+        Ok(self.intern(directory, path.as_bytes()))
+    }
+
+    pub fn intern_below(&mut self, directory: FileId, path: &[u8]) -> FileId {
+        let directory = self.path(directory).to_vec();
+        self.intern(&directory, path)
+    }
+
+    fn split(&self, id: FileId) -> (&[u8], &[u8]) {
+        let path = if id == FileId::PROJECT { self.root.as_bytes() } else { self.path(id) };
+        match path.iter().rposition(|byte| *byte == b'/') {
+            Some(slash) => (&path[..slash.max(1)], &path[slash + 1..]),
+            None => (b"", path),
+        }
+    }
+
+    /// The directory above, by the text alone. The top has none.
+    pub fn parent(&mut self, id: FileId) -> Option<FileId> {
+        if id == FileId::TOP || id == FileId::PROJECT && self.root == "/" {
+            return None;
+        }
+        if self.entries[id.index()].parent.is_none() {
+            let above = self.split(id).0;
+            let recent = self.recent_parents.into_iter().find(|recent| self.path(*recent) == above);
+            let parent = recent.unwrap_or_else(|| {
+                let above = self.split(id).0.to_vec();
+                self.recent_parents = [self.intern(b"", &above), self.recent_parents[0]];
+                self.recent_parents[0]
+            });
+            self.entries[id.index()].parent = Some(parent);
+        }
+        self.entries[id.index()].parent
+    }
+
+    /// The file itself, then each directory above it.
+    pub fn ancestors(&mut self, id: FileId) -> impl Iterator<Item = FileId> {
+        std::iter::successors(Some(id), |id| self.parent(*id))
+    }
+
+    pub fn name(&self, id: FileId) -> &[u8] {
+        self.split(id).1
+    }
+
+    /// A file's entry, without what earlier epochs found.
+    pub fn entry(&mut self, id: FileId) -> &mut Entry {
+        let entry = &mut self.entries[id.index()];
+        if entry.epoch != self.epoch {
+            (entry.epoch, entry.has_stat, entry.just_hashed, entry.real) = (self.epoch, false, false, None);
+        }
+        entry
+    }
+
+    pub fn stat(&mut self, id: FileId) -> Stat {
+        self.entry(id);
+        let entry = &mut self.entries[id.index()];
+        if !entry.has_stat {
+            let ahead = self.prefetch.as_ref().filter(|_| !entry.touched).and_then(|prefetch| prefetch.take(id));
+            entry.stat = ahead.unwrap_or_else(|| Stat::at(self.root_handle.as_fd(), self.paths.list.get(id)));
+            entry.has_stat = true;
+        }
+        entry.stat
+    }
+
+    /// `None` if the file has to be read.
+    pub fn digest(&mut self, id: FileId) -> Option<Digest> {
+        let stat = self.stat(id);
+        let entry = &self.entries[id.index()];
+        match stat.kind {
+            Kind::Missing => Some(Digest::MISSING),
+            Kind::Directory => Some(Digest::DIRECTORY),
+            Kind::Special => Some(Digest::SPECIAL),
+            Kind::File | Kind::Link => self
+                .known(id)
+                .filter(|known| known.stamp == stat.stamp && (known.trusted || entry.just_hashed))
+                .map(|known| known.digest),
+        }
+    }
+
+    pub fn known(&self, id: FileId) -> Option<Known> {
+        let (stamp, digest) = self.digests.get(id.index()).filter(|(stamp, _)| *stamp != 0)?;
+        Some(Known { stamp: *stamp, digest: *digest, trusted: !self.entries[id.index()].doubtful })
+    }
+
+    /// Whether the file is there and has not changed since the file clock showed `clock`.
+    pub fn is_older_than(&self, id: FileId, clock: i64) -> bool {
+        stat::is_older_than(&self.absolute(id), clock)
+    }
+
+    /// Takes in a digest that was computed without the lock, during which the file may have changed again.
+    pub fn learn(&mut self, id: FileId, known: Known) -> Digest {
+        if self.stat(id).stamp != known.stamp {
+            self.invalidate(id);
+        }
+        let current = self.stat(id).stamp == known.stamp;
+        let entry = &mut self.entries[id.index()];
+        (entry.just_hashed, entry.doubtful) = (current, !known.trusted);
+        self.digests.resize(self.entries.len(), (0, Digest::MISSING));
+        self.digests[id.index()] = (known.stamp, known.digest);
+        if known.trusted {
+            self.unsaved.push(id);
+        }
+        if current { known.digest } else { Digest::UNRELIABLE }
+    }
+
+    /// Makes the next use of a file look at it again.
+    pub fn invalidate(&mut self, id: FileId) {
+        self.generation += 1;
+        let entry = &mut self.entries[id.index()];
+        (entry.epoch, entry.touched) = (0, true);
+        if entry.stat.kind == Kind::Link {
+            self.link_targets.remove(&id);
+        }
+    }
+
+    /// The same for a path and for what it leads to.
+    pub fn invalidate_with_target(&mut self, spelled: FileId) {
+        for file in [self.target(spelled), self.real(spelled), spelled] {
+            self.invalidate(file);
+        }
+    }
+
+    /// Notes that a step wrote one of its outputs, which was looked at before it ran.
+    pub fn note_write(&mut self, spelled: FileId) {
+        let id = self.real(spelled);
+        let before = self.entries[id.index()].stat.kind;
+        self.note_creation(id);
+        // Whatever lies below a directory or behind a link may have changed with it.
+        if before == Kind::Directory || matches!(self.stat(id).kind, Kind::Directory | Kind::Link) {
+            self.invalidate_all();
+        }
+    }
+
+    /// Notes that a file or an empty directory may have been created, with the directories above it.
+    pub fn note_creation(&mut self, spelled: FileId) {
+        let id = self.real(spelled);
+        if self.entries[id.index()].stat.kind == Kind::Link {
+            self.invalidate_all();
+        }
+        self.invalidate(id);
+        let mut above = self.parent(id);
+        while let Some(directory) = above.filter(|directory| self.entries[directory.index()].stat.kind == Kind::Missing)
+        {
+            self.invalidate(directory);
+            above = self.parent(directory);
+        }
+    }
+
+    /// Notes that anything may have changed.
+    pub fn invalidate_all(&mut self) {
+        self.epoch += 1;
+        self.generation += 1;
+        self.link_targets.clear();
+        self.prefetch.take().inspect(|prefetch| prefetch.cancel());
+    }
+}

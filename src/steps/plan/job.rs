@@ -1,0 +1,101 @@
+//! A step with its paths numbered and its recipe written down.
+
+use smallvec::SmallVec;
+use xxhash_rust::xxh3::xxh3_64;
+
+use super::programs::{Implied, ImpliedSource, Programs};
+use super::recipe::Recipe;
+use super::sequence::Sequence;
+use super::step::Step;
+use crate::actions::Action;
+use crate::project::Project;
+use crate::source::Diagnostic;
+use crate::steps::files::{FileId, Files};
+use crate::value::excerpt;
+
+/// Most steps name a file or two, and most jobs end within a microsecond or two, so allocating would show.
+type FileIds = SmallVec<[FileId; 4]>;
+
+pub struct Job {
+    pub sequence: Sequence,
+    pub step: Step,
+    /// Finds its record: a hash of its first output, or of its recipe if it has none.
+    pub key: u64,
+    pub recipe: Recipe,
+    pub inputs: FileIds,
+    /// The depfile comes last.
+    pub outputs: FileIds,
+    pub implied: SmallVec<[Implied; 1]>,
+    /// What its recorded file actions change.
+    pub changes: Vec<FileId>,
+    pub creates: Vec<FileId>,
+    /// It has run once already, perhaps too early.
+    pub retried: bool,
+}
+
+impl Job {
+    pub fn new(
+        step: Step,
+        sequence: Sequence,
+        project: &Project,
+        files: &mut Files,
+        programs: &mut Programs,
+    ) -> Result<Self, Diagnostic> {
+        let directory = crate::paths::below(&project[step.module].directory, project.root_directory())
+            .unwrap_or_default()
+            .as_bytes();
+        files.note_module_directory(directory);
+        let inputs = step.inputs.iter().map(|path| files.number(directory, path)).collect::<Result<FileIds, _>>()?;
+        let outputs = step
+            .outputs
+            .iter()
+            .chain(&step.depfile)
+            .map(|path| files.number(directory, path))
+            .collect::<Result<FileIds, _>>()?;
+        let (mut implied, mut changes, mut creates) = (SmallVec::new(), Vec::new(), Vec::new());
+        for (position, (action, _)) in step.actions.iter().enumerate() {
+            let source = match action {
+                Action::Run(command) => command
+                    .program()
+                    .map(|name| ImpliedSource::Program(programs.candidates(&name, &command.context, files))),
+                _ => None,
+            };
+            implied.extend(source.map(|source| Implied { action: position, source }));
+            for path in action.read_paths() {
+                implied
+                    .push(Implied { action: position, source: ImpliedSource::Copied(files.number(directory, path)?) });
+            }
+            let list = if matches!(action, Action::CreateDirectory(_)) { &mut creates } else { &mut changes };
+            for path in action.changed_paths() {
+                list.push(files.number(directory, path)?);
+            }
+        }
+        let recipe = Recipe::of(
+            &step,
+            directory,
+            inputs.iter().map(|file| files.path(*file)),
+            outputs.iter().map(|file| files.path(*file)),
+        );
+        let key = outputs.first().map_or_else(|| recipe.hash(), |first| xxh3_64(files.path(*first)));
+        Ok(Self { sequence, step, key, recipe, inputs, outputs, implied, changes, creates, retried: false })
+    }
+
+    /// A step with neither inputs nor outputs is a plain task.
+    pub fn always_runs(&self) -> bool {
+        self.inputs.is_empty() && self.outputs.is_empty()
+    }
+
+    pub fn writes(&self, files: &mut Files) -> Vec<FileId> {
+        self.outputs.iter().chain(&self.changes).map(|file| files.real(*file)).collect()
+    }
+
+    /// How messages call it.
+    pub fn name(&self, files: &Files) -> String {
+        let named = self.outputs.first().filter(|_| !self.step.outputs.is_empty()).map(|output| files.show(*output));
+        let first_action =
+            || self.step.actions.iter().find(|(action, _)| matches!(action, Action::Run(command) if !command.silent));
+        named
+            .or_else(|| first_action().map(|(action, _)| excerpt(&action.describe())))
+            .unwrap_or_else(|| format!("the step at {}", self.step.origin.place()))
+    }
+}

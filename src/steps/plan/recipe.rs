@@ -1,0 +1,182 @@
+//! Everything but file contents that decides what a step does, as bytes to compare and to explain.
+//!
+//! A recipe is a list of fields, each a tag, text and a NUL. Commands are kept as text, so that a change can be
+//! shown; values from the environment and written files are kept as digests.
+
+use std::io::Write;
+use std::sync::Arc;
+
+use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed, xxh3_128};
+
+use super::step::Step;
+use crate::actions::Action;
+use crate::process::{Command, Context, Line};
+use crate::syntax::shell::named_variables;
+use crate::value::excerpt;
+
+const DIRECTORY: u8 = b'D';
+const INPUTS: u8 = b'I';
+const OUTPUTS: u8 = b'O';
+const ACTION: u8 = b'A';
+/// What an action's text does not show.
+const DETAIL: u8 = b'H';
+const EXPORTED: u8 = b'E';
+const ENVIRONMENT: u8 = b'V';
+const SHELL: u8 = b'S';
+
+/// Longer text is data that a step prints, or a generated script.
+const LONGEST_TEXT: usize = 32 * 1024;
+
+pub struct Recipe(pub Vec<u8>);
+
+impl Recipe {
+    /// `inputs` and `outputs` are paths as the state spells them, so that the project can move.
+    pub fn of<'a>(
+        step: &Step,
+        directory: &[u8],
+        inputs: impl Iterator<Item = &'a [u8]>,
+        outputs: impl Iterator<Item = &'a [u8]>,
+    ) -> Self {
+        let mut recipe = Self(Vec::with_capacity(192));
+        recipe.field(DIRECTORY, directory);
+        recipe.list(INPUTS, inputs);
+        recipe.list(OUTPUTS, outputs.chain(step.depfile.as_ref().map(|_| &b""[..])));
+        let mut context: Option<&Arc<Context>> = None;
+        for (action, _) in &step.actions {
+            let text = action.describe();
+            recipe.field(ACTION, text[..text.floor_char_boundary(LONGEST_TEXT)].as_bytes());
+            if text.len() > LONGEST_TEXT {
+                recipe.digest(DETAIL, "", text.as_bytes());
+            }
+            match action {
+                Action::Run(command) => {
+                    recipe.command(command, context != Some(&command.context));
+                    context = Some(&command.context);
+                }
+                Action::Write { content, .. } => recipe.digest(DETAIL, "", content),
+                // A comma in a name could make two pairs read the same.
+                Action::Copy { to, .. } | Action::Move { to, .. } if to.contains(',') => {
+                    recipe.field(DETAIL, to.as_bytes())
+                }
+                _ => {}
+            }
+        }
+        recipe
+    }
+
+    fn field(&mut self, tag: u8, text: &[u8]) {
+        self.0.push(tag);
+        self.0.extend_from_slice(text);
+        self.0.push(0);
+    }
+
+    fn list<'a>(&mut self, tag: u8, paths: impl Iterator<Item = &'a [u8]>) {
+        let hash = paths.fold(0, |so_far, path| xxh3_64_with_seed(path, so_far));
+        // Seven bits a byte, with the eighth set, so that none is a NUL.
+        let digits: [u8; 9] = std::array::from_fn(|place| (hash >> (7 * place)).to_le_bytes()[0] | 0x80);
+        self.field(tag, &digits);
+    }
+
+    fn digest(&mut self, tag: u8, name: &str, value: &[u8]) {
+        self.0.push(tag);
+        // Writing to memory cannot fail.
+        let _ = write!(self.0, "{name}={:x}\0", xxh3_128(value));
+    }
+
+    fn command(&mut self, command: &Command, with_context: bool) {
+        if with_context {
+            command.context.exports.iter().for_each(|(name, value)| self.digest(EXPORTED, name, value.as_bytes()));
+            command.context.shell.iter().for_each(|word| self.field(SHELL, word.as_bytes()));
+        }
+        match &command.line {
+            Line::Program(_) => self.field(DETAIL, b"no shell"),
+            Line::Shell { code, strict } => {
+                if *strict {
+                    self.field(DETAIL, b"-e");
+                }
+                // The shell sets `PWD` itself, and the others describe this run and not the step.
+                let ambient =
+                    |name: &&str| matches!(*name, "PWD" | "OLDPWD" | "MAKEFLAGS" | crate::process::family::MARKER);
+                for name in named_variables(code).filter(|name| !ambient(name)) {
+                    match std::env::var_os(name)
+                        .filter(|_| !command.context.exports.iter().any(|(exported, _)| exported == name))
+                    {
+                        Some(value) => self.digest(ENVIRONMENT, name, value.as_encoded_bytes()),
+                        None => self.field(ENVIRONMENT, name.as_bytes()),
+                    }
+                }
+            }
+        }
+    }
+
+    pub fn hash(&self) -> u64 {
+        xxh3_64(&self.0)
+    }
+}
+
+fn fields(recipe: &[u8], tag: u8) -> impl Iterator<Item = &[u8]> {
+    recipe.split(|byte| *byte == 0).filter_map(move |field| field.strip_prefix(&[tag]))
+}
+
+pub fn directory(recipe: &[u8]) -> &[u8] {
+    fields(recipe, DIRECTORY).next().unwrap_or_default()
+}
+
+/// In words, how two recipes that are not equal differ.
+pub fn differences(old: &[u8], new: &[u8]) -> Vec<String> {
+    let texts = |recipe: &[u8], tag: u8| {
+        fields(recipe, tag).map(|field| String::from_utf8_lossy(field).into_owned()).collect::<Vec<_>>()
+    };
+    let mut found = Vec::new();
+    let (old_actions, new_actions) = (texts(old, ACTION), texts(new, ACTION));
+    if old_actions.len() == new_actions.len() {
+        let changed = old_actions.iter().zip(&new_actions).filter(|(old, new)| old != new);
+        found.extend(changed.map(|(old, new)| {
+            let (old, new): (Vec<&str>, Vec<&str>) = (old.split(' ').collect(), new.split(' ').collect());
+            format!("its command changed: {}", change(&old, &new, " "))
+        }));
+    } else {
+        let (old, new): (Vec<&str>, Vec<&str>) =
+            (old_actions.iter().map(String::as_str).collect(), new_actions.iter().map(String::as_str).collect());
+        found.push(format!("its commands changed: {}", change(&old, &new, "; ")));
+    }
+    let same_actions = found.is_empty();
+    for (tag, what) in [(EXPORTED, "exported"), (ENVIRONMENT, "environment")]
+        .into_iter()
+        .filter(|(tag, _)| same_actions || *tag == EXPORTED)
+    {
+        let (old, new) = (texts(old, tag), texts(new, tag));
+        let changed =
+            old.iter().filter(|field| !new.contains(field)).chain(new.iter().filter(|field| !old.contains(field)));
+        let names: std::collections::BTreeSet<&str> = changed.filter_map(|field| field.split('=').next()).collect();
+        found.extend(names.into_iter().map(|name| format!("the {what} variable `{name}` changed")));
+    }
+    let parts = [
+        (DIRECTORY, "its module's directory"),
+        (SHELL, "its SHELL"),
+        (INPUTS, "its list of inputs"),
+        (OUTPUTS, "its list of outputs"),
+    ];
+    found.extend(
+        parts
+            .into_iter()
+            .filter(|(tag, _)| !fields(old, *tag).eq(fields(new, *tag)))
+            .map(|(_, what)| format!("{what} changed")),
+    );
+    if found.is_empty() {
+        found.push("what its actions write or run changed".to_owned());
+    }
+    found
+}
+
+/// What differs once the common start and end are cut off.
+fn change(old: &[&str], new: &[&str], separator: &str) -> String {
+    let start = old.iter().zip(new).take_while(|(old, new)| old == new).count();
+    let end = old[start..].iter().rev().zip(new[start..].iter().rev()).take_while(|(old, new)| old == new).count();
+    let [old, new] = [old, new].map(|all| excerpt(&all[start..all.len() - end].join(separator).replace('\n', "\\n")));
+    match (old.is_empty(), new.is_empty()) {
+        (true, _) => format!("`{new}` was added"),
+        (_, true) => format!("`{old}` was removed"),
+        _ => format!("`{old}` became `{new}`"),
+    }
+}

@@ -1,0 +1,19 @@
+//! What the interpreter hands over.
+
+use smol_str::SmolStr;
+
+use crate::actions::Action;
+use crate::project::ModuleId;
+use crate::stop::Origin;
+use crate::value::Value;
+
+/// A step as the interpreter recorded it. Paths are relative to the module.
+#[derive(Debug)]
+pub struct Step {
+    pub module: ModuleId,
+    pub origin: Origin,
+    pub outputs: Value,
+    pub inputs: Value,
+    pub depfile: Option<SmolStr>,
+    pub actions: Vec<(Action, Origin)>,
+}

@@ -1,0 +1,106 @@
+//! What the user sees of the steps: a live line on a terminal, plain lines in a pipe, and a summary.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+use std::time::Duration;
+
+use anstyle::{AnsiColor, Style};
+
+use crate::actions::Action;
+use crate::console::{self, Verbosity, count};
+use crate::process::signals;
+use crate::source::display_path;
+use crate::steps::execute::Transcript;
+use crate::steps::plan::{Job, Sequence};
+use crate::stop::Outcome;
+
+#[derive(Default)]
+pub struct Progress {
+    pub known: usize,
+    pub skipped: usize,
+    pub ran: usize,
+    pub failed: usize,
+    running: BTreeMap<Sequence, String>,
+}
+
+impl Progress {
+    fn counter(&self) -> String {
+        format!("[{}/{}]", self.skipped + self.ran + self.failed, self.known)
+    }
+
+    pub fn start(&mut self, sequence: Sequence, name: &str) {
+        if console::is_live() {
+            self.running.insert(sequence, name.to_owned());
+            self.draw();
+        }
+    }
+
+    pub fn stop(&mut self, sequence: Sequence) {
+        self.running.remove(&sequence);
+    }
+
+    pub fn draw(&self) {
+        if self.running.is_empty() {
+            return console::erase_progress();
+        }
+        let names: Vec<&str> = self.running.values().take(20).map(String::as_str).collect();
+        console::show_progress(&format!("{} {}", self.counter(), names.join(", ")));
+    }
+
+    /// Shows a step that has ended: its commands, where they are of interest, then all that it printed.
+    pub fn show(&self, job: &Job, name: &str, directory: &str, transcript: Transcript, failed: bool) -> Outcome {
+        let verbosity = console::verbosity();
+        let of_interest = !console::is_live() || verbosity == Verbosity::Verbose || !transcript.output.is_empty();
+        let wanted = if failed { transcript.started > 0 } else { of_interest && verbosity > Verbosity::Quiet };
+        if wanted {
+            let commands =
+                job.step.actions[..transcript.started].iter().enumerate().filter_map(|(position, (action, _))| {
+                    match action {
+                        Action::Run(command) if !command.silent || failed && position + 1 == transcript.started => {
+                            Some(command.text())
+                        }
+                        _ => None,
+                    }
+                });
+            let mut lines: Vec<_> = commands.collect();
+            // Commands, and the compilers that they start, name files relative to their module.
+            let directory = display_path(Path::new(directory));
+            let place = if lines.is_empty() || directory == "." { String::new() } else { format!(" {directory}:") };
+            if lines.is_empty() {
+                lines.push(name.into());
+            }
+            let counter = self.counter() + &place;
+            console::print_error(
+                lines
+                    .iter()
+                    .map(|line| [&counter, " ", &console::paint(Style::new().bold(), line), "\n"].concat())
+                    .collect::<String>(),
+            );
+        }
+        transcript.output.show()
+    }
+
+    /// `acted` says whether the script did anything outside its steps.
+    pub fn summarise(&self, succeeded: bool, acted: bool, elapsed: Duration) {
+        let up_to_date = format!("{} up to date", count(self.skipped, "step"));
+        if self.known > 0 && succeeded && self.ran == 0 {
+            console::say(&if acted { up_to_date } else { format!("nothing to do: {up_to_date}") });
+        } else if self.known > 0 && console::is_live() {
+            let (word, colour) = if succeeded { ("done", AnsiColor::Green) } else { ("stopped", AnsiColor::Red) };
+            let not_run = self.known - self.skipped - self.ran - self.failed;
+            let unfinished = if signals::check().is_ok() { "failed" } else { "interrupted" };
+            let others = [(self.skipped, "up to date"), (self.failed, unfinished), (not_run, "not run")];
+            let others: String = others
+                .iter()
+                .filter(|(number, _)| *number > 0)
+                .map(|(number, what)| [", ", &number.to_string(), " ", what].concat())
+                .collect();
+            let word = console::paint(colour.on_default().bold(), word);
+            console::say(&format!(
+                "{word}: {} ran{others}, in {:.1} s",
+                count(self.ran, "step"),
+                elapsed.as_secs_f64()
+            ));
+        }
+    }
+}

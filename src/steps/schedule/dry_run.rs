@@ -1,0 +1,81 @@
+//! `--dry-run`: tells which steps are stale, and writes nothing.
+
+use super::shared::{Build, Shared};
+use crate::actions::Action;
+use crate::console;
+use crate::paths;
+use crate::steps::plan::{Footprint, Job, Sequence};
+use crate::steps::stale::{self, Reason, Unread};
+use crate::stop::Outcome;
+
+#[derive(Default)]
+pub struct DryRun {
+    /// A command was passed over, so a missing file proves nothing.
+    passed_over_command: bool,
+    /// The paths that actions outside steps would have changed.
+    changed: Vec<String>,
+    /// How many of those the conflicts know of.
+    changed_in_conflicts: usize,
+}
+
+impl DryRun {
+    /// Notes what an action outside the steps would have changed.
+    pub fn pass_over(&mut self, directory: &str, action: &Action) {
+        match action {
+            Action::Run(_) => self.passed_over_command = true,
+            Action::CreateDirectory(_) => {}
+            _ => {
+                self.changed.extend(action.changed_paths().map(|path| paths::normalise(&paths::join(directory, path))))
+            }
+        }
+    }
+
+    /// Whether an action passed over earlier would have changed what this one works on.
+    pub fn would_change(&self, directory: &str, action: &Action) -> bool {
+        let mut own = action.changed_paths().map(|path| paths::normalise(&paths::join(directory, path)));
+        own.any(|path| self.changed.iter().any(|earlier| paths::below(&path, earlier).is_some()))
+    }
+
+    /// A stale step stays among the conflicts for good, so that what uses its outputs is stale too.
+    pub fn show_step(&mut self, job: &Job, build: &mut Build, shared: &Shared) -> Outcome {
+        let files = &mut build.state.files;
+        for path in &self.changed[std::mem::replace(&mut self.changed_in_conflicts, self.changed.len())..] {
+            let file = files.number(b"", path)?;
+            let footprint = Footprint { writes: vec![files.real(file)], ..Footprint::default() };
+            build.conflicts.add(Sequence::MAX, &footprint, files);
+        }
+        let mut snapshot = build.snapshot(job)?;
+        if let Some(unread) = Unread::of(&snapshot, &build.state.files) {
+            unread.read().enter(&mut snapshot, &mut build.state.files)?;
+        }
+        let footprint = build.footprint(job);
+        let Build { conflicts, state, .. } = build;
+        let read = footprint.reads.iter().find(|file| !conflicts.writers(**file, &mut state.files).is_empty());
+        let upstream = read.or_else(|| {
+            footprint.writes.iter().find(|file| !conflicts.writers_at_or_above(**file, &mut state.files).is_empty())
+        });
+        if upstream.is_none()
+            && !self.passed_over_command
+            && let Some(missing) = stale::missing_input(state, &snapshot)
+        {
+            return Err(missing.into());
+        }
+        let mut reasons = stale::reasons(state, job, &snapshot, shared.settings.forced);
+        if reasons.is_empty() {
+            reasons.extend(upstream.copied().map(Reason::Upstream));
+        }
+        if reasons.is_empty() {
+            build.progress.skipped += 1;
+            return Ok(build.check_interfaces(job, &snapshot, &shared.project)?);
+        }
+        build.progress.ran += 1;
+        conflicts.add(job.sequence, &footprint, &mut state.files);
+        if shared.settings.explain {
+            stale::explain(state, job, &reasons);
+        }
+        for (action, _) in &job.step.actions {
+            console::print(format!("{}\n", shared.settings.launched(action).describe()))?;
+        }
+        Ok(())
+    }
+}

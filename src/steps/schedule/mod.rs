@@ -1,0 +1,12 @@
+//! When each step runs: its conflicts, the queue, the workers, their attempts and what they record.
+
+mod attempt;
+mod conflicts;
+mod dry_run;
+mod queue;
+mod recording;
+mod scheduler;
+mod shared;
+mod workers;
+
+pub use scheduler::Scheduler;

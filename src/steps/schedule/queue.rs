@@ -1,0 +1,145 @@
+//! The steps that have not finished: which wait, which are ready, and which have failed.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use rustc_hash::FxHashMap;
+
+use crate::steps::plan::{Job, Sequence};
+
+/// What a step waits for.
+pub enum After {
+    Steps(Vec<Sequence>),
+    /// These, and every earlier step that has outputs.
+    Producers(Vec<Sequence>),
+    /// Every earlier step.
+    Everything,
+}
+
+#[derive(Default)]
+struct Node {
+    /// Absent while it runs, and after it has failed.
+    job: Option<Box<Job>>,
+    awaited: usize,
+    dependents: Vec<Sequence>,
+}
+
+#[derive(Default)]
+pub struct Queue {
+    /// A failed step stays here, and so holds back all that waits for it.
+    unfinished: BTreeMap<Sequence, Node>,
+    producers: BTreeSet<Sequence>,
+    after_producers: BTreeSet<Sequence>,
+    after_everything: BTreeSet<Sequence>,
+    ready: BTreeSet<Sequence>,
+    /// Advances whenever a step that ran finishes.
+    pub clock: u64,
+    finished_at: FxHashMap<Sequence, u64>,
+    /// The latest time at which any step up to a given one finished, for those where that time rises.
+    latest_finish: BTreeMap<Sequence, u64>,
+}
+
+impl Queue {
+    pub fn is_empty(&self) -> bool {
+        self.unfinished.is_empty()
+    }
+
+    pub fn is_unfinished(&self, sequence: Sequence) -> bool {
+        self.unfinished.contains_key(&sequence)
+    }
+
+    pub fn has_unfinished_before(&self, sequence: Sequence) -> bool {
+        self.unfinished.first_key_value().is_some_and(|(first, _)| *first < sequence)
+    }
+
+    pub fn ready_count(&self) -> usize {
+        self.ready.len()
+    }
+
+    /// Whether a step ran on, or had yet to run, after `time`.
+    pub fn outlasted(&self, sequence: Sequence, time: u64) -> bool {
+        self.is_unfinished(sequence) || self.finished_at.get(&sequence).is_some_and(|finished| *finished > time)
+    }
+
+    /// The same for any step before `sequence`.
+    pub fn any_earlier_outlasted(&self, sequence: Sequence, time: u64) -> bool {
+        self.has_unfinished_before(sequence)
+            || self.latest_finish.range(..sequence).next_back().is_some_and(|(_, finished)| *finished > time)
+    }
+
+    /// Adds a step, or puts one back that has to run again.
+    pub fn add(&mut self, job: Box<Job>, after: After) {
+        let sequence = job.sequence;
+        let (earlier, gate) = match after {
+            After::Steps(earlier) => (earlier, None),
+            After::Producers(earlier) => (earlier, Some(&mut self.after_producers)),
+            After::Everything => (Vec::new(), Some(&mut self.after_everything)),
+        };
+        let mut awaited = usize::from(gate.is_some_and(|gate| gate.insert(sequence)));
+        for earlier in earlier {
+            if let Some(node) = self.unfinished.get_mut(&earlier) {
+                node.dependents.push(sequence);
+                awaited += 1;
+            }
+        }
+        if awaited == 0 {
+            self.ready.insert(sequence);
+        }
+        if !job.outputs.is_empty() {
+            self.producers.insert(sequence);
+        }
+        let node = self.unfinished.entry(sequence).or_default();
+        (node.job, node.awaited) = (Some(job), awaited);
+        self.open_gates();
+    }
+
+    /// The earliest step that is ready.
+    pub fn take(&mut self) -> Option<Box<Job>> {
+        let sequence = self.ready.pop_first()?;
+        self.unfinished.get_mut(&sequence)?.job.take()
+    }
+
+    pub fn finish(&mut self, sequence: Sequence, ran: bool) {
+        if ran {
+            self.clock += 1;
+            self.finished_at.insert(sequence, self.clock);
+            self.latest_finish.split_off(&sequence);
+            self.latest_finish.insert(sequence, self.clock);
+        }
+        self.producers.remove(&sequence);
+        for dependent in self.unfinished.remove(&sequence).into_iter().flat_map(|node| node.dependents) {
+            self.wait_for_one_less(dependent);
+        }
+        self.open_gates();
+    }
+
+    fn wait_for_one_less(&mut self, sequence: Sequence) {
+        if let Some(node) = self.unfinished.get_mut(&sequence) {
+            node.awaited -= 1;
+            if node.awaited == 0 {
+                self.ready.insert(sequence);
+            }
+        }
+    }
+
+    fn open_gates(&mut self) {
+        while let Some(first) = self
+            .after_producers
+            .first()
+            .filter(|first| self.producers.first().is_none_or(|producer| producer > first))
+            .copied()
+        {
+            self.after_producers.remove(&first);
+            self.wait_for_one_less(first);
+        }
+        if self.after_everything.first().is_some_and(|first| !self.has_unfinished_before(*first)) {
+            self.release_one();
+        }
+    }
+
+    /// Lets a step go that waits for everything before it. With `-k` some of that may have failed for good.
+    pub fn release_one(&mut self) {
+        if let Some(first) = self.after_everything.pop_first() {
+            self.wait_for_one_less(first);
+        }
+    }
+}

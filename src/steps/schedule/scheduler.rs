@@ -1,0 +1,268 @@
+//! The interpreter's side of the steps: handing them over, and waiting for them.
+
+use std::collections::BTreeSet;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use super::conflicts::Conflicts;
+use super::dry_run::DryRun;
+use super::queue::After;
+use super::shared::{Build, Lookups, Shared};
+use crate::actions::Action;
+use crate::console;
+use crate::paths::Glance;
+use crate::project::{ModuleId, Project};
+use crate::steps::files::{FileId, Files, clock};
+use crate::steps::plan::{Job, Sequence, Step};
+use crate::steps::report::Timeline;
+use crate::steps::settings::Settings;
+use crate::steps::stale;
+use crate::steps::state::{Preloaded, Record, Role, State};
+use crate::stop::{Outcome, Stop};
+
+pub struct Scheduler {
+    project: Arc<Project>,
+    settings: Settings,
+    timeline: Arc<Timeline>,
+    preloaded: Preloaded,
+    /// Absent until the first step.
+    shared: Option<Arc<Shared>>,
+    dry_run: Option<DryRun>,
+    /// Whether the state is open, and locked unless this is a dry run.
+    is_open: bool,
+    /// Whether something may have changed files since the state was preloaded.
+    disturbed: bool,
+    next: Sequence,
+}
+
+impl Scheduler {
+    pub fn new(project: Arc<Project>, settings: Settings, dry_run: bool, preloaded: Preloaded) -> Self {
+        Self {
+            project,
+            timeline: Arc::new(Timeline::new(settings.trace)),
+            settings,
+            preloaded,
+            shared: None,
+            dry_run: dry_run.then(DryRun::default),
+            is_open: false,
+            disturbed: false,
+            next: 0,
+        }
+    }
+
+    pub fn timeline(&self) -> &Timeline {
+        &self.timeline
+    }
+
+    fn open(&mut self) -> Outcome<Arc<Shared>> {
+        let root = self.project.root_directory();
+        if let Some(shared) = &self.shared {
+            if !self.is_open {
+                let mut build = shared.lock();
+                if build.state.reopen(root)? {
+                    build.lookups = Lookups::default();
+                }
+            }
+            self.is_open = true;
+            return Ok(Arc::clone(shared));
+        }
+        let mut preloaded = self.preloaded.take();
+        if let Some(state) = preloaded.as_mut().filter(|state| self.disturbed && state.files.is_prefetching()) {
+            state.files.invalidate_all();
+            state.files.start_prefetch();
+        }
+        let build = Build::new(State::open(root, preloaded, self.dry_run.is_some())?, clock::now());
+        let shared = Shared::new(Arc::clone(&self.project), self.settings.clone(), Arc::clone(&self.timeline), build);
+        self.is_open = true;
+        Ok(Arc::clone(self.shared.insert(Arc::new(shared))))
+    }
+
+    pub fn submit(&mut self, step: Step) -> Outcome {
+        let shared = self.open()?;
+        let build = &mut *shared.lock();
+        if let Some(stop) = build.failure.clone().filter(|_| build.halted) {
+            return Err(stop);
+        }
+        let job = Job::new(step, self.next, &self.project, &mut build.state.files, &mut build.lookups.programs)?;
+        let twin = build.state.owners.claim(&job, &mut build.state.files)?;
+        self.next += 1;
+        build.progress.known += 1;
+        if let Some(dry_run) = &mut self.dry_run {
+            return dry_run.show_step(&job, build, &shared);
+        }
+        let footprint = (!build.queue.is_empty()).then(|| build.footprint(&job));
+        let mut earlier = Vec::from_iter(twin);
+        earlier.extend(footprint.iter().flat_map(|footprint| build.conflicts.with(footprint, &mut build.state.files)));
+        earlier.retain(|sequence| build.queue.is_unfinished(*sequence));
+        // Most steps of most builds end here, without a thread ever seeing them.
+        if earlier.is_empty() && !self.settings.forced && is_plainly_fresh(&job, build, &self.project) {
+            console::detail(|| format!("up to date: {}", job.name(&build.state.files)));
+            build.progress.skipped += 1;
+            return Ok(());
+        }
+        let footprint = footprint.unwrap_or_else(|| build.footprint(&job));
+        build.conflicts.add(job.sequence, &footprint, &mut build.state.files);
+        let after = if job.always_runs() { After::Producers(earlier) } else { After::Steps(earlier) };
+        build.queue.add(Box::new(job), after);
+        shared.wake_workers(build);
+        Ok(())
+    }
+
+    /// Prints text from outside the steps, as soon as all earlier steps have succeeded.
+    pub fn print(&mut self, text: String) -> Outcome {
+        if let Some(shared) = &self.shared {
+            let mut build = shared.lock();
+            if !build.queue.is_empty() {
+                build.prints.push_back((self.next, text));
+                return Ok(());
+            }
+        }
+        console::print(text)
+    }
+
+    /// Waits until no step is left to run, and lets other builds in.
+    pub fn wait_for_all(&mut self) -> Outcome {
+        let Some(shared) = self.shared.as_ref().filter(|_| self.is_open && self.dry_run.is_none()) else {
+            return Ok(());
+        };
+        let mut build = shared.wait_until(None);
+        self.is_open = false;
+        let closed = build.state.close();
+        build.failure.clone().map_or(closed, Err)
+    }
+
+    /// Waits for the steps whose results a reader could see.
+    pub fn wait_for_writers(&mut self, glance: Glance<'_>) -> Outcome {
+        let (Glance::Path(path) | Glance::Names(path, _)) = glance;
+        self.wait_for_path(path, |conflicts, files, file| match glance {
+            Glance::Path(_) => conflicts.writers(file, files),
+            Glance::Names(_, wildcard) => conflicts.writers_of_names(file, wildcard, files),
+        })
+    }
+
+    /// Waits for the steps that could replace or delete a directory about to be created.
+    pub fn wait_to_create(&mut self, path: &str) -> Outcome {
+        self.wait_for_path(path, |conflicts, files, file| conflicts.writers_at_or_above(file, files))
+    }
+
+    fn wait_for_path(&self, path: &str, writers: impl Fn(&Conflicts, &mut Files, FileId) -> Vec<Sequence>) -> Outcome {
+        let Some(shared) = &self.shared else { return Ok(()) };
+        // A step that has just finished may have made a link, behind which another one still writes.
+        loop {
+            let mut guard = shared.lock();
+            let Build { state: State { files, .. }, conflicts, queue, .. } = &mut *guard;
+            if queue.is_empty() {
+                return Ok(());
+            }
+            let Ok(spelled) = files.number(b"", path) else { return Ok(()) };
+            let ways = files.ways_to(vec![spelled]);
+            let mut awaited: Vec<Sequence> =
+                ways.into_iter().flat_map(|file| writers(conflicts, files, file)).collect();
+            awaited.retain(|sequence| queue.is_unfinished(*sequence));
+            if awaited.is_empty() {
+                return Ok(());
+            }
+            drop(guard);
+            let build = shared.wait_until(Some(&mut |build| {
+                while awaited.pop_if(|sequence| !build.queue.is_unfinished(*sequence)).is_some() {}
+                awaited.is_empty()
+            }));
+            if let Some(stop) = build.failure.clone().filter(|_| !awaited.is_empty()) {
+                return Err(stop);
+            }
+        }
+    }
+
+    /// In a dry run: notes what an action outside the steps would have changed.
+    pub fn pretend(&mut self, module: ModuleId, action: &Action) {
+        if let Some(dry_run) = &mut self.dry_run {
+            dry_run.pass_over(&self.project[module].directory, action);
+        }
+    }
+
+    /// In a dry run: whether an action passed over earlier would have changed what this one works on.
+    pub fn would_change(&self, module: ModuleId, action: &Action) -> bool {
+        self.dry_run.as_ref().is_some_and(|dry_run| dry_run.would_change(&self.project[module].directory, action))
+    }
+
+    /// Notes what an action outside the steps has done.
+    pub fn note_action(&mut self, module: ModuleId, action: &Action) {
+        // Other actions can reach a whole tree, or what lies behind a link.
+        let (Some(shared), Action::CreateDirectory(path) | Action::Copy { to: path, .. }) = (&self.shared, action)
+        else {
+            return self.invalidate_files();
+        };
+        let mut build = shared.lock();
+        if let Ok(file) = build.state.files.number(self.project[module].directory.as_bytes(), path) {
+            build.state.files.note_creation(file);
+        }
+        build.last_outside_change = clock::now();
+    }
+
+    /// Notes that any file may have changed.
+    pub fn invalidate_files(&mut self) {
+        self.disturbed = true;
+        if let Some(shared) = &self.shared {
+            let mut build = shared.lock();
+            build.last_outside_change = clock::now();
+            build.state.files.invalidate_all();
+        }
+    }
+
+    /// Starts no more steps.
+    pub fn abort(&mut self, stop: Stop) {
+        if let Some(shared) = &self.shared {
+            let mut build = shared.lock();
+            build.failure.get_or_insert(stop);
+            build.halted = true;
+        }
+    }
+
+    pub fn start_afresh(&mut self) {
+        if let Some(shared) = &self.shared {
+            shared.lock().state.owners.start_afresh();
+        }
+    }
+
+    pub fn summarise(&self, succeeded: bool, acted: bool) {
+        let Some(shared) = &self.shared else { return };
+        let build = shared.lock();
+        if self.dry_run.is_none() || build.progress.ran == 0 {
+            build.progress.summarise(succeeded, acted, self.timeline.elapsed());
+        }
+    }
+
+    /// Adds the files that this run's steps read and wrote.
+    pub fn list_files(&self, read: &mut BTreeSet<PathBuf>, written: &mut BTreeSet<PathBuf>) {
+        let Some(shared) = &self.shared else { return };
+        let Build { state: State { files, log, owners, .. }, unrecorded, .. } = &mut *shared.lock();
+        let keys = owners.claims().iter().map(|claim| claim.key).chain(owners.reached.keys().copied());
+        for entry in keys.filter_map(|key| log.record(key)).flat_map(Record::entries) {
+            if matches!(entry.role, Role::Input | Role::Implied | Role::Discovered) {
+                read.insert(files.absolute(entry.file));
+            }
+        }
+        written.extend(owners.claims().iter().map(|claim| files.absolute(claim.file)));
+        read.append(unrecorded);
+    }
+}
+
+impl Drop for Scheduler {
+    fn drop(&mut self) {
+        if let Some(shared) = &self.shared {
+            shared.dismiss_workers();
+        }
+    }
+}
+
+/// Whether the step can be skipped without reading any file. Anything else, faults too, is for a worker.
+fn is_plainly_fresh(job: &Job, build: &mut Build, project: &Project) -> bool {
+    if build.state.log.record(job.key).is_none() {
+        return false;
+    }
+    build.snapshot(job).is_ok_and(|snapshot| {
+        snapshot.iter().all(|seen| seen.digest.is_some())
+            && stale::reasons(&mut build.state, job, &snapshot, false).is_empty()
+            && build.check_interfaces(job, &snapshot, project).is_ok()
+    })
+}

@@ -1,0 +1,162 @@
+//! What the interpreter and the workers share.
+//!
+//! One lock guards all the bookkeeping, since nearly every decision needs the files, the records and the queue
+//! together. Commands run, and files are read, without it.
+
+use std::collections::{BTreeSet, VecDeque};
+use std::path::PathBuf;
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+
+use super::conflicts::Conflicts;
+use super::queue::Queue;
+use crate::console;
+use crate::project::Project;
+use crate::source::Diagnostic;
+use crate::steps::files::FileId;
+use crate::steps::plan::{Footprint, Job, Programs, Sequence};
+use crate::steps::report::{Progress, Timeline};
+use crate::steps::settings::Settings;
+use crate::steps::stale::{self, Interfaces, LastProgram, Seen};
+use crate::steps::state::State;
+use crate::stop::Stop;
+
+pub struct Shared {
+    pub project: Arc<Project>,
+    pub settings: Settings,
+    pub timeline: Arc<Timeline>,
+    build: Mutex<Build>,
+    pub work_is_ready: Condvar,
+    pub step_has_ended: Condvar,
+}
+
+/// The steps of this run, and all that is known of them.
+pub struct Build {
+    pub state: State,
+    pub lookups: Lookups,
+    pub conflicts: Conflicts,
+    pub queue: Queue,
+    pub progress: Progress,
+    /// Text to print once all steps before the given one have succeeded.
+    pub prints: VecDeque<(Sequence, String)>,
+    /// The first failure, which has been shown.
+    pub failure: Option<Stop>,
+    /// No more steps may start.
+    pub halted: bool,
+    /// When something other than a step may last have changed a file.
+    pub last_outside_change: i64,
+    /// What the steps that left no record read: `--watch` waits for a change to it.
+    pub unrecorded: BTreeSet<PathBuf>,
+    pub workers: Workers,
+}
+
+/// Answers that many steps need. They hold file numbers, so they go when the state is read anew.
+#[derive(Default)]
+pub struct Lookups {
+    pub programs: Programs,
+    pub last_program: LastProgram,
+    pub interfaces: Interfaces,
+}
+
+#[derive(Default)]
+pub struct Workers {
+    pub started: usize,
+    pub sleeping: usize,
+    pub busy: usize,
+    /// The slot that this process has without asking the jobserver is in use.
+    pub own_slot_taken: bool,
+    /// The interpreter waits for certain steps, and wants to hear of each that ends.
+    pub watched: bool,
+    pub dismissed: bool,
+}
+
+impl Build {
+    pub fn new(state: State, last_outside_change: i64) -> Self {
+        Self {
+            state,
+            lookups: Lookups::default(),
+            conflicts: Conflicts::default(),
+            queue: Queue::default(),
+            progress: Progress::default(),
+            prints: VecDeque::new(),
+            failure: None,
+            halted: false,
+            last_outside_change,
+            unrecorded: BTreeSet::new(),
+            workers: Workers::default(),
+        }
+    }
+
+    pub fn startable(&self) -> usize {
+        if self.halted { 0 } else { self.queue.ready_count() }
+    }
+
+    pub fn is_idle(&self) -> bool {
+        self.workers.busy == 0 && self.startable() == 0
+    }
+
+    pub fn fail(&mut self, stop: Stop, keep_going: bool) {
+        let stop = console::report_stop(stop);
+        if !keep_going || !matches!(stop, Stop::Reported(_)) {
+            self.halted = true;
+        }
+        self.failure.get_or_insert(stop);
+    }
+
+    pub fn flush_prints(&mut self) {
+        while let Some((_, text)) = self.prints.pop_front_if(|(next, _)| !self.queue.has_unfinished_before(*next)) {
+            if let Err(stop) = console::print(text) {
+                self.prints.clear();
+                self.fail(stop, false);
+            }
+        }
+    }
+
+    pub fn footprint(&mut self, job: &Job) -> Footprint {
+        Footprint::of(job, self.state.discovered(job), &mut self.state.files)
+    }
+
+    /// The step's files as they are now, with those that its last depfile named.
+    pub fn snapshot(&mut self, job: &Job) -> Result<Vec<Seen>, Diagnostic> {
+        self.snapshot_with(job, &self.state.discovered(job))
+    }
+
+    pub fn snapshot_with(&mut self, job: &Job, discovered: &[FileId]) -> Result<Vec<Seen>, Diagnostic> {
+        stale::snapshot(job, discovered, &mut self.state, &mut self.lookups.last_program)
+    }
+
+    pub fn check_interfaces(&mut self, job: &Job, snapshot: &[Seen], project: &Project) -> Result<(), Diagnostic> {
+        self.lookups.interfaces.check(job, snapshot, &self.state.files, project)
+    }
+}
+
+impl Shared {
+    pub fn new(project: Arc<Project>, settings: Settings, timeline: Arc<Timeline>, build: Build) -> Self {
+        let (work_is_ready, step_has_ended) = (Condvar::new(), Condvar::new());
+        Self { project, settings, timeline, build: Mutex::new(build), work_is_ready, step_has_ended }
+    }
+
+    pub fn lock(&self) -> MutexGuard<'_, Build> {
+        self.build.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Returns when `done` says so, or when nothing runs and nothing can start.
+    pub fn wait_until(&self, mut done: Option<&mut dyn FnMut(&Build) -> bool>) -> MutexGuard<'_, Build> {
+        let mut build = self.lock();
+        build.workers.watched = done.is_some();
+        while !(done.as_mut().is_some_and(|done| done(&build)) || build.is_idle()) {
+            build = self.step_has_ended.wait(build).unwrap_or_else(PoisonError::into_inner);
+        }
+        build.workers.watched = false;
+        build
+    }
+
+    /// Fills in the digests that a snapshot lacks.
+    pub fn complete(&self, snapshot: &mut [Seen]) -> Result<(), Diagnostic> {
+        if snapshot.iter().all(|seen| seen.digest.is_some()) {
+            return Ok(());
+        }
+        let unread = stale::Unread::of(snapshot, &self.lock().state.files);
+        let Some(digests) = unread.map(stale::Unread::read) else { return Ok(()) };
+        digests.enter(snapshot, &mut self.lock().state.files)
+    }
+}

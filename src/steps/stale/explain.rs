@@ -1,0 +1,87 @@
+//! Puts into words why a step runs, or cannot.
+
+use super::reasons::Reason;
+use super::snapshot::Seen;
+use crate::console;
+use crate::source::Diagnostic;
+use crate::steps::files::{Digest, Kind};
+use crate::steps::plan::{ImpliedSource, Job, recipe};
+use crate::steps::state::{Role, State};
+
+/// More would bury the first, which is usually the one that matters.
+const REASONS_SHOWN: usize = 8;
+
+/// Prints why the step runs.
+pub fn explain(state: &State, job: &Job, reasons: &[Reason]) {
+    let mut lines: Vec<String> =
+        reasons.iter().take(REASONS_SHOWN).flat_map(|reason| in_words(state, job, reason)).collect();
+    lines.dedup();
+    lines.extend(
+        (reasons.len() > REASONS_SHOWN).then(|| format!("and {} more files differ", reasons.len() - REASONS_SHOWN)),
+    );
+    let name = job.name(&state.files);
+    console::print_error(lines.iter().map(|line| ["explain: ", &name, ": ", line, "\n"].concat()).collect::<String>());
+}
+
+fn in_words(state: &State, job: &Job, reason: &Reason) -> Vec<String> {
+    vec![match reason {
+        Reason::Forced => "-B runs every step".to_owned(),
+        Reason::Task => "it has no inputs and no outputs, so it always runs".to_owned(),
+        Reason::NoRecord if job.outputs.is_empty() => {
+            "it has not succeeded with these inputs and commands before".to_owned()
+        }
+        Reason::NoRecord => "no successful run of it is recorded".to_owned(),
+        Reason::Recipe => {
+            return state
+                .log
+                .record(job.key)
+                .map(|record| recipe::differences(record.recipe, &job.recipe.0))
+                .unwrap_or_default();
+        }
+        Reason::Upstream(file) => format!("`{}` may be changed by what runs before it", state.files.show(*file)),
+        Reason::File { file, role, before, now } => {
+            let what = match role {
+                Role::Input | Role::BelowInput | Role::LinkBelowInput => "the input",
+                Role::Implied
+                    if job
+                        .implied
+                        .iter()
+                        .any(|implied| matches!(implied.source, ImpliedSource::Copied(copied) if copied == *file)) =>
+                {
+                    "the copied file"
+                }
+                Role::Implied => "the program",
+                Role::Discovered => "the included file",
+                Role::Output | Role::BelowOutput => "the output",
+            };
+            let how = match (before, now) {
+                (_, Some(Digest::MISSING)) => "is missing",
+                (_, None) => "is no longer among its files",
+                (None, _) => "is new",
+                (Some(Digest::UNRELIABLE), _) => "changed while the step last ran",
+                _ => "changed",
+            };
+            format!("{what} `{}` {how}", state.files.show(*file))
+        }
+    }]
+}
+
+pub fn missing_input(state: &State, snapshot: &[Seen]) -> Option<Diagnostic> {
+    let missing = snapshot
+        .iter()
+        .find(|seen| seen.role == Role::Input && matches!(seen.stat.kind, Kind::Missing | Kind::Link))?;
+    let path = state.files.absolute(missing.file);
+    let siblings = path.parent().and_then(|directory| directory.read_dir().ok()).into_iter().flatten().flatten();
+    let names: Vec<String> = siblings.filter_map(|entry| entry.file_name().into_string().ok()).collect();
+    let name = path.file_name().unwrap_or_default().to_string_lossy();
+    let slip = crate::source::did_you_mean(&name, names.iter().map(String::as_str).filter(|other| *other != name));
+    let fault = Diagnostic::error(format!(
+        "the input `{}` does not exist, and no earlier step makes it",
+        state.files.show(missing.file)
+    ));
+    Some(fault.help(
+        slip.unwrap_or_else(|| {
+            "steps keep the order of the script, so the one that makes it must come first".to_owned()
+        }),
+    ))
+}

@@ -1,0 +1,67 @@
+//! Rewrites the state without what can no longer lead to a skip, so that it does not grow without bound.
+
+use rustc_hash::FxHashMap;
+
+use super::format::{Entry, Frame, HEADER, Record, Role};
+use crate::steps::files::{FileId, Files, Kind};
+use crate::steps::plan::recipe;
+
+/// Each new flag makes a step without outputs a new step. So many of one kind outlive a rewrite.
+const VARIANTS_KEPT: usize = 16;
+
+/// `reached` knows the steps without outputs of this run, which stay in any case.
+pub fn compacted<'a>(
+    records: impl DoubleEndedIterator<Item = Record<'a>>,
+    files: &mut Files,
+    reached: &dyn Fn(u64) -> bool,
+) -> Vec<u8> {
+    let records = useful_records(records, files, reached);
+    let mut used = Vec::new();
+    for entry in records.iter().flat_map(|record| record.entries()) {
+        // The digest belongs to where the links lead, and the directory is looked at for links on every run.
+        let needed = [Some(entry.file), Some(files.target(entry.file)), files.parent(entry.file)];
+        used.resize(files.paths.list.len(), false);
+        needed.into_iter().flatten().for_each(|file| used[file.index()] = true);
+    }
+    let mut bytes = HEADER.to_vec();
+    let mut frame = Frame::begin(&mut bytes);
+    let mut renumbered = vec![FileId::PROJECT, FileId::TOP];
+    let mut next = renumbered.len();
+    for (index, used) in used.into_iter().enumerate().skip(next) {
+        let (old, new) = (FileId::new(index), FileId::new(next));
+        renumbered.push(new);
+        if used {
+            frame.path(files.path(old));
+            files.known(old).filter(|known| known.trusted).inspect(|known| frame.look(new, *known));
+            next += 1;
+        }
+    }
+    for record in records.into_iter().rev() {
+        let entries = record.entries().map(|entry| Entry { file: renumbered[entry.file.index()], ..entry });
+        frame.step(record.key, record.recipe, entries);
+    }
+    frame.end();
+    bytes
+}
+
+/// Newest first.
+fn useful_records<'a>(
+    records: impl DoubleEndedIterator<Item = Record<'a>>,
+    files: &mut Files,
+    reached: &dyn Fn(u64) -> bool,
+) -> Vec<Record<'a>> {
+    let mut variants: FxHashMap<(&[u8], Option<FileId>), usize> = FxHashMap::default();
+    let useful = records.rev().filter(|record| {
+        let output = record.files(Role::Output).next();
+        let anchor = output.or(record.files(Role::Input).next());
+        if anchor.is_none_or(|file| files.stat(file).kind == Kind::Missing) {
+            return false;
+        }
+        output.is_some() || reached(record.key) || {
+            let seen = variants.entry((recipe::directory(record.recipe), anchor)).or_default();
+            *seen += 1;
+            *seen <= VARIANTS_KEPT
+        }
+    });
+    useful.collect()
+}

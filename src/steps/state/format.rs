@@ -1,0 +1,190 @@
+//! The bytes of the state file, as `docs/steps.md` describes them.
+//!
+//! The file only ever grows by whole frames, each with a checksum, so that a crash costs the last frame at most.
+
+use std::ops::Range;
+
+use xxhash_rust::xxh3::xxh3_64;
+
+use crate::steps::files::{Digest, FileId, Known};
+
+pub const HEADER: &[u8] = b"modbuild state 1\n";
+pub const HEADER_STEM: &[u8] = b"modbuild state ";
+const FRAME_HEAD: usize = 12;
+const ENTRY_BYTES: usize = 13;
+
+const PATH: u8 = b'P';
+const LOOK: u8 = b'L';
+const STEP: u8 = b'S';
+const FORGET: u8 = b'F';
+
+/// What a file is to a step.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Role {
+    Input,
+    /// Below a directory that is an input.
+    BelowInput,
+    /// The text of a link below such a directory.
+    LinkBelowInput,
+    /// A command's program, or the source of a copy.
+    Implied,
+    /// Named by the depfile.
+    Discovered,
+    Output,
+    /// Below a directory that is an output.
+    BelowOutput,
+}
+
+impl Role {
+    const ALL: [Self; 7] = [
+        Self::Input,
+        Self::BelowInput,
+        Self::LinkBelowInput,
+        Self::Implied,
+        Self::Discovered,
+        Self::Output,
+        Self::BelowOutput,
+    ];
+
+    pub fn is_written(self) -> bool {
+        matches!(self, Self::Output | Self::BelowOutput)
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Entry {
+    pub file: FileId,
+    pub role: Role,
+    pub digest: Digest,
+}
+
+/// A step's last successful run.
+#[derive(Clone, Copy)]
+pub struct Record<'a> {
+    pub key: u64,
+    pub recipe: &'a [u8],
+    entries: &'a [[u8; ENTRY_BYTES]],
+}
+
+impl<'a> Record<'a> {
+    pub fn entries(self) -> impl ExactSizeIterator<Item = Entry> + use<'a> {
+        self.entries.iter().map(|&[a, b, c, d, role, ref digest @ ..]| Entry {
+            file: FileId::numbered(u32::from_le_bytes([a, b, c, d])),
+            role: Role::ALL[usize::from(role) % Role::ALL.len()],
+            digest: Digest(*digest),
+        })
+    }
+
+    pub fn files(self, role: Role) -> impl Iterator<Item = FileId> + use<'a> {
+        self.entries().filter(move |entry| entry.role == role).map(|entry| entry.file)
+    }
+}
+
+pub enum Item<'a> {
+    /// Gets the next free number.
+    Path(&'a [u8]),
+    /// The stamp at which the file has the digest.
+    Look(FileId, u64, Digest),
+    Step(Record<'a>),
+    Forget(u64),
+}
+
+struct Cursor<'a>(&'a [u8]);
+
+impl<'a> Cursor<'a> {
+    fn array<const N: usize>(&mut self) -> Option<[u8; N]> {
+        let (head, rest) = self.0.split_first_chunk()?;
+        self.0 = rest;
+        Some(*head)
+    }
+
+    fn counted(&mut self, width: usize) -> Option<&'a [u8]> {
+        let count = u32::from_le_bytes(self.array()?) as usize;
+        self.0.split_off(..count.checked_mul(width)?)
+    }
+}
+
+/// The item at the start of `bytes`, and its length.
+pub fn item(bytes: &[u8]) -> Option<(Item<'_>, usize)> {
+    let mut cursor = Cursor(bytes);
+    let item = match cursor.array()? {
+        [PATH] => Item::Path(cursor.counted(1)?),
+        [LOOK] => {
+            let file = FileId::numbered(u32::from_le_bytes(cursor.array()?));
+            Item::Look(file, u64::from_le_bytes(cursor.array()?), Digest(cursor.array()?))
+        }
+        [STEP] => Item::Step(Record {
+            key: u64::from_le_bytes(cursor.array()?),
+            recipe: cursor.counted(1)?,
+            entries: cursor.counted(ENTRY_BYTES)?.as_chunks().0,
+        }),
+        [FORGET] => Item::Forget(u64::from_le_bytes(cursor.array()?)),
+        _ => return None,
+    };
+    Some((item, bytes.len() - cursor.0.len()))
+}
+
+/// The key of the step item at `offset`.
+pub fn key_at(bytes: &[u8], offset: u32) -> u64 {
+    Cursor(&bytes[offset as usize + 1..]).array().map_or(0, u64::from_le_bytes)
+}
+
+/// The content of the frame at `start`, if it is whole.
+pub fn frame_at(bytes: &[u8], start: usize) -> Option<Range<usize>> {
+    let mut cursor = Cursor(bytes.get(start..)?);
+    let checksum = u64::from_le_bytes(cursor.array()?);
+    let content = cursor.counted(1)?;
+    (xxh3_64(content) == checksum).then_some(start + FRAME_HEAD..start + FRAME_HEAD + content.len())
+}
+
+/// Adds one frame to a buffer.
+pub struct Frame<'a> {
+    bytes: &'a mut Vec<u8>,
+    start: usize,
+}
+
+fn count(length: usize) -> [u8; 4] {
+    u32::try_from(length).unwrap_or(u32::MAX).to_le_bytes()
+}
+
+impl<'a> Frame<'a> {
+    pub fn begin(bytes: &'a mut Vec<u8>) -> Self {
+        let start = bytes.len();
+        bytes.extend([0; FRAME_HEAD]);
+        Self { bytes, start }
+    }
+
+    fn put(&mut self, tag: u8, fields: &[&[u8]]) {
+        self.bytes.push(tag);
+        fields.iter().for_each(|field| self.bytes.extend_from_slice(field));
+    }
+
+    pub fn path(&mut self, path: &[u8]) {
+        self.put(PATH, &[&count(path.len()), path]);
+    }
+
+    pub fn look(&mut self, file: FileId, known: Known) {
+        self.put(LOOK, &[&file.number().to_le_bytes(), &known.stamp.to_le_bytes(), &known.digest.0]);
+    }
+
+    /// Returns the item as written.
+    pub fn step(&mut self, key: u64, recipe: &[u8], entries: impl ExactSizeIterator<Item = Entry>) -> &[u8] {
+        let start = self.bytes.len();
+        self.put(STEP, &[&key.to_le_bytes(), &count(recipe.len()), recipe, &count(entries.len())]);
+        for entry in entries {
+            self.bytes
+                .extend(entry.file.number().to_le_bytes().into_iter().chain([entry.role as u8]).chain(entry.digest.0));
+        }
+        &self.bytes[start..]
+    }
+
+    pub fn forget(&mut self, key: u64) {
+        self.put(FORGET, &[&key.to_le_bytes()]);
+    }
+
+    pub fn end(self) {
+        let (head, content) = self.bytes[self.start..].split_at_mut(FRAME_HEAD);
+        head[..8].copy_from_slice(&xxh3_64(content).to_le_bytes());
+        head[8..].copy_from_slice(&count(content.len()));
+    }
+}

@@ -1,0 +1,231 @@
+//! The record of earlier builds: read in one piece, and added to as each step succeeds.
+
+use std::fs::File;
+use std::io::{self, Write};
+use std::ops::Range;
+use std::os::unix::fs::{FileExt, OpenOptionsExt, PermissionsExt};
+use std::path::{Path, PathBuf};
+
+use hashbrown::HashTable;
+use hashbrown::hash_table::OccupiedEntry;
+
+use super::compaction::compacted;
+use super::format::{self, Entry, Frame, HEADER, HEADER_STEM, Item, Record};
+use crate::actions::replace_file;
+use crate::steps::files::{Digest, FileId, Files, Interner, LONGEST_PATH, Stat};
+
+/// A file this small is never worth rewriting.
+const SLACK: usize = 32 * 1024;
+/// Commands are stored, and may hold a secret.
+const OWNER_ONLY: u32 = 0o600;
+
+#[derive(Default)]
+pub struct Log {
+    path: PathBuf,
+    /// The step items of the file, end to end. All else in it is taken into [`Contents`].
+    steps: Vec<u8>,
+    /// Where each step's latest record starts in `steps`.
+    records: HashTable<u32>,
+    saved_paths: usize,
+    /// The length of the file's sound part.
+    length: usize,
+    /// The length after the last rewrite.
+    compact_length: usize,
+    /// The file's stamp when it was last read or written, or `None` after a rewrite has renumbered the paths.
+    stamp: Option<u64>,
+    /// What is wrong with the file, until it is mended.
+    pub damage: Option<&'static str>,
+    appending: Option<File>,
+}
+
+/// What the state says of files.
+pub struct Contents {
+    pub paths: Interner,
+    /// By the number of the path: a stamp, or 0, and the digest that goes with it.
+    pub digests: Vec<(u64, Digest)>,
+}
+
+/// Makes the record at `offset` its step's latest. Keys are hashes already.
+fn index(records: &mut HashTable<u32>, steps: &[u8], offset: usize) {
+    let Ok(offset) = u32::try_from(offset) else { return };
+    let key = format::key_at(steps, offset);
+    records
+        .entry(key, |other| format::key_at(steps, *other) == key, |other| format::key_at(steps, *other))
+        .insert(offset);
+}
+
+/// Whether the step had a record.
+fn unindex(records: &mut HashTable<u32>, steps: &[u8], key: u64) -> bool {
+    records.find_entry(key, |offset| format::key_at(steps, *offset) == key).map(OccupiedEntry::remove).is_ok()
+}
+
+fn stamp_of(path: &Path) -> u64 {
+    rustix::fs::stat(path).map_or(0, |raw| Stat::from(&raw).stamp)
+}
+
+/// Reads a state file's bytes as a build would, and returns how many steps it holds.
+pub fn count_recorded_steps(bytes: Vec<u8>) -> usize {
+    let (log, contents) = Log::parse(bytes);
+    log.records().inspect(|record| record.entries().for_each(|entry| _ = contents.paths.list.get(entry.file))).count()
+}
+
+impl Log {
+    pub fn read(path: PathBuf) -> (Self, Contents) {
+        let stamp = Some(stamp_of(&path));
+        let bytes = std::fs::read(&path);
+        let absent = bytes.as_ref().is_err_and(|error| error.kind() == io::ErrorKind::NotFound);
+        let (log, contents) = Self::parse(bytes.unwrap_or_default());
+        (Self { path, stamp, damage: log.damage.filter(|_| !absent), ..log }, contents)
+    }
+
+    fn parse(mut bytes: Vec<u8>) -> (Self, Contents) {
+        // A guess from typical sizes, which spares the tables their growth.
+        let (paths, steps) = (bytes.len() / 100, bytes.len() / 200);
+        let mut contents = Contents { paths: Interner::with_capacity(paths), digests: Vec::with_capacity(paths) };
+        let mut log = Self { records: HashTable::with_capacity(steps), ..Self::default() };
+        let mut kept = 0;
+        if bytes.starts_with(HEADER) {
+            log.length = HEADER.len();
+            while let Some(frame) = format::frame_at(&bytes, log.length) {
+                log.length = frame.end;
+                if log.compact_length == 0 {
+                    log.compact_length = frame.end;
+                }
+                if log.take_in(&mut bytes, frame, &mut kept, &mut contents).is_none() {
+                    // The checksum holds but the content does not, so nothing in the file deserves trust.
+                    return Self::parse(Vec::new());
+                }
+            }
+        }
+        if log.length == 0 && bytes.starts_with(HEADER_STEM) && bytes.len() > HEADER.len() {
+            log.damage = Some("was written by a newer modbuild");
+        } else if log.length == 0 || log.length < bytes.len() {
+            log.damage = Some("is damaged");
+        }
+        bytes.truncate(kept);
+        bytes.shrink_to_fit();
+        (Self { steps: bytes, saved_paths: contents.paths.list.len(), ..log }, contents)
+    }
+
+    /// Reads a frame, and moves its steps to the front of `bytes`, after the `kept` bytes that are there already.
+    fn take_in(
+        &mut self,
+        bytes: &mut [u8],
+        frame: Range<usize>,
+        kept: &mut usize,
+        contents: &mut Contents,
+    ) -> Option<()> {
+        let mut offset = frame.start;
+        while offset < frame.end {
+            let (item, length) = format::item(&bytes[offset..frame.end])?;
+            let numbered = contents.paths.list.len();
+            match item {
+                Item::Path(path) if path.len() <= LONGEST_PATH && contents.paths.intern(path).index() == numbered => {}
+                Item::Look(file, stamp, digest) if file.index() < numbered => {
+                    contents.digests.resize(numbered, (0, Digest::MISSING));
+                    contents.digests[file.index()] = (stamp, digest);
+                }
+                Item::Step(record) if record.entries().all(|entry| entry.file.index() < numbered) => {
+                    bytes.copy_within(offset..offset + length, *kept);
+                    index(&mut self.records, bytes, *kept);
+                    *kept += length;
+                }
+                Item::Forget(key) => _ = unindex(&mut self.records, bytes, key),
+                Item::Path(_) | Item::Look(..) | Item::Step(_) => return None,
+            }
+            offset += length;
+        }
+        Some(())
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// Whether the file is still the one that was read.
+    pub fn is_current(&self) -> bool {
+        self.stamp == Some(stamp_of(&self.path))
+    }
+
+    fn record_at(&self, offset: u32) -> Option<Record<'_>> {
+        match format::item(&self.steps[offset as usize..])? {
+            (Item::Step(record), _) => Some(record),
+            _ => None,
+        }
+    }
+
+    pub fn record(&self, key: u64) -> Option<Record<'_>> {
+        self.record_at(*self.records.find(key, |offset| format::key_at(&self.steps, *offset) == key)?)
+    }
+
+    /// Oldest first.
+    pub fn records(&self) -> impl DoubleEndedIterator<Item = Record<'_>> {
+        let mut offsets: Vec<u32> = self.records.iter().copied().collect();
+        offsets.sort_unstable();
+        offsets.into_iter().filter_map(|offset| self.record_at(offset))
+    }
+
+    pub fn remember(&mut self, files: &mut Files, key: u64, recipe: &[u8], entries: &[Entry]) -> io::Result<()> {
+        let item = self.append(files, |frame| frame.step(key, recipe, entries.iter().copied()).to_vec())?;
+        self.steps.extend(&item);
+        index(&mut self.records, &self.steps, self.steps.len() - item.len());
+        Ok(())
+    }
+
+    pub fn forget(&mut self, files: &mut Files, key: u64) -> io::Result<()> {
+        if unindex(&mut self.records, &self.steps, key) {
+            self.append(files, |frame| frame.forget(key))
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Writes one frame, with the paths and digests that are new since the last.
+    fn append<T>(&mut self, files: &mut Files, add: impl FnOnce(&mut Frame<'_>) -> T) -> io::Result<T> {
+        let mut bytes = if self.length == 0 { HEADER.to_vec() } else { Vec::with_capacity(512) };
+        let mut frame = Frame::begin(&mut bytes);
+        (self.saved_paths..files.paths.list.len()).for_each(|index| frame.path(files.path(FileId::new(index))));
+        for file in std::mem::take(&mut files.unsaved) {
+            files.known(file).filter(|known| known.trusted).inspect(|known| frame.look(file, *known));
+        }
+        let added = add(&mut frame);
+        frame.end();
+        if self.length == 0 {
+            write_whole(&self.path, &bytes)?
+        } else {
+            self.write_at_end(&bytes)?
+        }
+        (self.length, self.saved_paths, self.damage) = (self.length + bytes.len(), files.paths.list.len(), None);
+        Ok(added)
+    }
+
+    fn write_at_end(&mut self, bytes: &[u8]) -> io::Result<()> {
+        let open = || File::options().write(true).create(true).truncate(false).mode(OWNER_ONLY).open(&self.path);
+        let (file, end) = (self.appending.take().map_or_else(open, Ok)?, self.length as u64);
+        if self.damage.is_some() {
+            file.set_len(end)?;
+        }
+        // A full disk must not leave half a frame.
+        file.write_all_at(bytes, end).inspect_err(|_| drop(file.set_len(end)))?;
+        self.appending = Some(file);
+        Ok(())
+    }
+
+    /// Saves what is left before the lock is released. `reached` knows the steps without outputs of this run.
+    pub fn close(&mut self, files: &mut Files, reached: &dyn Fn(u64) -> bool) -> io::Result<()> {
+        if !files.unsaved.is_empty() || self.damage.is_some() {
+            self.append(files, |_| ())?;
+        }
+        self.appending = None;
+        self.stamp = Some(stamp_of(&self.path));
+        if self.length > self.compact_length * 3 / 2 + SLACK {
+            self.stamp = None;
+            write_whole(&self.path, &compacted(self.records(), files, reached))?;
+        }
+        Ok(())
+    }
+}
+
+fn write_whole(path: &Path, bytes: &[u8]) -> io::Result<()> {
+    replace_file(path, Some(std::fs::Permissions::from_mode(OWNER_ONLY)), |file| file.write_all(bytes))
+}

@@ -1,0 +1,12 @@
+//! What is kept between builds: the file's format, its log and lock, and who makes which output.
+
+mod compaction;
+mod format;
+mod lock;
+mod log;
+mod open;
+mod owners;
+
+pub use format::{Entry, Record, Role};
+pub use log::count_recorded_steps;
+pub use open::{DIRECTORY, Preloaded, State};

@@ -1,0 +1,129 @@
+//! Opens the state under its lock, and closes it again.
+
+use std::io;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::thread::JoinHandle;
+
+use rustix::fs::{Mode, OFlags};
+
+use super::format::Role;
+use super::lock::Lock;
+use super::log::Log;
+use super::owners::Owners;
+use crate::console;
+use crate::process::cores;
+use crate::source::{Diagnostic, display_path, io_cause};
+use crate::steps::files::{FileId, Files};
+use crate::steps::plan::Job;
+use crate::stop::{Outcome, Stop};
+
+pub const DIRECTORY: &str = ".modbuild";
+
+fn state_path(root: &str) -> PathBuf {
+    Path::new(root).join(DIRECTORY).join("state")
+}
+
+/// The state of earlier builds, being read on another thread while the scripts are.
+#[derive(Default)]
+pub struct Preloaded(Option<JoinHandle<io::Result<State>>>);
+
+impl Preloaded {
+    pub fn start(root: &str) -> Self {
+        /// A smaller file is read in less time than a thread takes to start.
+        const WORTH_A_THREAD: u64 = 16 * 1024;
+        let worth_it = state_path(root).metadata().is_ok_and(|state| state.len() > WORTH_A_THREAD);
+        if !worth_it || cores::count() == 1 {
+            return Self(None);
+        }
+        let root = root.to_owned();
+        Self(std::thread::Builder::new().spawn(cores::elsewhere(move || State::read(&root))).ok())
+    }
+
+    pub(in crate::steps) fn take(&mut self) -> Option<State> {
+        self.0.take()?.join().ok()?.ok()
+    }
+}
+
+/// What the steps of one run share.
+pub struct State {
+    pub files: Files,
+    pub log: Log,
+    pub owners: Owners,
+    lock: Option<Lock>,
+}
+
+impl State {
+    fn read(root: &str) -> io::Result<Self> {
+        let handle = rustix::fs::open(root, OFlags::DIRECTORY | OFlags::CLOEXEC | OFlags::RDONLY, Mode::empty())?;
+        let (log, contents) = Log::read(state_path(root));
+        let mut files = Files::new(root, Arc::new(handle), contents.paths, contents.digests);
+        files.start_prefetch();
+        Ok(Self { files, log, owners: Owners::default(), lock: None })
+    }
+
+    fn read_or_fail(root: &str) -> Outcome<Self> {
+        Self::read(root).map_err(|error| Stop::error(format!("cannot open `{root}`: {}", io_cause(&error))))
+    }
+
+    /// Takes the lock, unless this is a dry run. `preloaded` is used if it is still current.
+    pub fn open(root: &str, preloaded: Option<Self>, dry_run: bool) -> Outcome<Self> {
+        let lock = acquire_lock(root, dry_run)?;
+        let mut state = match preloaded {
+            Some(state) if state.is_current(lock.as_ref()) => state,
+            _ => Self::read_or_fail(root)?,
+        };
+        state.begin(lock);
+        Ok(state)
+    }
+
+    /// Takes the lock again. Returns whether the state had to be read anew, which gives all files new numbers.
+    pub fn reopen(&mut self, root: &str) -> Outcome<bool> {
+        let lock = acquire_lock(root, false)?;
+        let outdated = !self.is_current(lock.as_ref());
+        if outdated {
+            let mut old = std::mem::replace(self, Self::read_or_fail(root)?);
+            old.files.invalidate_all();
+            self.owners = old.owners.renumbered(|file| self.files.intern(b"", old.files.path(file)));
+        }
+        self.begin(lock);
+        Ok(outdated)
+    }
+
+    fn is_current(&self, lock: Option<&Lock>) -> bool {
+        lock.is_none_or(|lock| !lock.waited) && self.log.is_current()
+    }
+
+    fn begin(&mut self, lock: Option<Lock>) {
+        if let Some(damage) = self.log.damage {
+            let path = display_path(self.log.path());
+            console::report(&Diagnostic::warning(format!("the state file `{path}` {damage}, so steps may run again")));
+        }
+        self.lock = lock;
+    }
+
+    /// Saves what is left and lets other builds in.
+    pub fn close(&mut self) -> Outcome {
+        let Some(_lock) = self.lock.take() else { return Ok(()) };
+        let closed = self.log.close(&mut self.files, &|key| self.owners.reached.contains_key(&key));
+        closed.map_err(|error| self.unwritable(&error))
+    }
+
+    pub fn unwritable(&self, error: &io::Error) -> Stop {
+        Stop::error(format!("cannot write the state file `{}`: {}", display_path(self.log.path()), io_cause(error)))
+    }
+
+    /// The files that the step's last depfile named.
+    pub fn discovered(&self, job: &Job) -> Vec<FileId> {
+        let record = self.log.record(job.key).filter(|_| job.step.depfile.is_some());
+        record.map(|record| record.files(Role::Discovered).collect()).unwrap_or_default()
+    }
+
+    pub fn is_made_by_another(&mut self, file: FileId, key: u64) -> bool {
+        self.owners.is_made_by_another(file, key, &self.log, &mut self.files)
+    }
+}
+
+fn acquire_lock(root: &str, dry_run: bool) -> Outcome<Option<Lock>> {
+    if dry_run { Ok(None) } else { Lock::acquire(&Path::new(root).join(DIRECTORY)).map(Some) }
+}
