@@ -2,7 +2,7 @@
 
 mod common;
 
-use std::os::unix::process::CommandExt;
+use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::path::Path;
 use std::process::{Child, Stdio};
 
@@ -13,7 +13,14 @@ use rustix::process::{Pid, Signal, kill_process};
 const FAMILY: &str = "(sleep 600 & echo $! >> ids); sleep 600 & echo $! >> ids\nsh -c 'echo $$ >> ids; touch started; exec sleep 600'; true";
 
 fn start(project: &Project) -> Child {
-    let child = project.command(BINARY).arg("r").stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
+    // The test runner may have been started in the background, where a shell makes it ignore some signals.
+    let child = project
+        .command("env")
+        .args(["--default-signal", BINARY, "r"])
+        .stdout(Stdio::null())
+        .stderr(Stdio::null())
+        .spawn()
+        .unwrap();
     wait_until("the command has started", || project.has("started"));
     child
 }
@@ -31,14 +38,21 @@ fn assert_all_gone(project: &Project) {
 
 #[test]
 fn a_signal_reaches_every_descendant_and_sets_the_status() {
-    for (sent, status) in [(Signal::INT, 130), (Signal::TERM, 143), (Signal::HUP, 129)] {
+    // Of SIGINT it dies itself, so that a shell script that called it stops too.
+    let endings = [(Signal::INT, None), (Signal::QUIT, Some(131)), (Signal::TERM, Some(143)), (Signal::HUP, Some(129))];
+    for (sent, status) in endings {
         for statement in
             ["./family;", "BEGIN STEP:\n./family;\nend", "PRINT(CAPTURE(./family));", "SUCCEEDS(./family);"]
         {
             let project = Project::with_rule(&format!("{statement}\ntouch after;")).program("family", FAMILY);
             let mut child = start(&project);
             signal(&child, sent);
-            assert_eq!(child.wait().unwrap().code(), Some(status), "{statement}");
+            let ended = child.wait().unwrap();
+            assert_eq!(
+                (ended.code(), ended.signal()),
+                (status, status.map_or(Some(libc::SIGINT), |_| None)),
+                "{statement}"
+            );
             assert_all_gone(&project);
             assert!(!project.has("after"));
         }
@@ -79,12 +93,31 @@ fn a_signal_ends_a_script_that_runs_no_command() {
     let project = Project::with_rule(loops).file("many", "x".repeat(100_000));
     let mut child = start(&project);
     signal(&child, Signal::INT);
-    assert_eq!(child.wait().unwrap().code(), Some(130));
+    assert_eq!(child.wait().unwrap().signal(), Some(libc::SIGINT));
 }
 
 #[test]
 fn nohup_is_honoured() {
     Project::with_rule("kill -HUP $MODBUILD_PID;\nPRINT(survived);").shell("nohup modbuild r").prints(&["survived"]);
+}
+
+#[test]
+fn ignored_signals_stay_ignored_for_modbuild_and_its_commands() {
+    let show = "grep SigIgn /proc/self/status";
+    let project = Project::with_rule(&format!("{show};\nBEGIN STEP:\n{show};\nend"));
+    for signal in ["INT", "QUIT", "TERM", "HUP", "PIPE", "XFSZ", "USR1"] {
+        let start = format!("env --default-signal --ignore-signal={signal}");
+        let expected = project.shell(&format!("{start} {show}")).stdout;
+        project.shell(&format!("{start} modbuild r")).prints(&[expected.trim_end(); 2]);
+        let killer = Project::with_rule(&format!("kill -{signal} $MODBUILD_PID;\nsleep 0.1;\nPRINT(survived);"));
+        killer.shell(&format!("{start} modbuild r")).prints(&["survived"]);
+    }
+}
+
+#[test]
+fn an_ignored_sigchld_loses_no_status() {
+    let project = Project::with_rule("echo one | cat;\nsh -c 'exit 7';");
+    project.shell("env --ignore-signal=CHLD modbuild r").exits(7).printed(&["one"]);
 }
 
 #[test]

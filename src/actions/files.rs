@@ -46,7 +46,7 @@ pub fn replace_file(
 ) -> io::Result<()> {
     refuse_directory(path)?;
     if is_stream(path) {
-        return fill(&mut open_stream(path)?);
+        return fill_stream(open_stream(path)?, fill);
     }
     let create = |temporary: &Path| File::create_new(temporary);
     let mut temporary = tempfile::Builder::new().prefix(".modbuild-").make_in(create_parent(path)?, create)?;
@@ -54,12 +54,44 @@ pub fn replace_file(
         temporary.as_file().set_permissions(permissions)?;
     }
     fill(temporary.as_file_mut())?;
-    temporary.persist(path).map(drop).map_err(|failure| failure.error)
+    let (file, name) = temporary.into_parts();
+    close_everywhere(file, &name);
+    name.persist(path).map_err(|failure| failure.error)
+}
+
+/// A command that another thread is just starting holds copies of all our descriptors until it has executed its
+/// program, and no file can be run while it is open for writing ("Text file busy"). A lock lasts as long as any
+/// copy of its descriptor does, so taking it a second time waits for the last of them.
+fn close_everywhere(file: File, path: &Path) {
+    let locked = file.try_lock();
+    drop(file);
+    if locked.is_ok() {
+        // The file is whole either way.
+        let _ = File::open(path).and_then(|again| again.lock_shared());
+    }
+}
+
+/// Writes to a stream that may have been left non-blocking, where a write fails in place of waiting.
+fn fill_stream(mut stream: File, fill: impl FnOnce(&mut File) -> io::Result<()>) -> io::Result<()> {
+    let was_blocking = !rustix::fs::fcntl_getfl(&stream)?.contains(rustix::fs::OFlags::NONBLOCK);
+    if was_blocking {
+        return fill(&mut stream);
+    }
+    rustix::io::ioctl_fionbio(&stream, false)?;
+    let filled = fill(&mut stream);
+    rustix::io::ioctl_fionbio(&stream, true)?;
+    filled
 }
 
 fn is_same_file(one: &Path, other: &Path) -> bool {
     let identity = |path: &Path| path.metadata().ok().map(|metadata| (metadata.dev(), metadata.ino()));
     identity(one).is_some_and(|first| Some(first) == identity(other))
+}
+
+/// Whether two paths spell one name in one directory.
+fn is_same_entry(one: &Path, other: &Path) -> bool {
+    one.file_name() == other.file_name()
+        && one.parent().zip(other.parent()).is_some_and(|(one, other)| is_same_file(one, other))
 }
 
 pub(super) fn copy(to: &Path, from: &Path) -> io::Result<()> {
@@ -70,22 +102,43 @@ pub(super) fn copy(to: &Path, from: &Path) -> io::Result<()> {
     if is_same_file(to, from) {
         return Ok(());
     }
+    copy_content(to, from, &metadata)
+}
+
+fn copy_content(to: &Path, from: &Path, metadata: &fs::Metadata) -> io::Result<()> {
     let mut source = File::open(from)?;
-    let permissions = Permissions::from_mode(metadata.mode() & 0o7777);
+    // The copy is ours, so setuid and setgid would hand out our rights in place of the owner's.
+    let permissions = Permissions::from_mode(metadata.mode() & 0o777);
     replace_file(to, Some(permissions), |file| io::copy(&mut source, file).map(drop))
 }
 
 pub(super) fn rename(to: &Path, from: &Path) -> io::Result<()> {
     let metadata = from.symlink_metadata()?;
-    if is_same_file(to, from) {
+    if is_same_entry(to, from) {
         return Ok(());
     }
+    let entry = |metadata: &fs::Metadata| (metadata.dev(), metadata.ino());
+    if to.symlink_metadata().is_ok_and(|existing| entry(&existing) == entry(&metadata)) {
+        // The system leaves two hard links to one file as they are. With one link, the names differ only in case.
+        return if metadata.is_file() && metadata.nlink() > 1 { fs::remove_file(from) } else { fs::rename(from, to) };
+    }
     refuse_directory(to)?;
+    if metadata.is_symlink() && is_same_file(to, from) {
+        if to.is_symlink() {
+            return Err(io::Error::other("both are links to the same file, and one may lead through the other"));
+        }
+        // The content is where it belongs, and the link must not replace it.
+        return fs::remove_file(from);
+    }
     let is_device = is_stream(to);
     create_parent(to)?;
     match if is_device { Err(ErrorKind::CrossesDevices.into()) } else { fs::rename(from, to) } {
         Err(error) if error.kind() == ErrorKind::CrossesDevices => {
-            copy(to, from)?;
+            if metadata.is_file() {
+                copy_content(to, from, &metadata)?
+            } else {
+                copy(to, from)?
+            }
             if !is_device {
                 filetime::set_file_mtime(to, FileTime::from_last_modification_time(&metadata))?;
             }

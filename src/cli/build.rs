@@ -10,7 +10,7 @@ use super::request::Request;
 use super::{trace, usage};
 use crate::console;
 use crate::interp;
-use crate::process::signals;
+use crate::process::{jobserver, signals};
 use crate::source::Diagnostic;
 use crate::steps::{self, Preloaded};
 use crate::stop::{Outcome, Stop};
@@ -45,7 +45,7 @@ pub(super) fn run(options: &Options, program: &Program, request: &Request, world
 pub(super) fn settings(options: &Options, jobs: usize) -> Outcome<Settings> {
     let launcher = options.launcher.as_deref().map(launcher).transpose().map_err(usage)?.unwrap_or_default();
     Ok(Settings {
-        mode: if options.dry_run { Mode::DryRun } else { Mode::Build },
+        mode: if options.dry_run || jobserver::parent_only_pretends() { Mode::DryRun } else { Mode::Build },
         arguments: options.arguments.clone(),
         steps: steps::Settings {
             jobs,

@@ -1,104 +1,134 @@
-//! Keeps what a step's commands print, so that it can be shown in one piece.
+//! Keeps what a step's commands print, so that it can be shown in one piece, and stored.
 
-use std::io::{self, PipeReader, Read, Seek, Write};
+use std::io;
 
-use rustix::event::{PollFd, PollFlags, Timespec, poll};
-use tempfile::SpooledTempFile;
+use anstream::adapter::StripBytes;
 
-use crate::console;
-use crate::source::{io_cause, limits::MIB};
+use crate::console::{self, Spool};
+use crate::source::io_cause;
 use crate::stop::{Outcome, Stop};
 
-/// More than this goes to a temporary file.
-const KEPT_IN_MEMORY: usize = 4 * MIB;
-const PATIENCE: Timespec = Timespec { tv_sec: 0, tv_nsec: 100_000_000 };
-const CHUNK: usize = 16 * 1024;
-
-pub struct Collected {
-    /// Standard output, then standard error.
-    streams: [SpooledTempFile; 2],
-    is_empty: bool,
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stream {
+    Output,
+    Error,
+    /// The command's two streams were one, because modbuild's are. It is shown on standard output.
+    Both,
 }
 
-impl Default for Collected {
-    fn default() -> Self {
-        Self { streams: [(); 2].map(|()| SpooledTempFile::new(KEPT_IN_MEMORY)), is_empty: true }
-    }
+/// A piece of what was printed. It may end anywhere, also inside a line or a character.
+#[derive(Clone, Copy, Debug)]
+pub struct Chunk<'a> {
+    pub stream: Stream,
+    /// The command was given a terminal. Its escape sequences are dropped where colours are not wanted.
+    pub on_terminal: bool,
+    pub bytes: &'a [u8],
+}
+
+#[derive(Default)]
+pub struct Collected {
+    spool: Spool<(Stream, bool)>,
+    /// How many bytes have been shown already.
+    shown: usize,
 }
 
 impl Collected {
     pub fn is_empty(&self) -> bool {
-        self.is_empty
+        self.spool.is_empty()
     }
 
     pub fn print(&mut self, text: &str) -> Outcome {
-        self.add(0, text.as_bytes()).map_err(|error| lost(&error))
+        let chunk = Chunk { stream: Stream::Output, on_terminal: false, bytes: text.as_bytes() };
+        self.add(chunk).map_err(|error| lost(&error))
     }
 
-    pub(super) fn add(&mut self, stream: usize, bytes: &[u8]) -> io::Result<()> {
-        self.is_empty &= bytes.is_empty();
-        self.streams[stream].write_all(bytes)
+    pub fn add(&mut self, chunk: Chunk<'_>) -> io::Result<()> {
+        self.spool.push((chunk.stream, chunk.on_terminal), chunk.bytes)
+    }
+
+    /// Hands out all of it in order, and keeps it. Giving each chunk to [`Self::add`] makes a copy.
+    pub fn for_each_chunk(&mut self, mut take: impl FnMut(Chunk<'_>) -> io::Result<()>) -> io::Result<()> {
+        self.spool.read_from(0, |(stream, on_terminal), bytes| take(Chunk { stream, on_terminal, bytes }))
     }
 
     /// Writes each stream's text to modbuild's own.
-    pub fn show(self) -> Outcome {
-        if self.is_empty {
-            return Ok(());
-        }
-        let mut chunk = [0; CHUNK];
-        let mut last_byte = b'\n';
-        for (position, mut stream) in self.streams.into_iter().enumerate() {
-            stream.rewind().map_err(|error| lost(&error))?;
-            while let length @ 1.. = stream.read(&mut chunk).map_err(|error| lost(&error))? {
-                if position == 0 {
-                    console::print(&chunk[..length])?
-                } else {
-                    console::print_error(&chunk[..length])
-                }
-                last_byte = chunk[length - 1];
-            }
-        }
+    pub fn show(mut self) -> Outcome {
         // The progress line would overwrite a last line that has no line break.
-        if last_byte != b'\n' && console::is_live() {
+        if self.show_news()?.is_some_and(|last_byte| last_byte != b'\n') && console::is_live() {
             console::print_error("\n");
         }
         Ok(())
     }
+
+    pub(super) fn has_news(&self) -> bool {
+        self.shown < self.spool.len()
+    }
+
+    /// Shows what has not been shown yet, and returns its last visible byte.
+    pub(super) fn show_news(&mut self) -> Outcome<Option<u8>> {
+        if !self.has_news() {
+            return Ok(None);
+        }
+        let start = std::mem::replace(&mut self.shown, self.spool.len());
+        let mut escapes = StripBytes::new();
+        let (mut last_byte, mut printed) = (None, Ok(()));
+        let read = self.spool.read_from(start, |(stream, on_terminal), kept| {
+            let mut bytes = kept;
+            let is_error = stream == Stream::Error;
+            let plain: Vec<u8>;
+            if on_terminal {
+                plain = escapes.strip_next(bytes).flatten().copied().collect();
+                last_byte = plain.last().copied().or(last_byte);
+                if !(if is_error { console::colours_errors() } else { console::colours_output() }) {
+                    bytes = &plain;
+                }
+            } else {
+                last_byte = bytes.last().copied();
+            }
+            if is_error {
+                console::print_error(bytes);
+            } else if printed.is_ok() {
+                printed = console::print(bytes);
+            }
+            Ok(())
+        });
+        read.map_err(|error| lost(&error))?;
+        printed.map(|()| last_byte)
+    }
 }
 
-fn lost(error: &io::Error) -> Stop {
+pub(super) fn lost(error: &io::Error) -> Stop {
     Stop::error(format!("cannot keep the step's output: {}", io_cause(error)))
 }
 
-/// Hands on what comes through the pipes, with each pipe's position, until they close. Something that the command
-/// left behind may hold them for ever, so once `worth_waiting` says no, only what has come already is read.
-pub(super) fn drain(
-    pipes: impl IntoIterator<Item = PipeReader>,
-    worth_waiting: impl Fn() -> bool,
-    mut take: impl FnMut(usize, &[u8]) -> io::Result<()>,
-) -> io::Result<()> {
-    let mut open: Vec<(usize, PipeReader)> = pipes.into_iter().enumerate().collect();
-    let mut chunk = [0; CHUNK];
-    let mut patience = PATIENCE;
-    while !open.is_empty() {
-        let mut watched: Vec<PollFd<'_>> = open.iter().map(|(_, pipe)| PollFd::new(pipe, PollFlags::IN)).collect();
-        match poll(&mut watched, Some(&patience)) {
-            Ok(0) if patience != PATIENCE => break,
-            Ok(0) if !worth_waiting() => patience = Timespec::default(),
-            Ok(_) | Err(rustix::io::Errno::INTR) => {}
-            Err(error) => return Err(error.into()),
-        }
-        let events: Vec<PollFlags> = watched.iter().map(PollFd::revents).collect();
-        for (position, event) in events.iter().enumerate().rev().filter(|(_, event)| !event.is_empty()) {
-            let (stream, pipe) = &mut open[position];
-            match if event.contains(PollFlags::IN) { pipe.read(&mut chunk)? } else { 0 } {
-                0 => drop(open.remove(position)),
-                length => take(*stream, &chunk[..length])?,
-            }
-            if event.contains(PollFlags::IN) && !worth_waiting() {
-                patience = Timespec::default();
-            }
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn chunks_come_back_in_order_with_their_tags() {
+        let large = vec![b'x'; 5 << 20];
+        let given: [(Stream, bool, &[u8]); 4] = [
+            (Stream::Error, true, b"a"),
+            (Stream::Output, false, &large),
+            (Stream::Both, false, b"\xff"),
+            (Stream::Error, false, b"b"),
+        ];
+        let mut collected = Collected::default();
+        for (count, (stream, on_terminal, bytes)) in given.into_iter().enumerate() {
+            collected.add(Chunk { stream, on_terminal, bytes }).unwrap();
+            let mut found: Vec<(Stream, bool, Vec<u8>)> = Vec::new();
+            let read = collected.for_each_chunk(|chunk| {
+                match found.last_mut() {
+                    Some((stream, _, bytes)) if *stream == chunk.stream => bytes.extend(chunk.bytes),
+                    _ => found.push((chunk.stream, chunk.on_terminal, chunk.bytes.to_vec())),
+                }
+                Ok(())
+            });
+            read.unwrap();
+            let found: Vec<_> =
+                found.iter().map(|(stream, terminal, bytes)| (*stream, *terminal, &bytes[..])).collect();
+            assert!(found == given[..=count]);
         }
     }
-    Ok(())
 }

@@ -1,44 +1,24 @@
-//! Starts a program that needs no shell, as cheaply as Linux allows.
+//! Starts a program as cheaply as Linux allows.
 //!
 //! `posix_spawn` maps a stack and, before glibc 2.38, asks for and resets each of 64 signals on every call. For a
 //! small program that is a twelfth of its whole run, and more than all else that modbuild adds to it.
 
-use std::ffi::{CString, OsStr, c_char, c_int, c_void};
-use std::fs::File;
+use std::ffi::{CString, OsStr, OsString, c_char, c_int, c_void};
 use std::io;
 use std::mem::MaybeUninit;
 use std::os::fd::{AsRawFd, RawFd};
 use std::os::unix::ffi::OsStrExt;
-use std::os::unix::process::ExitStatusExt;
 use std::path::Path;
-use std::process::ExitStatus;
 use std::sync::OnceLock;
 
-use rustix::process::{Pid, WaitId, WaitIdOptions, WaitOptions, waitid, waitpid};
+use rustix::process::{Pid, Resource, Rlimit, setrlimit};
 
-use super::spawn::Streams;
-use super::{Context, signals};
+use super::spawn::wait_for;
+use super::streams::Streams;
+use super::{Context, open_files, signals};
 
 /// 16 KiB, for a handful of system calls.
 const STACK_WORDS: usize = 1024;
-
-pub(super) struct Child(Pid);
-
-impl Child {
-    pub fn id(&self) -> i32 {
-        self.0.as_raw_pid()
-    }
-
-    pub fn is_alive(&self) -> bool {
-        let peek = WaitIdOptions::EXITED | WaitIdOptions::NOHANG | WaitIdOptions::NOWAIT;
-        waitid(WaitId::Pid(self.0), peek).is_ok_and(|ended| ended.is_none())
-    }
-
-    pub fn wait(self) -> io::Result<ExitStatus> {
-        let ended = rustix::io::retry_on_intr(|| waitpid(Some(self.0), WaitOptions::empty()))?;
-        Ok(ExitStatus::from_raw(ended.ok_or(io::ErrorKind::NotFound)?.1.as_raw()))
-    }
-}
 
 /// All that the child needs, made ready by the parent: until `execve` they share their memory, so the child must
 /// not allocate, lock or unwind.
@@ -49,6 +29,8 @@ struct Plan<'a> {
     environment: *const *const c_char,
     /// What becomes standard input, output and error.
     streams: [Option<RawFd>; 3],
+    own_session: bool,
+    open_files: Option<Rlimit>,
     signals_to_reset: &'a [c_int],
     signal_mask: MaybeUninit<libc::sigset_t>,
     /// Set by the child if it could not start the program.
@@ -63,12 +45,11 @@ fn pointers<'a>(texts: impl Iterator<Item = &'a CString>) -> Vec<*const c_char> 
     texts.map(|text| text.as_ptr()).chain([std::ptr::null()]).collect()
 }
 
-pub(super) fn start(program: &Path, words: &[String], context: &Context, streams: &Streams) -> io::Result<Child> {
+pub(super) fn start(program: &Path, words: &[OsString], context: &Context, streams: &Streams) -> io::Result<Pid> {
     static INHERITED: OnceLock<Vec<CString>> = OnceLock::new();
-    static NOTHING: OnceLock<Option<File>> = OnceLock::new();
     let inherited = INHERITED
         .get_or_init(|| std::env::vars_os().filter_map(|(name, value)| assignment(name, value).ok()).collect());
-    let added = context.environment();
+    let added = context.environment(streams);
     let is_replaced = |entry: &CString| {
         added
             .keys()
@@ -76,29 +57,25 @@ pub(super) fn start(program: &Path, words: &[String], context: &Context, streams
     };
     let own = added.iter().map(|(name, value)| assignment(name, value)).collect::<io::Result<Vec<_>>>()?;
     let environment = pointers(inherited.iter().filter(|entry| !is_replaced(entry)).chain(&own));
-    let words = words.iter().map(|word| CString::new(word.as_str())).collect::<Result<Vec<_>, _>>()?;
+    let words = words.iter().map(|word| CString::new(word.as_bytes())).collect::<Result<Vec<_>, _>>()?;
     let arguments = pointers(words.iter());
     let (program, directory) =
         (CString::new(program.as_os_str().as_bytes())?, CString::new(context.directory.as_str())?);
-    let nothing = || NOTHING.get_or_init(|| File::open("/dev/null").ok()).as_ref().ok_or(io::ErrorKind::NotFound);
-    let input = streams.no_input.then(nothing).transpose()?.map(AsRawFd::as_raw_fd);
     launch(&mut Plan {
         program: program.as_ptr(),
         directory: directory.as_ptr(),
         arguments: arguments.as_ptr(),
         environment: environment.as_ptr(),
-        streams: [
-            input,
-            streams.output.as_ref().map(AsRawFd::as_raw_fd),
-            streams.error.as_ref().map(AsRawFd::as_raw_fd),
-        ],
+        streams: streams.descriptors()?.map(|stream| stream.map(|stream| stream.as_raw_fd())),
+        own_session: streams.own_session,
+        open_files: open_files::limit_for_commands(),
         signals_to_reset: signals::changed(),
         signal_mask: MaybeUninit::zeroed(),
         error: 0,
     })
 }
 
-fn launch(plan: &mut Plan<'_>) -> io::Result<Child> {
+fn launch(plan: &mut Plan<'_>) -> io::Result<Pid> {
     let mut stack = [MaybeUninit::<u128>::uninit(); STACK_WORDS];
     let mut all = MaybeUninit::<libc::sigset_t>::zeroed();
     // SAFETY: `CLONE_VFORK` suspends this thread until the child has executed the program or exited, so the plan,
@@ -113,11 +90,11 @@ fn launch(plan: &mut Plan<'_>) -> io::Result<Child> {
         libc::pthread_sigmask(libc::SIG_SETMASK, plan.signal_mask.as_ptr(), std::ptr::null_mut());
         started
     };
-    let child = Child(started?);
+    let child = started?;
     if plan.error == 0 {
         return Ok(child);
     }
-    child.wait()?;
+    wait_for(child)?;
     Err(io::Error::from_raw_os_error(plan.error))
 }
 
@@ -128,6 +105,12 @@ extern "C" fn become_program(plan: *mut c_void) -> c_int {
         let plan = &mut *plan.cast::<Plan<'_>>();
         for signal in plan.signals_to_reset {
             libc::signal(*signal, libc::SIG_DFL);
+        }
+        if plan.own_session {
+            libc::setsid();
+        }
+        if let Some(limit) = plan.open_files {
+            let _ = setrlimit(Resource::Nofile, limit);
         }
         let redirected =
             (0..).zip(plan.streams).all(|(target, source)| source.is_none_or(|source| libc::dup2(source, target) >= 0));

@@ -50,6 +50,12 @@ impl Process {
         Some(Self { id, parent, group, ignored: fields.get(30)?.parse().ok()?, caught: fields.get(31)?.parse().ok()? })
     }
 
+    /// Whether it has opened the terminal by name, as a program does that asks in spite of its redirected streams.
+    pub fn has_opened_terminal(self) -> bool {
+        let mut files = std::fs::read_dir(format!("/proc/{}/fd", self.id)).into_iter().flatten().flatten();
+        files.any(|file| file.path().read_link().is_ok_and(|target| target.as_os_str() == "/dev/tty"))
+    }
+
     fn carries_our_marker(self) -> bool {
         let wanted = format!("{MARKER}={}", marker());
         let environment = std::fs::read(format!("/proc/{}/environ", self.id)).unwrap_or_default();

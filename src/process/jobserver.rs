@@ -10,7 +10,7 @@ use std::sync::OnceLock;
 
 use jobserver::{Acquired, Client};
 
-use super::cores;
+use super::{cores, open_files};
 use crate::console;
 use crate::source::Diagnostic;
 
@@ -41,13 +41,21 @@ pub fn start(asked: Option<usize>) -> usize {
     if let Ok(client) = unsafe { Client::from_env_ext(true) }.client {
         BUDGET.get_or_init(|| Budget::Joined(client));
         let parents = inherited.split(' ').find_map(|flag| flag.strip_prefix("-j")?.parse().ok());
-        return asked.or(parents).unwrap_or_else(cores::count).clamp(1, MOST_JOBS);
+        return open_files::make_room(asked.or(parents).unwrap_or_else(cores::count).clamp(1, MOST_JOBS));
     }
     let jobs = asked.unwrap_or_else(cores::count).clamp(1, MOST_JOBS);
     if let Ok(own) = serve(jobs, &inherited) {
         BUDGET.get_or_init(|| own);
     }
-    jobs
+    open_files::make_room(jobs)
+}
+
+/// Whether the `make` above was told not to build: `-n`, `-q` or `-t`. It runs a line that starts with `+` all the same.
+pub fn parent_only_pretends() -> bool {
+    let flags = std::env::var("MAKEFLAGS").unwrap_or_default();
+    // Make gathers its one-letter options in the first word, without a dash.
+    let letters = flags.split(' ').next().unwrap_or_default();
+    letters.bytes().all(|letter| letter.is_ascii_alphabetic()) && letters.contains(['n', 'q', 't'])
 }
 
 fn serve(jobs: usize, inherited: &str) -> io::Result<Budget> {

@@ -7,10 +7,13 @@ mod direct;
 pub mod family;
 mod invocations;
 pub mod jobserver;
+mod open_files;
+mod pty;
 pub mod quote;
 mod run;
 pub mod signals;
 mod spawn;
+mod streams;
 
 use std::borrow::Cow;
 use std::collections::BTreeMap;
@@ -18,7 +21,7 @@ use std::sync::Arc;
 
 use smol_str::SmolStr;
 
-pub use collect::Collected;
+pub use collect::{Chunk, Collected, Stream};
 pub use invocations::Invocation;
 pub use run::{capture, run_collected, run_in_foreground, succeeds};
 pub use spawn::program_candidates;
@@ -52,10 +55,11 @@ pub struct Context {
 
 impl Context {
     /// What commands get on top of modbuild's own environment. A shell would set `PWD` too.
-    fn environment(&self) -> BTreeMap<&str, &str> {
+    fn environment(&self, streams: &streams::Streams) -> BTreeMap<&str, &str> {
         let own = [("PWD", self.directory.as_str()), (family::MARKER, family::marker())];
         let exports = self.exports.iter().map(|(name, value)| (name.as_str(), value.as_str()));
-        own.into_iter().chain(jobserver::environment()).chain(exports).collect()
+        let for_streams = streams.environment.iter().copied();
+        own.into_iter().chain(jobserver::environment()).chain(for_streams).chain(exports).collect()
     }
 
     /// A variable as commands will find it in their environment.
@@ -113,7 +117,13 @@ impl Command {
     /// The command behind a launcher such as `distcc`, if it is simple enough for one.
     pub fn launched_by(&self, launcher: &[SmolStr]) -> Option<Self> {
         let words = (!launcher.is_empty()).then(|| self.simple_words())??;
-        let line = Line::Program(launcher.iter().cloned().chain(words.into_iter().map(SmolStr::from)).collect());
+        let line = match &self.line {
+            // `SHELL` may be what sets up the tools.
+            Line::Shell { code, strict } if !self.context.shell.is_empty() => {
+                Line::Shell { code: format!("{} {}", quote::line(launcher), code.trim_start()), strict: *strict }
+            }
+            _ => Line::Program(launcher.iter().cloned().chain(words.into_iter().map(SmolStr::from)).collect()),
+        };
         Some(Self { line, context: Arc::clone(&self.context), silent: self.silent })
     }
 }

@@ -5,8 +5,9 @@ use std::os::unix::process::ExitStatusExt;
 use std::path::Path;
 use std::process::ExitStatus;
 
-use super::collect::{Collected, drain};
-use super::spawn::{Child, Streams, spawn};
+use super::collect::Collected;
+use super::spawn::{Child, spawn};
+use super::streams::{self, Streams};
 use super::{Command, Line, signals};
 use crate::console;
 use crate::source::{Diagnostic, io_cause};
@@ -18,6 +19,7 @@ const NOT_FOUND: u8 = 127;
 
 /// Runs a command with modbuild's own standard streams.
 pub fn run_in_foreground(command: &Command) -> Outcome {
+    let _keys = signals::Foreground::begin();
     let status = start(command, Streams::default())?.wait()?;
     let broken_pipe = status.signal() == Some(libc::SIGPIPE) || status.code() == Some(128 + libc::SIGPIPE);
     if broken_pipe && console::output_is_closed() { Err(Stop::ClosedPipe) } else { judge(command, status) }
@@ -25,25 +27,25 @@ pub fn run_in_foreground(command: &Command) -> Outcome {
 
 /// Runs a command without standard input, and keeps what it prints.
 pub fn run_collected(command: &Command, collected: &mut Collected) -> Outcome {
-    let ((output, output_end), (error, error_end)) = (pipe()?, pipe()?);
-    let running = start(command, Streams { no_input: true, output: Some(output_end), error: Some(error_end) })?;
-    let drained = drain([output, error], || running.child.is_alive(), |stream, bytes| collected.add(stream, bytes));
+    let (streams, readers) = streams::for_step()?;
+    let running = start(command, streams)?;
+    let drained = readers.collect(|| running.child.is_alive(), collected);
     let status = running.wait()?;
-    drained.map_err(|error| Stop::error(format!("cannot keep the command's output: {}", io_cause(&error))))?;
+    drained?;
     judge(command, status)
 }
 
 /// Runs a command for its standard output.
 pub fn capture(command: &Command) -> Outcome<Vec<u8>> {
-    let (output, output_end) = pipe()?;
-    let running = start(command, Streams { output: Some(output_end), ..Streams::default() })?;
+    let (streams, readers) = streams::for_capture()?;
+    let _keys = signals::Foreground::begin();
+    let running = start(command, streams)?;
     let mut bytes = Vec::new();
     // Like the shell's `$(…)`, this waits for whatever still writes, unless a signal has ended the command.
-    let read = drain(
-        [output],
+    let read = readers.drain(
         || signals::check().is_ok() || running.child.is_alive(),
-        |_, chunk| {
-            bytes.extend_from_slice(chunk);
+        |chunk| {
+            bytes.extend_from_slice(chunk.map_or(&[], |chunk| chunk.bytes));
             check_size(bytes.len(), 0).map_err(io::Error::other)
         },
     );
@@ -59,15 +61,12 @@ pub fn capture(command: &Command) -> Outcome<Vec<u8>> {
 
 /// Runs a command for its exit status alone.
 pub fn succeeds(command: &Command) -> Outcome<bool> {
+    let _keys = signals::Foreground::begin();
     match start(command, Streams::default()) {
         Ok(running) => Ok(running.wait()?.success()),
         Err(Stop::Failed(_, NOT_FOUND | NOT_EXECUTABLE)) => Ok(false),
         Err(other) => Err(other),
     }
-}
-
-fn pipe() -> Outcome<(io::PipeReader, io::PipeWriter)> {
-    io::pipe().map_err(|error| Stop::error(format!("cannot create a pipe: {}", io_cause(&error))))
 }
 
 struct Running {
@@ -94,7 +93,7 @@ fn start(command: &Command, streams: Streams) -> Outcome<Running> {
     Ok(Running { child, _busy: busy })
 }
 
-fn cannot_start(command: &Command, error: &io::Error) -> Stop {
+pub(super) fn cannot_start(command: &Command, error: &io::Error) -> Stop {
     let program = match &command.line {
         Line::Program(words) => words.first(),
         Line::Shell { .. } => command.context.shell.first(),
@@ -105,7 +104,7 @@ fn cannot_start(command: &Command, error: &io::Error) -> Stop {
     Stop::Failed(fault.maybe_help(mend_for_missing(command, status)), status)
 }
 
-fn judge(command: &Command, ended: ExitStatus) -> Outcome {
+pub(super) fn judge(command: &Command, ended: ExitStatus) -> Outcome {
     let (how, status) = match (ended.code(), ended.signal()) {
         (Some(0), _) => return Ok(()),
         (Some(code), _) => (format!("failed with exit status {code}"), u8::try_from(code).unwrap_or(FAILURE)),

@@ -1,81 +1,73 @@
 //! Starts a command: directly if it needs no shell, else through one.
 
 use std::ffi::OsString;
-use std::io::{self, PipeWriter, Write};
-use std::os::unix::process::CommandExt;
+use std::io::{self, Write};
+use std::os::unix::process::ExitStatusExt;
 use std::path::{Path, PathBuf};
 use std::process::ExitStatus;
 
 use rustix::fs::Access;
+use rustix::process::{Pid, WaitId, WaitIdOptions, WaitOptions, waitid, waitpid};
 use tempfile::NamedTempFile;
 
 #[cfg(target_os = "linux")]
-use super::direct;
+use super::direct::start as start_program;
+use super::streams::Streams;
 use super::{Command, Context, Line};
 
 /// Linux refuses a single argument of 128 KiB; longer code reaches the shell as a file.
 const LONGEST_ARGUMENT: usize = 100_000;
 
-/// Where a command's streams go, as far as they are not modbuild's own.
-#[derive(Default)]
-pub(super) struct Streams {
-    pub no_input: bool,
-    pub output: Option<PipeWriter>,
-    pub error: Option<PipeWriter>,
-}
-
-pub(super) enum Child {
-    /// With the file that holds its code, if that is too long for an argument.
-    General(Box<duct::Handle>, Option<NamedTempFile>),
-    #[cfg(target_os = "linux")]
-    Direct(direct::Child),
+pub(super) struct Child {
+    id: Pid,
+    /// The file that holds its code, if that is too long for an argument.
+    _script: Option<NamedTempFile>,
 }
 
 impl Child {
     pub fn id(&self) -> i32 {
-        match self {
-            Self::General(handle, _) => handle.pids().first().map_or(0, |id| id.cast_signed()),
-            #[cfg(target_os = "linux")]
-            Self::Direct(child) => child.id(),
-        }
+        self.id.as_raw_pid()
     }
 
     pub fn is_alive(&self) -> bool {
-        match self {
-            Self::General(handle, _) => handle.try_wait().is_ok_and(|ended| ended.is_none()),
-            #[cfg(target_os = "linux")]
-            Self::Direct(child) => child.is_alive(),
-        }
+        let peek = WaitIdOptions::EXITED | WaitIdOptions::NOHANG | WaitIdOptions::NOWAIT;
+        waitid(WaitId::Pid(self.id), peek).is_ok_and(|ended| ended.is_none())
     }
 
     pub fn wait(self) -> io::Result<ExitStatus> {
-        match self {
-            Self::General(handle, _script) => handle.wait().map(|output| output.status),
-            #[cfg(target_os = "linux")]
-            Self::Direct(child) => child.wait(),
-        }
+        wait_for(self.id)
     }
+}
+
+pub(super) fn wait_for(id: Pid) -> io::Result<ExitStatus> {
+    let ended = rustix::io::retry_on_intr(|| waitpid(Some(id), WaitOptions::empty()))?;
+    Ok(ExitStatus::from_raw(ended.ok_or(io::ErrorKind::NotFound)?.1.as_raw()))
 }
 
 pub(super) fn spawn(command: &Command, streams: &Streams) -> io::Result<Child> {
     let context = &*command.context;
-    // If the program cannot be started like this, the shell is asked after all: it knows what to do and what to say.
-    #[cfg(target_os = "linux")]
-    if let Some(words) = context.shell.is_empty().then(|| command.simple_words()).flatten()
-        && let Ok(child) = find_program(Path::new(&words[0]), context)
-            .and_then(|program| direct::start(&program, &words, context, streams))
-    {
-        return Ok(Child::Direct(child));
-    }
+    let start = |words: &[OsString]| {
+        let name = words.first().ok_or(io::ErrorKind::NotFound)?;
+        start_program(&find_program(Path::new(name), context)?, words, context, streams)
+    };
     let mut script = None;
     let words = match &command.line {
         Line::Program(words) => words.iter().map(|word| word.as_str().into()).collect(),
-        Line::Shell { code, strict } => shell_words(code, *strict, context, &mut script)?,
+        Line::Shell { code, strict } => {
+            // If the program cannot be started like this, the shell is asked after all: it knows what to do and say.
+            if context.shell.is_empty()
+                && let Some(words) = command.simple_words()
+                && let Ok(id) = start(&words.into_iter().map(OsString::from).collect::<Vec<_>>())
+            {
+                return Ok(Child { id, _script: None });
+            }
+            shell_words(code, *strict, context, &mut script)?
+        }
     };
-    Ok(Child::General(Box::new(start_with_duct(&words, context, streams)?), script))
+    Ok(Child { id: start(&words)?, _script: script })
 }
 
-fn shell_words(
+pub(super) fn shell_words(
     code: &str,
     strict: bool,
     context: &Context,
@@ -112,9 +104,7 @@ pub fn program_candidates(name: &Path, context: &Context) -> Vec<PathBuf> {
     std::env::split_paths(&search_path).map(in_directory).collect()
 }
 
-/// The search is done here because the standard library falls back from `posix_spawn` to the much slower `fork`
-/// when it has to search in a changed environment.
-fn find_program(name: &Path, context: &Context) -> io::Result<PathBuf> {
+pub(super) fn find_program(name: &Path, context: &Context) -> io::Result<PathBuf> {
     let candidates = program_candidates(name, context);
     let searched = candidates.len() > 1;
     let runnable = |path: PathBuf| rustix::fs::access(&path, Access::EXEC_OK).is_ok() && path.is_file();
@@ -123,25 +113,24 @@ fn find_program(name: &Path, context: &Context) -> io::Result<PathBuf> {
     found.ok_or_else(|| io::Error::from_raw_os_error(libc::ENOENT))
 }
 
-fn start_with_duct(words: &[OsString], context: &Context, streams: &Streams) -> io::Result<duct::Handle> {
-    let (name, arguments) = words.split_first().ok_or(io::ErrorKind::NotFound)?;
-    let program = find_program(Path::new(name), context)?;
-    let (name, directory) = (name.clone(), PathBuf::from(context.directory.as_str()));
-    let added: Vec<(OsString, OsString)> =
-        context.environment().into_iter().map(|(name, value)| (name.into(), value.into())).collect();
-    // duct's own `dir` would make the program's path absolute, and a script would see another `$0` than under a shell.
-    let mut expression = duct::cmd(program.into_os_string(), arguments).unchecked().before_spawn(move |command| {
-        command.arg0(&name).current_dir(&directory).envs(added.iter().map(|(name, value)| (name, value)));
-        Ok(())
-    });
-    if streams.no_input {
-        expression = expression.stdin_null();
+#[cfg(not(target_os = "linux"))]
+fn start_program(program: &Path, words: &[OsString], context: &Context, streams: &Streams) -> io::Result<Pid> {
+    use std::os::unix::process::CommandExt;
+
+    let mut command = std::process::Command::new(program);
+    command.arg0(&words[0]).args(&words[1..]).current_dir(&context.directory).envs(context.environment(streams));
+    let [input, output, error] = streams.descriptors()?;
+    if let Some(input) = input {
+        command.stdin(input.try_clone_to_owned()?);
     }
-    if let Some(output) = &streams.output {
-        expression = expression.stdout_file(output.try_clone()?);
+    if let Some(output) = output {
+        command.stdout(output.try_clone_to_owned()?);
     }
-    if let Some(error) = &streams.error {
-        expression = expression.stderr_file(error.try_clone()?);
+    if let Some(error) = error {
+        command.stderr(error.try_clone_to_owned()?);
     }
-    expression.start()
+    if streams.own_session {
+        command.process_group(0);
+    }
+    command.spawn().map(|child| Pid::from_child(&child))
 }

@@ -1,10 +1,19 @@
 //! The standard streams. All writing goes through here, so that the progress line never mixes with other text.
 
-use std::io::{self, IsTerminal, Write};
+mod backlog;
+mod spool;
+mod terminal;
+
+use std::io::{self, IsTerminal};
 use std::os::fd::AsFd;
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
 use anstyle::Style;
+
+pub use spool::Spool;
+pub use terminal::{someone_waits_for_keys, streams_are_joined};
+
+use backlog::Target;
 
 use crate::source::{Diagnostic, io_cause};
 use crate::stop::{Outcome, Stop};
@@ -22,6 +31,8 @@ struct Settings {
     verbosity: Verbosity,
     coloured: bool,
     forced_colour: Option<bool>,
+    /// Standard error is a terminal that knows escape sequences.
+    terminal: bool,
     live: bool,
 }
 
@@ -35,13 +46,26 @@ const ERASE_LINE: &str = "\r\x1b[K";
 pub fn configure(verbosity: Verbosity, colour: Option<bool>) {
     let terminal = is_capable_terminal(&io::stderr());
     let coloured = colour.unwrap_or_else(|| terminal && !colour_is_refused());
+    if terminal {
+        terminal::note_modes();
+    }
     let live = terminal && verbosity > Verbosity::Quiet;
-    SETTINGS.get_or_init(|| Settings { verbosity, coloured, forced_colour: colour, live });
+    SETTINGS.get_or_init(|| Settings { verbosity, coloured, forced_colour: colour, terminal, live });
 }
 
 /// Whether what an option prints to standard output is coloured.
 pub fn colours_output() -> bool {
     settings().forced_colour.unwrap_or_else(|| is_capable_terminal(&io::stdout()) && !colour_is_refused())
+}
+
+/// Whether what goes to standard error is coloured.
+pub fn colours_errors() -> bool {
+    settings().coloured
+}
+
+/// Whether standard error is a terminal, and colours are wanted there.
+pub fn is_colour_terminal() -> bool {
+    settings().terminal && settings().coloured
 }
 
 /// The width of standard output, if that is a terminal.
@@ -82,21 +106,31 @@ pub fn paint(style: Style, text: &str) -> String {
 fn hold() -> MutexGuard<'static, bool> {
     let mut shown = PROGRESS.lock().unwrap_or_else(PoisonError::into_inner);
     if std::mem::take(&mut *shown) {
-        write_error(ERASE_LINE.as_bytes());
+        // A step's prompt stands on the same line.
+        write_error(if someone_waits_for_keys() { b"\n" } else { ERASE_LINE.as_bytes() });
     }
     shown
 }
 
 fn write_error(bytes: &[u8]) {
     // With standard error gone there is nobody left to tell.
-    let _ = io::stderr().write_all(bytes);
+    let _ = backlog::write(Target::Error, bytes);
+}
+
+/// From now on no write waits for a slow reader. Call this before taking a lock that others need.
+pub fn stop_waiting() {
+    backlog::stop_waiting();
+}
+
+/// Waits until all that was written since [`stop_waiting`] has gone out. Call this with no lock held.
+pub fn catch_up() -> Outcome {
+    backlog::catch_up().map_err(|error| output_failure(&error))
 }
 
 /// Writes to standard output.
 pub fn print(bytes: impl AsRef<[u8]>) -> Outcome {
     let _held = hold();
-    let mut output = io::stdout().lock();
-    output.write_all(bytes.as_ref()).and_then(|()| output.flush()).map_err(|error| output_failure(&error))
+    backlog::write(Target::Output, bytes.as_ref()).map_err(|error| output_failure(&error))
 }
 
 /// What it means that standard output could not be written.
@@ -161,6 +195,9 @@ pub fn leave_interrupted_line() {
 
 /// Redraws the progress line, cut to the terminal's width.
 pub fn show_progress(line: &str) {
+    if someone_waits_for_keys() {
+        return;
+    }
     let columns = columns(io::stderr());
     // Room for the ellipsis and for the terminal's `^C`: a line that wraps cannot be erased.
     let mut room = columns.unwrap_or(80).saturating_sub(4);

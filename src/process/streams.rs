@@ -1,0 +1,179 @@
+//! The standard streams of a command whose output modbuild reads: making them, and reading them to their end.
+//!
+//! They mirror modbuild's own. Where those lead to one place, the command gets one stream for both, so that its lines
+//! keep their order. Where standard error is a terminal, it gets a pseudo-terminal, so that compilers use colour.
+//!
+//! A runner calls [`for_step`], starts the command on [`Streams::descriptors`], drops the [`Streams`], and then
+//! calls [`Readers::collect`].
+
+use std::fs::File;
+use std::io;
+use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
+use std::os::unix::process::CommandExt;
+use std::process::Stdio;
+use std::sync::LazyLock;
+
+use rustix::event::{PollFd, PollFlags, Timespec, poll};
+use rustix::io::Errno;
+
+use super::collect::{Chunk, Collected, Stream, lost};
+use super::{family, pty};
+use crate::console;
+use crate::source::{io_cause, limits::MIB};
+use crate::stop::{Outcome, Stop};
+
+const PATIENCE: Timespec = Timespec { tv_sec: 0, tv_nsec: 100_000_000 };
+const PATIENCE_WITH_PAGER: Timespec = Timespec { tv_sec: 0, tv_nsec: 2_000_000 };
+const CHUNK: usize = 16 * 1024;
+/// No pipe holds more, so what comes beyond this after a command's end is not the command's.
+const MOST_LEFT_IN_PIPES: usize = 2 * MIB;
+
+/// Where a command's streams go, as far as they are not modbuild's own.
+#[derive(Default)]
+pub(super) struct Streams {
+    no_input: bool,
+    output: Option<OwnedFd>,
+    error: Option<OwnedFd>,
+    error_follows_output: bool,
+    /// Variables that go with these streams.
+    pub environment: &'static [(&'static str, &'static str)],
+    /// The command is cut off from the terminal and its signals, and leads a process group.
+    pub own_session: bool,
+}
+
+impl Streams {
+    /// What becomes standard input, output and error.
+    pub fn descriptors(&self) -> io::Result<[Option<BorrowedFd<'_>>; 3]> {
+        static NOTHING: LazyLock<Option<File>> = LazyLock::new(|| File::open("/dev/null").ok());
+        let input = if self.no_input { Some(NOTHING.as_ref().ok_or(io::ErrorKind::NotFound)?.as_fd()) } else { None };
+        let output = self.output.as_ref().map(AsFd::as_fd);
+        let error = if self.error_follows_output { output } else { self.error.as_ref().map(AsFd::as_fd) };
+        Ok([input, output, error])
+    }
+}
+
+/// The other ends of a command's [`Streams`].
+#[derive(Default)]
+pub(super) struct Readers(Vec<Reader>);
+
+struct Reader {
+    end: OwnedFd,
+    stream: Stream,
+    is_terminal: bool,
+}
+
+pub(super) fn for_step() -> Outcome<(Streams, Readers)> {
+    let (mut streams, mut readers) = (Streams { no_input: true, ..Streams::default() }, Readers::default());
+    if console::streams_are_joined() {
+        streams.output = Some(readers.open(Stream::Both)?);
+        streams.error_follows_output = true;
+        if readers.0[0].is_terminal {
+            streams.environment = pty::WITHOUT_PAGER;
+        }
+    } else {
+        streams.output = Some(readers.open(Stream::Output)?);
+        streams.error = Some(readers.open(Stream::Error)?);
+    }
+    Ok((streams, readers))
+}
+
+pub(super) fn for_capture() -> Outcome<(Streams, Readers)> {
+    let mut readers = Readers::default();
+    Ok((Streams { output: Some(readers.open(Stream::Output)?), ..Streams::default() }, readers))
+}
+
+impl Readers {
+    /// Adds a reader, and returns the end to write to.
+    fn open(&mut self, stream: Stream) -> Outcome<OwnedFd> {
+        // A system has only so many pseudo-terminals, and a pipe costs no more than the colours.
+        if stream != Stream::Output
+            && console::is_colour_terminal()
+            && let Ok((end, other_end)) = pty::open()
+        {
+            self.0.push(Reader { end, stream, is_terminal: true });
+            return Ok(other_end);
+        }
+        let (end, other_end) =
+            io::pipe().map_err(|error| Stop::error(format!("cannot create a pipe: {}", io_cause(&error))))?;
+        self.0.push(Reader { end: end.into(), stream, is_terminal: false });
+        Ok(other_end.into())
+    }
+
+    /// Keeps what a step's command prints, until it has ended.
+    pub fn collect(self, is_running: impl Fn() -> bool, collected: &mut Collected) -> Outcome {
+        let mut shown = Ok(());
+        let mut pauses = 0_u32;
+        let drained = self.drain(is_running, |chunk| {
+            if let Some(chunk) = chunk {
+                return collected.add(chunk);
+            }
+            pauses = pauses.wrapping_add(1);
+            // What it has printed may be the question that it wants answered.
+            if pauses.is_multiple_of(4) && collected.has_news() && shown.is_ok() && a_command_asks() {
+                shown = collected.show_news().map(drop);
+            }
+            Ok(())
+        });
+        drained.map_err(|error| lost(&error))?;
+        shown
+    }
+
+    /// Hands on what comes until the streams close, and `None` for each pause. Something that the command left
+    /// behind may hold them for ever, so once `worth_waiting` says no, only what has come already is read.
+    pub fn drain(
+        mut self,
+        worth_waiting: impl Fn() -> bool,
+        mut take: impl FnMut(Option<Chunk<'_>>) -> io::Result<()>,
+    ) -> io::Result<()> {
+        let mut buffer = [0; CHUNK];
+        let (mut has_ended, mut read_since_end) = (false, 0);
+        let mut patience = PATIENCE;
+        while !self.0.is_empty() && read_since_end <= MOST_LEFT_IN_PIPES {
+            let ready = self.poll(if has_ended { Timespec::default() } else { patience })?;
+            if ready.is_empty() {
+                if has_ended {
+                    break;
+                }
+                let is_paging = self.0.iter().any(|reader| reader.is_terminal && pty::page_on(&reader.end));
+                patience = if is_paging { PATIENCE_WITH_PAGER } else { PATIENCE };
+                take(None)?;
+            }
+            for position in ready.into_iter().rev() {
+                let Reader { end, stream, is_terminal } = &self.0[position];
+                match rustix::io::read(end, &mut buffer) {
+                    // A pseudo-terminal ends with an error.
+                    Ok(0) | Err(Errno::IO) => drop(self.0.remove(position)),
+                    Ok(length) => {
+                        read_since_end += if has_ended { length } else { 0 };
+                        take(Some(Chunk { stream: *stream, on_terminal: *is_terminal, bytes: &buffer[..length] }))?;
+                    }
+                    Err(Errno::INTR | Errno::AGAIN) => {}
+                    Err(error) => return Err(error.into()),
+                }
+            }
+            has_ended = has_ended || !self.0.is_empty() && !worth_waiting();
+        }
+        self.0.into_iter().for_each(|reader| keep_reading(reader.end));
+        Ok(())
+    }
+
+    /// The positions of the readers that have text, or have closed.
+    fn poll(&self, timeout: Timespec) -> io::Result<Vec<usize>> {
+        let mut watched: Vec<_> = self.0.iter().map(|reader| PollFd::new(&reader.end, PollFlags::IN)).collect();
+        rustix::io::retry_on_intr(|| poll(&mut watched, Some(&timeout)))?;
+        Ok((0..watched.len()).filter(|position| !watched[*position].revents().is_empty()).collect())
+    }
+}
+
+fn a_command_asks() -> bool {
+    console::someone_waits_for_keys() && family::descendants().iter().any(|process| process.has_opened_terminal())
+}
+
+/// A background process still has the other end, and would die of SIGPIPE once ours is closed. So ours goes to a
+/// `cat` that belongs to nobody: it outlives modbuild, and ends when the last writer has.
+fn keep_reading(end: OwnedFd) {
+    let mut shell = std::process::Command::new("/bin/sh");
+    shell.args(["-c", "exec 3<&0; command -p cat <&3 &"]).env_clear().current_dir("/").process_group(0);
+    // If this fails, the background process is no worse off than without it.
+    let _ = shell.stdin(end).stdout(Stdio::null()).stderr(Stdio::null()).status();
+}
