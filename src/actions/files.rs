@@ -62,7 +62,7 @@ pub fn replace_file(
 /// A command that another thread is just starting holds copies of all our descriptors until it has executed its
 /// program, and no file can be run while it is open for writing ("Text file busy"). A lock lasts as long as any
 /// copy of its descriptor does, so taking it a second time waits for the last of them.
-fn close_everywhere(file: File, path: &Path) {
+pub fn close_everywhere(file: File, path: &Path) {
     let locked = file.try_lock();
     drop(file);
     if locked.is_ok() {

@@ -3,6 +3,7 @@
 //! The interpreter hands each step to the [`Scheduler`] and goes on. Each folder imports only those before it in
 //! this list: `files`, `plan`, `state`, `stale`, `execute`, `cache`, `report`, `schedule`.
 
+pub mod cache;
 mod execute;
 mod files;
 mod plan;

@@ -1,0 +1,83 @@
+//! SHA-256 with the size of what was hashed, as the Remote Execution API names content.
+
+use std::fmt;
+use std::io::{self, Read};
+use std::path::Path;
+
+use rustix::fs::OFlags;
+use sha2::{Digest as _, Sha256};
+
+use super::copy;
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Digest {
+    pub hash: [u8; 32],
+    pub size: u64,
+}
+
+impl Digest {
+    pub fn of(bytes: &[u8]) -> Self {
+        Self { hash: Sha256::digest(bytes).into(), size: bytes.len() as u64 }
+    }
+
+    /// Follows links. Anything but a regular file is an error, and is not waited for.
+    pub fn of_file(path: &Path) -> io::Result<Self> {
+        let mut file = copy::open(path, OFlags::RDONLY)?;
+        let metadata = file.metadata()?;
+        if !metadata.is_file() {
+            return Err(io::Error::other("it is not a regular file"));
+        }
+        let mut buffer = copy::buffer_for(metadata.len());
+        let mut hasher = Hasher::default();
+        loop {
+            match file.read(&mut buffer) {
+                Ok(0) => return Ok(hasher.finish()),
+                Ok(length) => hasher.update(&buffer[..length]),
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                Err(error) => return Err(error),
+            }
+        }
+    }
+
+    /// The hash in lower-case hexadecimal.
+    pub fn hex(&self) -> String {
+        const DIGITS: &[u8; 16] = b"0123456789abcdef";
+        let halves = self.hash.iter().flat_map(|byte| [byte >> 4, byte & 15]);
+        halves.map(|half| char::from(DIGITS[usize::from(half)])).collect()
+    }
+}
+
+impl fmt::Debug for Digest {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "{}/{}", self.hex(), self.size)
+    }
+}
+
+/// Makes a digest piece by piece.
+#[derive(Clone, Default)]
+pub struct Hasher {
+    state: Sha256,
+    size: u64,
+}
+
+impl Hasher {
+    pub fn update(&mut self, bytes: &[u8]) {
+        self.state.update(bytes);
+        self.size += bytes.len() as u64;
+    }
+
+    /// Adds one part of a key, with its length, so that it cannot run into the next.
+    pub fn field(&mut self, bytes: &[u8]) {
+        self.update(&(bytes.len() as u64).to_le_bytes());
+        self.update(bytes);
+    }
+
+    pub fn digest(&mut self, digest: &Digest) {
+        self.update(&digest.hash);
+        self.update(&digest.size.to_le_bytes());
+    }
+
+    pub fn finish(self) -> Digest {
+        Digest { hash: self.state.finalize().into(), size: self.size }
+    }
+}
