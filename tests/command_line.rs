@@ -31,6 +31,23 @@ fn the_version_is_the_crates() {
 }
 
 #[test]
+fn cache_info_needs_no_project_and_makes_nothing() {
+    let project = Project::new();
+    let info = project.shell("MODBUILD_CACHE_DIR=store MODBUILD_CACHE_SIZE=1.5G modbuild --cache-info");
+    info.prints(&[
+        "place    $ROOT/store",
+        "size     0 B",
+        "limit    1.5 GiB",
+        "results  0",
+        "hits     0",
+        "misses   0",
+    ]);
+    assert!(!project.has("store"));
+    let bad = project.shell("MODBUILD_CACHE_DIR=store MODBUILD_CACHE_SIZE=lots modbuild --cache-info");
+    bad.exits(2).says("MODBUILD_CACHE_SIZE is `lots`, which is not a size");
+}
+
+#[test]
 fn the_manual_has_each_option_once() {
     let manual = std::fs::read_to_string(format!("{REPOSITORY}/docs/command-line.md")).unwrap();
     let first_cells: Vec<&str> =
@@ -72,6 +89,7 @@ fn two_modes_are_a_usage_error() {
         "--fmt",
         "--init",
         "--man",
+        "--cache-info",
         "--completions=bash",
         "--watch",
         "--dry-run",

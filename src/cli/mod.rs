@@ -1,6 +1,7 @@
 //! The command line: the options, and one file for each mode.
 
 mod build;
+mod cache_info;
 mod catalogue;
 mod compile_commands;
 mod completions;
@@ -58,6 +59,7 @@ fn run(options: &Options) -> Outcome {
         Options { man: true, .. } => manual::print_page(),
         Options { completions: Some(shell), .. } => completions::print_script(*shell),
         Options { names: true, .. } => completions::print_names(options),
+        Options { cache_info: true, .. } => cache_info::print(),
         Options { init: true, .. } => init::write(options),
         Options { inspect: Some(file), .. } => inspect::print(file, options.format),
         Options { watch: true, .. } => watch::run(options, jobs),

@@ -32,6 +32,7 @@ pub const EXAMPLES: [(&str, &str); 5] = [
     // Each of these is all that an invocation does.
     group = ArgGroup::new("mode").args([
         "list", "evaluate", "graph", "compile_commands", "inspect", "fmt", "init", "completions", "man", "names",
+        "cache_info",
     ]),
     group = ArgGroup::new("run").args(["dry_run", "watch", "trace"]).multiple(true).conflicts_with_all(["mode", "check"]),
 )]
@@ -127,7 +128,7 @@ pub struct Options {
 
     /// Print --list or --evaluate as JSON
     #[arg(long, help_heading = MODES, conflicts_with_all = [
-        "run", "check", "graph", "compile_commands", "inspect", "fmt", "init", "completions", "man",
+        "run", "check", "graph", "compile_commands", "inspect", "fmt", "init", "completions", "man", "cache_info",
     ])]
     pub json: bool,
 
@@ -136,7 +137,7 @@ pub struct Options {
     /// Only verify the scripts. Nothing is evaluated. With --fmt, write nothing and exit with 1 if a script is not
     /// formatted.
     #[arg(long, help_heading = MODES, conflicts_with_all = [
-        "list", "evaluate", "graph", "compile_commands", "inspect", "init", "completions", "man",
+        "list", "evaluate", "graph", "compile_commands", "inspect", "init", "completions", "man", "cache_info",
     ])]
     pub check: bool,
 
@@ -185,6 +186,12 @@ pub struct Options {
     /// Write a starter build.module. It never overwrites one.
     #[arg(long, help_heading = MODES, conflicts_with = "words")]
     pub init: bool,
+
+    /// Print the cache's place, size and hits
+    ///
+    /// Print the place, size and limit of the cache of step results, and its hits and misses. It needs no project.
+    #[arg(long, help_heading = MODES, conflicts_with = "words")]
+    pub cache_info: bool,
 
     /// Print completions for bash, zsh or fish
     ///
