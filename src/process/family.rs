@@ -38,7 +38,7 @@ impl Process {
         self.group == rustix::process::getpgrp().as_raw_pid()
     }
 
-    fn read(id: i32) -> Option<Self> {
+    pub fn read(id: i32) -> Option<Self> {
         let stat = std::fs::read(format!("/proc/{id}/stat")).ok()?;
         // The program's name comes first, in parentheses, and may hold anything.
         let after_name = stat.rsplit(|byte| *byte == b')').next()?;

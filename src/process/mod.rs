@@ -14,16 +14,18 @@ mod run;
 pub mod signals;
 mod spawn;
 mod streams;
+pub mod trace;
 
 use std::borrow::Cow;
 use std::collections::BTreeMap;
+use std::ffi::OsString;
 use std::sync::Arc;
 
 use smol_str::SmolStr;
 
 pub use collect::{Chunk, Collected, Stream};
 pub use invocations::Invocation;
-pub use run::{capture, run_collected, run_in_foreground, succeeds};
+pub use run::{capture, run_collected, run_collected_in, run_in_foreground, succeeds};
 pub use spawn::program_candidates;
 
 use crate::syntax::shell;
@@ -44,6 +46,9 @@ fn is_shell_word(word: &str) -> bool {
     )
 }
 
+/// The variables that a command inherits. Those of its [`Context`] go on top.
+pub type Environment = [(OsString, OsString)];
+
 /// What a command runs in.
 #[derive(Debug, Default, PartialEq, Eq)]
 pub struct Context {
@@ -63,7 +68,7 @@ impl Context {
     }
 
     /// A variable as commands will find it in their environment.
-    pub fn variable(&self, name: &str) -> Option<std::ffi::OsString> {
+    pub fn variable(&self, name: &str) -> Option<OsString> {
         let exported = self.exports.iter().find(|(exported, _)| exported == name);
         exported.map(|(_, value)| value.as_str().into()).or_else(|| std::env::var_os(name))
     }

@@ -8,7 +8,7 @@ use std::process::ExitStatus;
 use super::collect::Collected;
 use super::spawn::{Child, spawn};
 use super::streams::{self, Streams};
-use super::{Command, Line, signals};
+use super::{Command, Environment, Line, signals};
 use crate::console;
 use crate::source::{Diagnostic, io_cause};
 use crate::stop::{FAILURE, Outcome, Stop, signal_status};
@@ -20,15 +20,24 @@ const NOT_FOUND: u8 = 127;
 /// Runs a command with modbuild's own standard streams.
 pub fn run_in_foreground(command: &Command) -> Outcome {
     let _keys = signals::Foreground::begin();
-    let status = start(command, Streams::default())?.wait()?;
+    let status = start(command, None, Streams::default())?.wait()?;
     let broken_pipe = status.signal() == Some(libc::SIGPIPE) || status.code() == Some(128 + libc::SIGPIPE);
     if broken_pipe && console::output_is_closed() { Err(Stop::ClosedPipe) } else { judge(command, status) }
 }
 
 /// Runs a command without standard input, and keeps what it prints.
 pub fn run_collected(command: &Command, collected: &mut Collected) -> Outcome {
+    collect(command, None, collected)
+}
+
+/// The same, but of modbuild's own variables the command inherits only these.
+pub fn run_collected_in(command: &Command, environment: &Environment, collected: &mut Collected) -> Outcome {
+    collect(command, Some(environment), collected)
+}
+
+fn collect(command: &Command, environment: Option<&Environment>, collected: &mut Collected) -> Outcome {
     let (streams, readers) = streams::for_step()?;
-    let running = start(command, streams)?;
+    let running = start(command, environment, streams)?;
     let drained = readers.collect(|| running.child.is_alive(), collected);
     let status = running.wait()?;
     drained?;
@@ -39,7 +48,7 @@ pub fn run_collected(command: &Command, collected: &mut Collected) -> Outcome {
 pub fn capture(command: &Command) -> Outcome<Vec<u8>> {
     let (streams, readers) = streams::for_capture()?;
     let _keys = signals::Foreground::begin();
-    let running = start(command, streams)?;
+    let running = start(command, None, streams)?;
     let mut bytes = Vec::new();
     // Like the shell's `$(…)`, this waits for whatever still writes, unless a signal has ended the command.
     let read = readers.drain(
@@ -62,7 +71,7 @@ pub fn capture(command: &Command) -> Outcome<Vec<u8>> {
 /// Runs a command for its exit status alone.
 pub fn succeeds(command: &Command) -> Outcome<bool> {
     let _keys = signals::Foreground::begin();
-    match start(command, Streams::default()) {
+    match start(command, None, Streams::default()) {
         Ok(running) => Ok(running.wait()?.success()),
         Err(Stop::Failed(_, NOT_FOUND | NOT_EXECUTABLE)) => Ok(false),
         Err(other) => Err(other),
@@ -83,9 +92,9 @@ impl Running {
 }
 
 /// The writing ends of the pipes close here; kept, they would hold the pipes open.
-fn start(command: &Command, streams: Streams) -> Outcome<Running> {
+fn start(command: &Command, environment: Option<&Environment>, streams: Streams) -> Outcome<Running> {
     let busy = signals::Busy::begin_unwatched()?;
-    let spawned = spawn(command, &streams);
+    let spawned = spawn(command, environment, &streams);
     drop(streams);
     signals::watch();
     let child = spawned.map_err(|error| cannot_start(command, &error))?;

@@ -13,7 +13,7 @@ use tempfile::NamedTempFile;
 #[cfg(target_os = "linux")]
 use super::direct::start as start_program;
 use super::streams::Streams;
-use super::{Command, Context, Line};
+use super::{Command, Context, Environment, Line};
 
 /// Linux refuses a single argument of 128 KiB; longer code reaches the shell as a file.
 const LONGEST_ARGUMENT: usize = 100_000;
@@ -44,12 +44,32 @@ pub(super) fn wait_for(id: Pid) -> io::Result<ExitStatus> {
     Ok(ExitStatus::from_raw(ended.ok_or(io::ErrorKind::NotFound)?.1.as_raw()))
 }
 
-pub(super) fn spawn(command: &Command, streams: &Streams) -> io::Result<Child> {
+/// A program that has been found, and all that it is started with.
+pub(super) struct Launch<'a> {
+    pub program: PathBuf,
+    pub words: &'a [OsString],
+    pub context: &'a Context,
+    /// What it inherits, if not all of modbuild's variables.
+    pub environment: Option<&'a Environment>,
+    pub streams: &'a Streams,
+}
+
+pub(super) fn spawn(command: &Command, environment: Option<&Environment>, streams: &Streams) -> io::Result<Child> {
     let context = &*command.context;
-    let start = |words: &[OsString]| {
-        let name = words.first().ok_or(io::ErrorKind::NotFound)?;
-        start_program(&find_program(Path::new(name), context)?, words, context, streams)
-    };
+    let (id, script) = with_words(command, |name, words| {
+        start_program(&Launch { program: find_program(name, context)?, words, context, environment, streams })
+    })?;
+    Ok(Child { id, _script: script })
+}
+
+/// Calls `start` with a program's name and words that run the command. Also returns the file that holds its code,
+/// if one is needed.
+pub(super) fn with_words<T>(
+    command: &Command,
+    mut start: impl FnMut(&Path, &[OsString]) -> io::Result<T>,
+) -> io::Result<(T, Option<NamedTempFile>)> {
+    let context = &*command.context;
+    let mut start = |words: &[OsString]| start(Path::new(words.first().ok_or(io::ErrorKind::NotFound)?), words);
     let mut script = None;
     let words = match &command.line {
         Line::Program(words) => words.iter().map(|word| word.as_str().into()).collect(),
@@ -57,17 +77,17 @@ pub(super) fn spawn(command: &Command, streams: &Streams) -> io::Result<Child> {
             // If the program cannot be started like this, the shell is asked after all: it knows what to do and say.
             if context.shell.is_empty()
                 && let Some(words) = command.simple_words()
-                && let Ok(id) = start(&words.into_iter().map(OsString::from).collect::<Vec<_>>())
+                && let Ok(started) = start(&words.into_iter().map(OsString::from).collect::<Vec<_>>())
             {
-                return Ok(Child { id, _script: None });
+                return Ok((started, None));
             }
             shell_words(code, *strict, context, &mut script)?
         }
     };
-    Ok(Child { id: start(&words)?, _script: script })
+    Ok((start(&words)?, script))
 }
 
-pub(super) fn shell_words(
+fn shell_words(
     code: &str,
     strict: bool,
     context: &Context,
@@ -104,20 +124,28 @@ pub fn program_candidates(name: &Path, context: &Context) -> Vec<PathBuf> {
     std::env::split_paths(&search_path).map(in_directory).collect()
 }
 
+pub(super) fn is_runnable(path: &Path) -> bool {
+    rustix::fs::access(path, Access::EXEC_OK).is_ok() && path.is_file()
+}
+
 pub(super) fn find_program(name: &Path, context: &Context) -> io::Result<PathBuf> {
     let candidates = program_candidates(name, context);
     let searched = candidates.len() > 1;
-    let runnable = |path: PathBuf| rustix::fs::access(&path, Access::EXEC_OK).is_ok() && path.is_file();
-    let found =
-        candidates.into_iter().find(|candidate| !searched || runnable(Path::new(&context.directory).join(candidate)));
+    let found = candidates
+        .into_iter()
+        .find(|candidate| !searched || is_runnable(&Path::new(&context.directory).join(candidate)));
     found.ok_or_else(|| io::Error::from_raw_os_error(libc::ENOENT))
 }
 
 #[cfg(not(target_os = "linux"))]
-fn start_program(program: &Path, words: &[OsString], context: &Context, streams: &Streams) -> io::Result<Pid> {
+fn start_program(launch: &Launch<'_>) -> io::Result<Pid> {
     use std::os::unix::process::CommandExt;
 
+    let Launch { program, words, context, environment, streams } = launch;
     let mut command = std::process::Command::new(program);
+    if let Some(environment) = environment {
+        command.env_clear().envs(environment.iter().cloned());
+    }
     command.arg0(&words[0]).args(&words[1..]).current_dir(&context.directory).envs(context.environment(streams));
     let [input, output, error] = streams.descriptors()?;
     if let Some(input) = input {
