@@ -98,6 +98,7 @@ fn json_has_it_all() {
         listed["modules"][0]["rules"][0],
         json!({
             "name": "build", "description": "Build \"it\", all of it.", "local": false,
+            "private": false, "group": null, "parameters": [],
             "dependencies": ["gen", "lib.build"], "line": 12,
         })
     );

@@ -148,12 +148,12 @@ error: a condition is a statement
 #[test]
 fn an_attribute() {
     in_the_module(
-        "[private]",
+        "[windows]",
         "
 error: there are no attributes
  --> build.module:2:1
   |
-2 | [private]
+2 | [windows]
   | ^^^^^^^^^
   |
   = help: `IS LOCAL` after a rule's name keeps it to its module; test `OS()` in a condition",
@@ -283,21 +283,6 @@ error: this module has no rule `config.json`
 }
 
 #[test]
-fn a_rule_with_a_parameter() {
-    in_the_module(
-        "BEGIN RULE r(target): end",
-        "
-error: a rule takes no parameters
- --> build.module:2:14
-  |
-2 | BEGIN RULE r(target): end
-  |              ^^^^^^
-  |
-  = help: declare `INPUT target;` and run `modbuild r target=value`, or use a function",
-    );
-}
-
-#[test]
 fn local_without_is() {
     in_the_module(
         "BEGIN RULE r LOCAL: end",
@@ -384,7 +369,7 @@ error: this is not a declaration
 3 | ifdef DEBUG
   | ^^^^^^^^^^^
   |
-  = help: declare the variable here, and change it with `if` in a rule or a function",
+  = help: choose a value with `NAME := IF(A == b, this, that);`, or change it with `if` in a rule",
     );
 }
 

@@ -73,7 +73,7 @@ pub(super) fn read(call: &mut Call<'_>) -> Outcome<Value> {
 }
 
 /// An empty path would mean the module's directory.
-fn named_paths<'a>(call: &Call<'a>, position: usize) -> Outcome<&'a [SmolStr]> {
+pub(super) fn named_paths<'a>(call: &Call<'a>, position: usize) -> Outcome<&'a [SmolStr]> {
     let paths = &call.arguments[position];
     if paths.iter().any(SmolStr::is_empty) {
         return Err(Stop::error(format!("`{}` was given an empty path", call.builtin.name)));

@@ -5,10 +5,13 @@
 mod collections;
 mod commands;
 mod data;
+mod dotenv;
 mod files;
 mod paths;
+mod patterns;
 mod surroundings;
 mod table;
+mod template;
 mod text;
 
 use std::ops::RangeInclusive;
@@ -16,6 +19,7 @@ use std::sync::Arc;
 
 use smol_str::SmolStr;
 
+pub use dotenv::Dotenv;
 pub use table::TABLE;
 
 use crate::actions::Action;
@@ -49,6 +53,10 @@ pub enum Takes {
     Paths(usize),
     /// The first is the path of a spec, which may read any variable in scope by its name.
     Spec,
+    /// The same for a template.
+    Template,
+    /// `IF`, which the verifier makes an expression of its own.
+    Condition,
     /// Plain text is a mistake.
     Collection,
     /// The first is a name even where a variable has it too.
@@ -115,6 +123,7 @@ pub struct Call<'a> {
     /// In place of the arguments, for [`Takes::Command`].
     pub commands: Vec<Command>,
     pub world: &'a mut World,
+    pub dotenv: &'a mut Dotenv,
     pub project: &'a Project,
     /// The running module.
     pub module: ModuleId,
@@ -122,7 +131,7 @@ pub struct Call<'a> {
     pub home: ModuleId,
     pub trail: &'a Arc<Trail>,
     pub span: Span,
-    /// Reads a module variable that is visible at the call, or, for [`Takes::Spec`], a local one.
+    /// Reads a module variable that is visible at the call, or, for a spec or a template, a local one.
     pub variable: &'a dyn Fn(&str) -> Option<Outcome<Value>>,
 }
 

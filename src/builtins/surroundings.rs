@@ -41,7 +41,10 @@ pub(super) fn environment(call: &mut Call<'_>) -> Outcome<Value> {
     match std::env::var_os(name).map(std::ffi::OsString::into_string) {
         Some(Ok(value)) => Ok(Value::scalar(value)),
         Some(Err(_)) => Err(Stop::error(format!("the environment variable `{name}` is not valid UTF-8"))),
-        None => Ok(call.arguments.get(1).cloned().unwrap_or_default()),
+        None => Ok(match call.dotenv.get(call.project, call.module, name) {
+            Some(value) => Value::scalar(value.clone()),
+            None => call.arguments.get(1).cloned().unwrap_or_default(),
+        }),
     }
 }
 

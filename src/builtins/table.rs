@@ -1,6 +1,9 @@
 //! Every built-in, in the order of the reference. Adding one takes an entry here and one function.
 
-use super::{Builtin, Effect, Takes, Yields, collections, commands, data, files, paths, surroundings, text};
+use super::{
+    Builtin, Effect, Takes, Yields, collections, commands, data, dotenv, files, paths, patterns, surroundings,
+    template, text,
+};
 
 macro_rules! builtins {
     ($($name:ident($($parameter:literal),*): $takes:expr, $effect:ident, $yields:ident, $reserved:expr, $run:path, $help:literal;)*) => {
@@ -29,6 +32,8 @@ pub static TABLE: &[Builtin] = builtins! {
         "The absolute paths in a module's Interface block.";
     ENV("name", "[default]"): Takes::Name, None, Text, ADDED, surroundings::environment,
         "An environment variable; if it is not set, the default, or else an empty collection. An unquoted name is always literal.";
+    DOTENV("file"): Takes::Paths(1), Reads, Nothing, ADDED, dotenv::load,
+        "Adds the variables of a `.env` file to the environment of `ENV` and of commands, in this module and below. The real environment wins, and a missing file is fine. It may stand in the Variables block.";
     OS(): Takes::Values, None, Text, ADDED, surroundings::system,
         "The operating system, such as `linux` or `macos`.";
     ARCH(): Takes::Values, None, Text, ADDED, surroundings::architecture,
@@ -61,6 +66,8 @@ pub static TABLE: &[Builtin] = builtins! {
         "The matching files, sorted; relative if the pattern is. `**` crosses directories, but not links. A hidden name matches only a leading dot.";
     READFILE("paths"): Takes::Paths(1), Reads, Text, ADDED, files::read,
         "The lines of a text file, without trailing white space and without blank lines at the top and end.";
+    FILLTEMPLATE("file"): Takes::Template, Reads, Text, ADDED, template::fill,
+        "The lines of a text file, with each `@NAME@` replaced by that variable. An unknown name is an error.";
     WRITEFILE("path", "value"): Takes::Paths(1), Acts, Nothing, ADDED, files::write,
         "Writes an element a line, atomically, and only if the content differs. Creates parent directories.";
     COPYFILE("destination", "source"): Takes::Paths(2), Acts, Nothing, RESERVED, files::copy,
@@ -79,6 +86,10 @@ pub static TABLE: &[Builtin] = builtins! {
         "Joins its arguments; collections pair up as with `[*]`. Unquoted text keeps the white space before its comma.";
     REPLACE("text", "old", "new"): Takes::Values, None, Text, RESERVED, text::replace,
         "Replaces every occurrence of `old`, which must not be empty.";
+    MATCH("text", "pattern"): Takes::Values, None, Text, ADDED, patterns::find,
+        "Of each element that a regular expression matches, the groups of the first match, or all of it if there are none.";
+    SUBSTITUTE("text", "pattern", "new"): Takes::Values, None, Text, ADDED, patterns::substitute,
+        "Replaces every match of a regular expression. In `new`, `$1` is a group, `$0` the match, and `$$` a dollar sign.";
     SUBSTRING("text", "start", "end"): Takes::Values, None, Text, RESERVED, text::substring,
         "The characters from `start`, counted from 0, to just before `end`. Out of range gives the empty string.";
     INDEXOF("text", "part"): Takes::Values, None, Fact, RESERVED, text::index_of,
@@ -99,6 +110,8 @@ pub static TABLE: &[Builtin] = builtins! {
         "Whether any element starts with `part`.";
     ENDSWITH("text", "part"): Takes::Values, None, Fact, ADDED, text::ends_with,
         "Whether any element ends with `part`.";
+    IF("condition", "a", "[b]"): Takes::Condition, None, Text, ADDED, collections::choose,
+        "`a` if the condition holds, else `b`, or nothing. The condition is written as after `if`, and only the chosen side is evaluated.";
     SIZE("list"): Takes::Collection, None, Fact, RESERVED, collections::size,
         "The number of elements.";
     HAS("list", "element"): Takes::Values, None, Fact, ADDED, collections::has,

@@ -1,9 +1,12 @@
 //! The rules and inputs that a module offers to the command line, read from its script with nothing evaluated.
 
+use std::sync::Arc;
+
 use crate::project::ModuleId;
 use crate::source::{Source, Span};
 use crate::syntax::{self, tree::Member};
 use crate::verify::program::{Declaration, Program};
+use crate::verify::signature::Parameter;
 
 pub(super) struct Rule<'a> {
     pub name: &'a str,
@@ -12,9 +15,25 @@ pub(super) struct Rule<'a> {
     pub description: String,
     pub inherited_description: String,
     pub local: bool,
+    pub parameters: &'a [Parameter],
+    pub group: Option<&'a str>,
+}
+
+/// `deploy stage [region=eu] [flags...]`
+pub(super) fn usage(rule: &str, parameters: &[Parameter]) -> String {
+    let words = parameters.iter().map(|parameter| match parameter.shown_default().filter(|text| !text.is_empty()) {
+        Some(default) => format!(" [{}={default}]", parameter.label()),
+        None if parameter.is_required() => format!(" {}", parameter.name),
+        None => format!(" [{}]", parameter.label()),
+    });
+    rule.to_owned() + &words.collect::<String>()
 }
 
 impl Rule<'_> {
+    pub fn is_private(&self) -> bool {
+        self.name.starts_with('_')
+    }
+
     pub fn best_description(&self) -> &str {
         if self.description.is_empty() { &self.inherited_description } else { &self.description }
     }
@@ -34,6 +53,7 @@ pub(super) fn rules(program: &Program, module: ModuleId) -> Vec<Rule<'_>> {
         let rule = program.names.rule(module, name);
         rule.map(|rule| description(&program.project[module].source, rule.name_span)).unwrap_or_default()
     };
+    let groups = groups(&program.project[module].source);
     let rule = |name| {
         let rule = program.names.rule(module, name)?;
         Some(Rule {
@@ -42,6 +62,10 @@ pub(super) fn rules(program: &Program, module: ModuleId) -> Vec<Rule<'_>> {
             description: describe(module, name),
             inherited_description: if rule.home == module { String::new() } else { describe(rule.home, name) },
             local: rule.is_local(),
+            parameters: &rule.parameters,
+            group: groups[..groups.partition_point(|(start, _)| *start < rule.name_span.start())]
+                .last()
+                .map(|group| group.1),
         })
     };
     program.names.rule_names(module).filter_map(rule).collect()
@@ -75,9 +99,34 @@ pub(super) fn inputs(program: &Program, module: ModuleId) -> Vec<Input<'_>> {
     inputs.collect()
 }
 
+/// The name in a line such as `# [Database]`.
+fn group_name(line: &str) -> Option<&str> {
+    let name = line.trim().strip_prefix('#')?.trim_start().strip_prefix('[')?.strip_suffix(']')?.trim();
+    (!name.is_empty() && !name.contains(['[', ']'])).then_some(name)
+}
+
+/// Where each group starts, and its name. Only lines between the blocks count.
+fn groups(source: &Arc<Source>) -> Vec<(usize, &str)> {
+    let (mut groups, mut offset) = (Vec::new(), 0);
+    for line in source.text.split_inclusive('\n') {
+        groups.extend(group_name(line).map(|name| (offset, name)));
+        offset += line.len();
+    }
+    if !groups.is_empty()
+        && let Some(module) = syntax::parse(source).module
+    {
+        let blocks: Vec<Span> = module.members.iter().map(Member::span).collect();
+        groups.retain(|(start, _)| {
+            let next = blocks.get(blocks.partition_point(|block| block.end() <= *start));
+            *start > module.span.start() && next.is_some_and(|block| *start <= block.start())
+        });
+    }
+    groups
+}
+
 /// The `#` lines right above a declaration, as one line.
 fn description(source: &Source, at: Span) -> String {
-    let above = source.text[..at.start()].rsplit('\n').skip(1);
+    let above = source.text[..at.start()].rsplit('\n').skip(1).take_while(|line| group_name(line).is_none());
     let mut lines: Vec<&str> = above.map_while(|line| line.trim().strip_prefix('#')).collect();
     lines.reverse();
     let words = lines.iter().flat_map(|line| line.trim_start_matches('#').split_whitespace());

@@ -15,6 +15,7 @@ use crate::project::ModuleId;
 use crate::source::{Diagnostic, display_path};
 use crate::stop::Outcome;
 use crate::verify::program::Program;
+use crate::verify::signature::Parameter;
 
 /// One long label must not push every description to the right.
 const WIDEST_LABEL: usize = 28;
@@ -30,11 +31,15 @@ struct Section<'a> {
 
 pub(super) fn print(options: &Options, program: &Program) -> Outcome {
     let (_, words) = request::split(&options.words, program).map_err(usage)?;
-    let sections = if words.is_empty() { everything(program) } else { chosen(&words, program).map_err(usage)? };
+    let mut sections = if words.is_empty() { everything(program) } else { chosen(&words, program).map_err(usage)? };
     if options.json {
         let modules: Vec<Value> = sections.iter().map(|section| as_json(section, program)).collect();
         let start = program.project.chain(program.project.start);
         return console::print(format!("{:#}\n", json!({ "start": start, "modules": modules })));
+    }
+    let is_asked_for = |rule: &Rule<'_>| words.iter().any(|word| word.rsplit('.').next() == Some(rule.name));
+    for section in &mut sections {
+        section.rules.retain(|rule| !rule.is_private() || is_asked_for(rule));
     }
     let mut page =
         Page { text: String::new(), coloured: console::colours_output(), columns: console::output_columns() };
@@ -97,7 +102,10 @@ fn as_json(section: &Section<'_>, program: &Program) -> Value {
             "name": rule.name,
             "description": rule.best_description(),
             "local": rule.local,
-            "dependencies": dependencies.map(|written| written.trim_end_matches(['(', ')', ' '])).collect::<Vec<_>>(),
+            "private": rule.is_private(),
+            "group": rule.group,
+            "parameters": rule.parameters.iter().map(parameter_as_json).collect::<Vec<_>>(),
+            "dependencies": dependencies.filter_map(|written| written.split(['(', ' ']).next()).collect::<Vec<_>>(),
             "line": line(rule.span.start()),
         })
     });
@@ -122,6 +130,15 @@ fn as_json(section: &Section<'_>, program: &Program) -> Value {
     })
 }
 
+fn parameter_as_json(parameter: &Parameter) -> Value {
+    json!({
+        "name": parameter.name.as_str(),
+        "default": parameter.default.as_deref(),
+        "required": parameter.is_required(),
+        "variadic": parameter.variadic,
+    })
+}
+
 struct Page {
     text: String,
     coloured: bool,
@@ -142,7 +159,7 @@ impl Page {
         let is_brief = |section: &Section<'_>| {
             section.module != program.project.start
                 && section.inputs.is_empty()
-                && section.rules.iter().all(|rule| rule.description.is_empty())
+                && section.rules.iter().all(|rule| rule.description.is_empty() && rule.group.is_none())
                 && sections.len() > 1
         };
         for group in sections.chunk_by(|one, next| is_brief(one) && is_brief(next)) {
@@ -170,7 +187,7 @@ impl Page {
         let widths = rows.iter().filter(|row| !row.text.is_empty()).map(|row| row.label.width());
         let margin = indent.len() + widths.map(|width| width.min(widest)).max().unwrap_or(0) + 2;
         for row in rows {
-            self.text += indent;
+            self.text += if row.label.is_empty() { "" } else { indent };
             self.painted(row.style, &row.label);
             let mut column = indent.len() + row.label.width();
             for (position, word) in row.text.split_whitespace().enumerate() {
@@ -197,7 +214,7 @@ fn title(module: ModuleId, program: &Program) -> String {
 }
 
 fn rule_label(rule: &Rule<'_>) -> String {
-    if rule.local { format!("{} (local)", rule.name) } else { rule.name.to_owned() }
+    catalogue::usage(rule.name, rule.parameters) + if rule.local { " (local)" } else { "" }
 }
 
 fn brief_row(section: &Section<'_>, program: &Program) -> Row {
@@ -207,16 +224,32 @@ fn brief_row(section: &Section<'_>, program: &Program) -> Row {
 }
 
 fn full_rows(section: &Section<'_>) -> Vec<Row> {
-    let rules = section.rules.iter();
-    let rules =
-        rules.map(|rule| Row { label: rule_label(rule), style: RULE, text: rule.best_description().to_owned() });
+    let rules = |group: Option<&str>| {
+        let rules = section.rules.iter().filter(|rule| rule.group == group);
+        let row =
+            |rule: &Rule<'_>| Row { label: rule_label(rule), style: RULE, text: rule.best_description().to_owned() };
+        rules.map(row).collect::<Vec<_>>()
+    };
     let inputs = section.inputs.iter().map(|input| {
         let default =
             input.default.as_ref().map(|items| items.join(" ").lines().map(str::trim).collect::<Vec<_>>().join(" "));
         let default = default.unwrap_or_else(|| if input.required { "(required)" } else { "(inherited)" }.to_owned());
         Row { label: format!("{}={default}", input.name), style: INPUT, text: input.description.clone() }
     });
-    let mut rows: Vec<Row> = rules.chain(inputs).collect();
+    let mut rows = rules(None);
+    rows.extend(inputs);
+    let groups: indexmap::IndexSet<&str> = section.rules.iter().filter_map(|rule| rule.group).collect();
+    for group in groups {
+        if !rows.is_empty() {
+            rows.push(Row { label: String::new(), style: Style::new(), text: String::new() });
+        }
+        rows.push(Row {
+            label: format!("[{}]", group.replace(char::is_control, " ")),
+            style: HEADING,
+            text: String::new(),
+        });
+        rows.extend(rules(Some(group)));
+    }
     if rows.is_empty() {
         rows.push(Row { label: "(no rules)".to_owned(), style: Style::new(), text: String::new() });
     }

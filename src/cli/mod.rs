@@ -84,7 +84,7 @@ fn run_in_project(options: &Options, jobs: usize) -> Outcome {
     let state = guessed.map_or_else(|| preload(&start.root.directory), |(state, _)| state);
     // The process ends after this, and freeing a large project piece by piece would only delay that.
     let program = Box::leak(Box::new(verified(project::load(start))?));
-    let request = || Request::read(&options.words, program).map_err(usage);
+    let request = || Request::read(options, program).map_err(usage);
     match options {
         Options { fmt: true, .. } => fmt::run(&program.project, options.check),
         Options { check: true, .. } => request().map(drop),

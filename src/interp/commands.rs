@@ -6,10 +6,10 @@ use smol_str::SmolStr;
 
 use super::expressions::{Parts, guard_root};
 use super::{Frame, Interpreter};
-use crate::process::{self, Context, quote};
+use crate::process::{self, quote};
 use crate::source::{Diagnostic, Span};
-use crate::stop::{Outcome, Stop};
-use crate::syntax::shell::{Quoting, named_variables};
+use crate::stop::Outcome;
+use crate::syntax::shell::Quoting;
 use crate::value::{Value, excerpt, paired_length};
 use crate::verify::program::{Command, Line, ShellHole, ShellPart, ShellWord};
 
@@ -109,54 +109,6 @@ impl Interpreter<'_> {
             self.warn_once(&warning.help("declare the variable with `WORDS`, or write `${WORDS(…)}`, to split it"));
         }
     }
-
-    fn context(&mut self, command: &Command, lines: &[process::Line], frame: &Frame) -> Outcome<Arc<Context>> {
-        let shaped = self.program.names[frame.running].shapes_commands;
-        let version = if shaped { self.variables.environment_version } else { 0 };
-        let key = (frame.running, frame.home, version);
-        if let Some((_, context)) =
-            self.last_context.as_ref().filter(|(made_for, _)| *made_for == key && command.local_shell.is_none())
-        {
-            return Ok(Arc::clone(context));
-        }
-        let mut context =
-            Context { directory: self.program.project[frame.running].directory.clone(), ..Context::default() };
-        let blame = |stop: Stop| frame.blame(command.span, stop);
-        let shell = match command.local_shell {
-            Some(slot) => Some(frame.locals[slot].value.clone()),
-            None => self.variables.read(frame.running, frame.home, "SHELL").transpose().map_err(blame)?,
-        };
-        context.shell = shell.unwrap_or_default().words().map_err(|fault| blame(fault.into()))?.to_vec();
-        let mut reusable = command.local_shell.is_none();
-        for (exported, name, value) in
-            if shaped { self.variables.exports(frame.running, frame.home) } else { Vec::new() }
-        {
-            match value {
-                Ok(value) => {
-                    context.exports.push((exported.clone(), value.joined(" ").map_err(|fault| blame(fault.into()))?))
-                }
-                Err(stop) if lines.iter().any(|line| names_variable(line, exported)) => return Err(blame(stop)),
-                // `modbuild clean` must work without the token that only `deploy` needs.
-                Err(Stop::Failed(cause, _)) => {
-                    reusable = false;
-                    self.warn_once(&Diagnostic::warning(format!(
-                        "commands run without `{name}` in their environment: {}",
-                        cause.message()
-                    )));
-                }
-                Err(stop) => return Err(stop),
-            }
-        }
-        let context = Arc::new(context);
-        if reusable {
-            self.last_context = Some((key, Arc::clone(&context)));
-        }
-        Ok(context)
-    }
-}
-
-fn names_variable(line: &process::Line, name: &str) -> bool {
-    matches!(line, process::Line::Shell { code, .. } if named_variables(code).any(|named| named == name))
 }
 
 /// `NAME=${VALUE}`, which reads better without needless quotes.

@@ -47,7 +47,11 @@ impl Interpreter<'_> {
             Expr::Local(slot) => Ok(frame.locals[*slot].value.clone()),
             Expr::Variable(name) => self.read_variable(name, frame),
             Expr::Call(call) => self.call_builtin(call, frame),
-            Expr::Text(text) => self.text(text, frame),
+            Expr::Text(text) => Self::join_parts(text, self.text_parts(text, frame)?, frame),
+            Expr::If(choice) => {
+                let chosen = if self.holds(&choice.0, frame)? { &choice.1 } else { &choice.2 };
+                self.evaluate(chosen, frame)
+            }
             Expr::Element { collection, index, span } => {
                 let (collection, index) = (self.evaluate(collection, frame)?, self.evaluate(index, frame)?);
                 let position = element_position(&collection, &index).map_err(|fault| frame.blame(*span, fault))?;
@@ -80,6 +84,7 @@ impl Interpreter<'_> {
             bare_variables: &call.bare_variables,
             commands,
             world: self.world,
+            dotenv: &mut self.environment.dotenv,
             project: &self.program.project,
             module: running,
             home,
@@ -95,7 +100,10 @@ impl Interpreter<'_> {
 
     /// A hole's value with one element for each repetition of the text around it, or one for all of them.
     pub(super) fn fill(&mut self, hole: &Hole, frame: &mut Frame) -> Outcome<Value> {
-        let value = self.evaluate(&hole.value, frame)?;
+        Self::filled(hole, self.evaluate(&hole.value, frame)?, frame)
+    }
+
+    fn filled(hole: &Hole, value: Value, frame: &Frame) -> Outcome<Value> {
         match hole.fill {
             _ if value.len() == 1 => Ok(value),
             Fill::Each => Ok(value),
@@ -116,13 +124,22 @@ impl Interpreter<'_> {
         }
     }
 
-    fn text(&mut self, text: &Text, frame: &mut Frame) -> Outcome<Value> {
+    pub(super) fn text_parts(&mut self, text: &Text, frame: &mut Frame) -> Outcome<Parts> {
         let mut values = Parts::new();
         for part in &text.parts {
             values.push(match part {
                 TextPart::Literal(literal) => Value::scalar(literal.clone()),
-                TextPart::Hole(hole) => self.fill(hole, frame)?,
+                TextPart::Hole(hole) => self.evaluate(&hole.value, frame)?,
             });
+        }
+        Ok(values)
+    }
+
+    pub(super) fn join_parts(text: &Text, mut values: Parts, frame: &Frame) -> Outcome<Value> {
+        for (part, value) in text.parts.iter().zip(&mut values) {
+            if let TextPart::Hole(hole) = part {
+                *value = Self::filled(hole, std::mem::take(value), frame)?;
+            }
         }
         let result = concatenate(&values).map_err(|fault| frame.blame(text.span, fault))?;
         if text.guards_root && values.iter().any(|value| value.iter().any(SmolStr::is_empty)) {

@@ -1,26 +1,31 @@
 //! Walks the resolved tree. It changes nothing and reads no file itself: that is the [`World`]'s job.
 
+mod arguments;
 mod commands;
 mod conditions;
+mod declarations;
+mod environment;
 mod expressions;
 mod rules;
 mod statements;
 mod variables;
+mod words;
 
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use smol_str::SmolStr;
 
-pub use variables::{Input, InputChange};
+pub use arguments::Arguments;
+pub use declarations::{Input, InputChange};
 
-use crate::process::Context;
 use crate::project::ModuleId;
 use crate::source::{Diagnostic, Span};
 use crate::stop::{Origin, Outcome, Stop, Trail};
 use crate::value::Value;
 use crate::verify::program::Program;
 use crate::world::World;
+use environment::Environment;
 use variables::Variables;
 
 /// A rule that the command line asks for.
@@ -28,16 +33,18 @@ use variables::Variables;
 pub struct Goal {
     pub module: ModuleId,
     pub rule: SmolStr,
+    pub arguments: Arguments,
 }
 
 pub struct Interpreter<'a> {
     program: &'a Program,
     world: &'a mut World,
     variables: Variables<'a>,
-    /// The rules that dependencies and cascades skip, with how many runs of each are under way.
-    started: FxHashMap<(ModuleId, SmolStr), usize>,
-    /// What the last command ran in, with its running and defining module and the version of the environment.
-    last_context: Option<((ModuleId, ModuleId, u64), Arc<Context>)>,
+    /// The rules that dependencies and cascades skip: for each list of arguments, how many runs are under way.
+    started: FxHashMap<(ModuleId, SmolStr), FxHashMap<Vec<Value>, usize>>,
+    environment: Environment,
+    /// The messages of the required inputs that were not given.
+    missing_inputs: Vec<String>,
     /// The warnings already given, by message.
     warned: FxHashSet<String>,
     call_depth: usize,
@@ -51,6 +58,8 @@ struct Frame {
     /// The module where it is written.
     home: ModuleId,
     locals: Vec<Local>,
+    /// What a rule hands on to its cascade.
+    arguments: Arguments,
     trail: Arc<Trail>,
 }
 
@@ -58,6 +67,14 @@ struct Frame {
 struct Local {
     value: Value,
     constant: bool,
+    /// For an `EXPORT var`, its position among those in force.
+    export: Option<usize>,
+}
+
+impl Local {
+    fn new(value: Value) -> Self {
+        Self { value, ..Self::default() }
+    }
 }
 
 impl Frame {
@@ -78,7 +95,8 @@ impl<'a> Interpreter<'a> {
             world,
             variables: Variables::new(program),
             started: FxHashMap::default(),
-            last_context: None,
+            environment: Environment::default(),
+            missing_inputs: Vec::new(),
             warned: FxHashSet::default(),
             call_depth: 0,
             block_depth: 0,
@@ -116,6 +134,7 @@ pub fn run_goals(program: &Program, world: &mut World, inputs: &[Input], goals: 
         (round, rest) = rest.split_at(repeated.unwrap_or(rest.len()));
         world.start_afresh();
         let mut interpreter = Interpreter::start(program, world, inputs)?;
+        interpreter.check_inputs(&goals[goals.len() - rest.len() - round.len()..])?;
         round.iter().try_for_each(|goal| interpreter.run(goal))?;
     }
     Ok(())

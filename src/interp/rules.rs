@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashMap;
 use smol_str::SmolStr;
 
-use super::{Frame, Goal, Interpreter, Local};
+use super::{Arguments, Frame, Goal, Interpreter};
 use crate::console;
 use crate::project::ModuleId;
 use crate::source::{Diagnostic, limits};
@@ -13,19 +14,19 @@ use crate::syntax::tree::{Name, RoutineKind};
 use crate::value::Value;
 use crate::verify::names::Routine;
 use crate::verify::program::{Entry, Expr, RulePlace, RuleReference};
-use crate::verify::wrong_argument_count;
 
 /// How a rule or function was reached.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 struct Way<'a> {
     caller: Option<&'a Origin>,
     /// The module where the cascade started.
     cascade_from: Option<ModuleId>,
+    arguments: &'a Arguments,
 }
 
 impl<'a> Way<'a> {
-    fn called_at(caller: &'a Origin) -> Self {
-        Self { caller: Some(caller), cascade_from: None }
+    fn called_at(caller: &'a Origin, arguments: &'a Arguments) -> Self {
+        Self { caller: Some(caller), cascade_from: None, arguments }
     }
 
     fn cascading_from(self, module: ModuleId) -> Self {
@@ -33,40 +34,56 @@ impl<'a> Way<'a> {
     }
 }
 
+/// What becomes of a rule that has been started with the same arguments before.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Repeat {
+    Skip,
+    Run,
+}
+
 impl Interpreter<'_> {
     pub(super) fn run_goal(&mut self, goal: &Goal) -> Outcome {
-        self.run_once(goal.module, &goal.rule, Way::default())?;
-        self.cascade_below(goal.module, &goal.rule, Way::default())
+        let way = Way { caller: None, cascade_from: None, arguments: &goal.arguments };
+        self.run_with_cascade(goal.module, &goal.rule, way, Repeat::Skip)
     }
 
     fn is_local(&self, module: ModuleId, name: &str) -> bool {
         self.program.names.rule(module, name).is_some_and(Routine::is_local)
     }
 
-    /// The cascade that follows a module's rule, unless that is LOCAL.
-    fn cascade_below(&mut self, module: ModuleId, name: &SmolStr, way: Way<'_>) -> Outcome {
+    /// A LOCAL rule has no cascade.
+    fn run_with_cascade(&mut self, module: ModuleId, name: &SmolStr, way: Way<'_>, repeat: Repeat) -> Outcome {
+        let arguments = &self.run_rule(module, name, way, repeat)?;
         if self.is_local(module, name) {
             return Ok(());
         }
-        let way = way.cascading_from(module);
+        let way = Way { arguments, ..way.cascading_from(module) };
         self.program.project[module].children.iter().try_for_each(|child| self.cascade(*child, name, way))
     }
 
     /// Lets the rule run once more in each module below, be it as a dependency or in the cascade.
     fn forget_below(&mut self, top: ModuleId, name: &SmolStr) {
         for module in self.program.project.subtree(top).skip(1) {
-            let key = (module, name.clone());
-            if self.started.get(&key) == Some(&0) && !self.is_local(module, name) {
-                self.started.remove(&key);
+            if !self.is_local(module, name)
+                && let Some(runs) = self.started.get_mut(&(module, name.clone()))
+            {
+                runs.retain(|_, under_way| *under_way > 0);
             }
         }
     }
 
     fn cascade(&mut self, top: ModuleId, name: &SmolStr, way: Way<'_>) -> Outcome {
         let program = self.program;
+        // What the modules hand on whose rules have added defaults.
+        let mut handed_on: FxHashMap<ModuleId, Arguments> = FxHashMap::default();
         for module in program.project.subtree(top) {
             if program.names.public_rule(module, name).is_some() {
-                self.run_once(module, name, way)?;
+                let from_above = program.project.lineage(module).find_map(|above| handed_on.get(&above));
+                let arguments = from_above.unwrap_or(way.arguments);
+                let completed = self.run_rule(module, name, Way { arguments, ..way }, Repeat::Skip)?;
+                if completed.len() > arguments.len() {
+                    handed_on.insert(module, completed);
+                }
             } else {
                 let why = if program.names.rule(module, name).is_some() {
                     "the rule is LOCAL"
@@ -79,71 +96,71 @@ impl Interpreter<'_> {
         Ok(())
     }
 
-    fn run_once(&mut self, module: ModuleId, name: &SmolStr, way: Way<'_>) -> Outcome {
-        let Some(under_way) = self.started.get(&(module, name.clone())) else {
-            return self.run_rule(module, name, way);
-        };
-        let why = if *under_way == 0 { "it has run already" } else { "it is running" };
-        console::detail(|| format!("module {}: skipping rule `{name}`, {why}", self.program.project.chain(module)));
-        Ok(())
-    }
-
-    fn run_rule(&mut self, module: ModuleId, name: &SmolStr, way: Way<'_>) -> Outcome {
-        let Some(rule) = self.program.names.rule(module, name) else { return Ok(()) };
+    /// Gives the arguments for the cascade below.
+    fn run_rule(&mut self, module: ModuleId, name: &SmolStr, way: Way<'_>, repeat: Repeat) -> Outcome<Arguments> {
+        let program = self.program;
+        let Some(rule) = program.names.rule(module, name) else { return Ok(way.arguments.clone()) };
+        let mut frame = self.frame(rule, name, module, way)?;
+        let values: Vec<Value> =
+            frame.locals[..rule.parameters.len()].iter().map(|local| local.value.clone()).collect();
         let key = (module, name.clone());
-        *self.started.entry(key.clone()).or_default() += 1;
-        let outcome = self.enter(rule, name, module, Vec::new(), way);
-        self.started.entry(key).and_modify(|under_way| *under_way -= 1);
-        outcome
+        let runs = self.started.entry(key.clone()).or_default();
+        if let Some(under_way) = runs.get(&values).filter(|_| repeat == Repeat::Skip) {
+            let why = if *under_way == 0 { "it has run already" } else { "it is running" };
+            console::detail(|| format!("module {}: skipping rule `{name}`, {why}", program.project.chain(module)));
+            return Ok(frame.arguments);
+        }
+        *runs.entry(values.clone()).or_default() += 1;
+        let outcome = self.enter(rule, name, &mut frame);
+        self.started.entry(key).or_default().entry(values).and_modify(|under_way| *under_way -= 1);
+        outcome.map(|()| frame.arguments)
     }
 
-    fn enter(
-        &mut self,
-        routine: &Routine,
-        name: &SmolStr,
-        running: ModuleId,
-        arguments: Vec<Value>,
-        way: Way<'_>,
-    ) -> Outcome {
-        let (program, project) = (self.program, &self.program.project);
+    fn frame(&mut self, routine: &Routine, name: &SmolStr, running: ModuleId, way: Way<'_>) -> Outcome<Frame> {
+        let project = &self.program.project;
+        let trail = Trail {
+            routine: Some((routine.kind, name.clone())),
+            module: project[running].name.clone(),
+            source: Arc::clone(&project[routine.home].source),
+            caller: way.caller.cloned(),
+            cascade: way.cascade_from.map(|from| self.modules_between(from, running)).unwrap_or_default(),
+        };
+        let (arguments, trail) = (way.arguments.clone(), Arc::new(trail));
+        let mut frame = Frame { running, home: routine.home, locals: Vec::new(), arguments, trail };
+        self.bind(routine, name, &mut frame)?;
+        Ok(frame)
+    }
+
+    fn enter(&mut self, routine: &Routine, name: &SmolStr, frame: &mut Frame) -> Outcome {
+        let (program, running) = (self.program, frame.running);
         let Some(body) = program.body(routine) else { return Ok(()) };
-        if let Some(caller) = way.caller.filter(|_| self.call_depth >= limits::CALL_DEPTH) {
+        if let Some(caller) = frame.trail.caller.as_ref().filter(|_| self.call_depth >= limits::CALL_DEPTH) {
             let fault = Diagnostic::error(format!(
                 "rules and functions call each other deeper than the limit of {}",
                 limits::CALL_DEPTH
             ));
             return Err(caller.blame(fault.help("a recursion needs a condition that ends it")));
         }
-        let mut locals: Vec<Local> = arguments.into_iter().map(|value| Local { value, constant: false }).collect();
-        locals.resize(body.locals, Local::default());
-        let source = Arc::clone(&project[routine.home].source);
-        let trail = Trail {
-            routine: Some((routine.kind, name.clone())),
-            module: project[running].name.clone(),
-            source,
-            caller: way.caller.cloned(),
-            cascade: way.cascade_from.map(|from| self.modules_between(from, running)).unwrap_or_default(),
-        };
-        let mut frame = Frame { running, home: routine.home, locals, trail: Arc::new(trail) };
+        let module = || program.project.chain(running);
         self.call_depth += 1;
         let outcome = self.nested(|interpreter| {
             for entry in &body.dependencies {
                 match entry {
-                    Entry::Rule(reference) => interpreter.depend_on(reference, &frame)?,
-                    Entry::Condition(condition, _) if interpreter.holds(condition, &mut frame)? => {}
+                    Entry::Rule(reference) => interpreter.depend_on(reference, frame)?,
+                    Entry::Condition(condition, _) if interpreter.holds(condition, frame)? => {}
                     Entry::Condition(_, span) => {
                         let written = frame.trail.source.slice(*span);
                         console::detail(|| {
-                            format!("module {}: skipping rule `{name}`, `{written}` is false", project.chain(running))
+                            format!("module {}: skipping rule `{name}`, `{written}` is false", module())
                         });
                         return Ok(());
                     }
                 }
             }
             if routine.kind == RoutineKind::Rule {
-                console::detail(|| format!("module {}: running rule `{name}`", project.chain(running)));
+                console::detail(|| format!("module {}: running rule `{name}`", module()));
             }
-            interpreter.block(&body.statements, &mut frame)
+            interpreter.block(&body.statements, frame)
         });
         self.call_depth -= 1;
         outcome
@@ -158,31 +175,32 @@ impl Interpreter<'_> {
         names
     }
 
-    fn depend_on(&mut self, reference: &RuleReference, frame: &Frame) -> Outcome {
-        let caller = frame.origin(reference.span);
-        self.program.dependency_targets(reference, frame.running, frame.home).into_iter().try_for_each(
-            |(module, cascades)| {
-                if cascades {
-                    self.cascade(module, &reference.name, Way::called_at(&caller).cascading_from(module))
-                } else {
-                    self.run_once(module, &reference.name, Way::called_at(&caller))
-                }
-            },
-        )
+    fn depend_on(&mut self, reference: &RuleReference, frame: &mut Frame) -> Outcome {
+        let (caller, arguments) = (frame.origin(reference.span), self.arguments_of(reference, frame)?);
+        let way = Way::called_at(&caller, &arguments);
+        for (module, cascades) in self.program.dependency_targets(reference, frame.running, frame.home) {
+            if cascades {
+                self.cascade(module, &reference.name, way.cascading_from(module))?;
+            } else {
+                self.run_rule(module, &reference.name, way, Repeat::Skip)?;
+            }
+        }
+        Ok(())
     }
 
     /// `module.rule()` or `Submodules.rule()`
-    pub(super) fn call_rule(&mut self, reference: &RuleReference, frame: &Frame) -> Outcome {
+    pub(super) fn call_rule(&mut self, reference: &RuleReference, frame: &mut Frame) -> Outcome {
         let caller = frame.origin(reference.span);
         self.world.forbid_in_step("a rule call").map_err(|stop| caller.blame(stop))?;
-        let (name, way) = (&reference.name, Way::called_at(&caller));
+        let arguments = self.arguments_of(reference, frame)?;
+        let (name, way) = (&reference.name, Way::called_at(&caller, &arguments));
         match reference.place {
-            RulePlace::Own => self.run_rule(frame.running, name, way),
-            RulePlace::Module(module) if self.is_local(module, name) => self.run_rule(module, name, way),
+            RulePlace::Own => self.run_rule(frame.running, name, way, Repeat::Run).map(drop),
             RulePlace::Module(module) => {
-                self.forget_below(module, name);
-                self.run_rule(module, name, way)?;
-                self.cascade_below(module, name, way)
+                if !self.is_local(module, name) {
+                    self.forget_below(module, name);
+                }
+                self.run_with_cascade(module, name, way, Repeat::Run)
             }
             RulePlace::Submodules => {
                 self.forget_below(frame.running, name);
@@ -192,28 +210,19 @@ impl Interpreter<'_> {
         }
     }
 
-    /// `name(…)`: the running module's function or rule, else that of the module where the call is written.
-    pub(super) fn call(&mut self, name: &Name, arguments: &[Expr], frame: &mut Frame) -> Outcome {
-        let names = &self.program.names;
-        let found = [frame.running, frame.home]
-            .into_iter()
-            .find_map(|module| Some((module, names.callable(module, &name.text)?)));
-        let Some((holder, routine)) = found else { return Ok(()) };
+    /// `name(…)`
+    pub(super) fn call(&mut self, name: &Name, written: &[Expr], frame: &mut Frame) -> Outcome {
+        let Some((holder, routine)) = self.program.names.called(frame.running, frame.home, &name.text) else {
+            return Ok(());
+        };
         let caller = frame.origin(name.span);
-        if routine.parameters != arguments.len() {
-            let what = format!(
-                "the {} `{}` of module `{}`",
-                routine.kind.noun(),
-                name.text,
-                self.program.project[routine.home].name
-            );
-            return Err(caller.blame(wrong_argument_count(&what, routine.parameters, arguments.len())));
-        }
+        let arguments = self.named_arguments((routine, &name.text), written, name.span, frame)?;
+        let way = Way::called_at(&caller, &arguments);
         if routine.kind == RoutineKind::Rule {
             self.world.forbid_in_step("a rule call").map_err(|stop| caller.blame(stop))?;
-            return self.run_rule(holder, &name.text, Way::called_at(&caller));
+            return self.run_rule(holder, &name.text, way, Repeat::Run).map(drop);
         }
-        let values = arguments.iter().map(|argument| self.evaluate(argument, frame)).collect::<Outcome<_>>()?;
-        self.enter(routine, &name.text, frame.running, values, Way::called_at(&caller))
+        let mut inner = self.frame(routine, &name.text, frame.running, way)?;
+        self.enter(routine, &name.text, &mut inner)
     }
 }

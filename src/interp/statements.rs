@@ -32,13 +32,19 @@ impl Interpreter<'_> {
     }
 
     pub(super) fn block(&mut self, statements: &[Statement], frame: &mut Frame) -> Outcome {
-        self.nested(|interpreter| statements.iter().try_for_each(|statement| interpreter.statement(statement, frame)))
+        let exports = self.environment.local_count();
+        let outcome = self
+            .nested(|interpreter| statements.iter().try_for_each(|statement| interpreter.statement(statement, frame)));
+        self.environment.keep_locals(exports);
+        outcome
     }
 
     fn statement(&mut self, statement: &Statement, frame: &mut Frame) -> Outcome {
         match statement {
-            Statement::Declare { slot, value, constant } => {
-                frame.locals[*slot] = Local { value: self.evaluate(value, frame)?, constant: *constant };
+            Statement::Declare { slot, value, constant, export } => {
+                let value = self.evaluate(value, frame)?;
+                let export = export.as_ref().map(|name| self.environment.add_local(name, &value));
+                frame.locals[*slot] = Local { value, constant: *constant, export };
                 Ok(())
             }
             Statement::Assign(assignment) => self.assign(assignment, frame),
@@ -52,7 +58,7 @@ impl Interpreter<'_> {
             }
             Statement::For { slot, collection, body } => {
                 self.evaluate(collection, frame)?.iter().try_for_each(|element| {
-                    frame.locals[*slot] = Local { value: Value::scalar(element.clone()), constant: true };
+                    frame.locals[*slot] = Local { value: Value::scalar(element.clone()), constant: true, export: None };
                     self.block(body, frame)
                 })
             }
@@ -71,13 +77,16 @@ impl Interpreter<'_> {
 
     fn assign(&mut self, assignment: &Assignment, frame: &mut Frame) -> Outcome {
         let index = assignment.index.as_ref().map(|index| self.evaluate(index, frame)).transpose()?;
-        let value = self.evaluate(&assignment.value, frame)?;
+        let value = self.assigned_value(assignment, frame)?;
         let change = Change { operator: assignment.operator, index, value: Ok(value.clone()) };
-        let Some(slot) = assignment.slot else { return self.change_variable(assignment, change, frame) };
+        let Some(slot) = assignment.slot else { return self.change_variable(assignment, &change, frame) };
         let local = &mut frame.locals[slot];
         let changed =
             if local.constant { Err(constant(&assignment.name.text)) } else { change.apply(&mut local.value, &value) };
         local.constant |= assignment.operator == Operator::Constant;
+        if let Some(position) = local.export {
+            self.environment.change_local(position, &local.value);
+        }
         changed.map_err(|fault| frame.blame(assignment.name.span, fault))
     }
 

@@ -1,7 +1,5 @@
 //! Module variables: who sees which value, and where an assignment lands.
 
-use std::sync::Arc;
-
 use rustc_hash::FxHashMap;
 use smol_str::SmolStr;
 
@@ -9,25 +7,11 @@ use super::expressions::element_position;
 use super::{Frame, Interpreter};
 use crate::project::ModuleId;
 use crate::source::Diagnostic;
-use crate::stop::{Outcome, Stop, Trail};
+use crate::stop::{Outcome, Stop};
 use crate::syntax::tree::{Name, Operator};
 use crate::value::Value;
 use crate::verify::names::Variable;
-use crate::verify::program::{Assignment, Declaration, Program};
-
-/// `NAME=VALUE` or `NAME+=VALUE` from the command line.
-#[derive(Clone, Debug)]
-pub struct Input {
-    pub name: SmolStr,
-    pub change: InputChange,
-    pub value: SmolStr,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum InputChange {
-    Replace,
-    Append,
-}
+use crate::verify::program::{Assignment, Program};
 
 /// A variable, or a submodule's copy of one.
 #[derive(Clone)]
@@ -99,11 +83,17 @@ impl<'a> Variables<'a> {
         self.visible(running, name).or_else(|| self.visible(home, name)).map(|(_, slot)| slot.value.clone())
     }
 
+    /// The declaration that an assignment goes by, and the module that sees it.
+    pub fn declared(&self, frame: &Frame, name: &str) -> Option<(ModuleId, &'a Variable)> {
+        let names = &self.program.names;
+        [frame.running, frame.home].into_iter().find_map(|module| Some((module, names.variable(module, name)?)))
+    }
+
     fn note_change(&mut self, name: &str, variable: &Variable) {
         self.environment_version += u64::from(variable.export.is_some() || name == "SHELL");
     }
 
-    fn create(&mut self, module: ModuleId, name: &SmolStr, value: Outcome<Value>) {
+    pub fn create(&mut self, module: ModuleId, name: &SmolStr, value: Outcome<Value>) {
         let variable = &self.program.names[module].variables[name];
         // It may hide an exported variable.
         self.environment_version += 1;
@@ -175,85 +165,9 @@ impl<'a> Variables<'a> {
 }
 
 impl Interpreter<'_> {
-    pub(super) fn declare_variables(&mut self, module: ModuleId, inputs: &[Input]) -> Outcome {
-        let (declarations, written) = (&self.program.code[module.0].declarations, &self.program.project[module]);
-        if declarations.is_empty() {
-            return Ok(());
-        }
-        let trail = Arc::new(Trail {
-            routine: None,
-            module: written.name.clone(),
-            source: Arc::clone(&written.source),
-            caller: None,
-            cascade: Vec::new(),
-        });
-        let mut frame = Frame { running: module, home: module, locals: Vec::new(), trail };
-        declarations.iter().try_for_each(|declaration| self.declare_variable(declaration, inputs, &mut frame))
-    }
-
-    fn declare_variable(&mut self, declaration: &Declaration, inputs: &[Input], frame: &mut Frame) -> Outcome {
-        let assignment = &declaration.assignment;
+    pub(super) fn change_variable(&mut self, assignment: &Assignment, change: &Change, frame: &Frame) -> Outcome {
         let name = &assignment.name;
-        let mut given: Vec<&Input> =
-            inputs.iter().filter(|input| declaration.input && input.name == name.text).collect();
-        let replaced = given.iter().rposition(|input| input.change == InputChange::Replace);
-        // What `NAME+=VALUE` adds is in the inherited value already.
-        let keeps_inherited =
-            !declaration.creates && (!declaration.has_value || assignment.operator == Operator::Append);
-        let above = || self.program.names.inherited_variable(frame.running, &name.text);
-        if replaced.is_none() && keeps_inherited && above().is_some_and(|above| above.input) {
-            given.clear();
-        }
-        let default = match replaced {
-            None if declaration.has_value => self.evaluate(&assignment.value, frame),
-            None if !declaration.creates && given.is_empty() => return Ok(()),
-            None if declaration.input && given.is_empty() => {
-                let fault = Diagnostic::error(format!("the input `{}` was not given", name.text));
-                Err(frame.blame(name.span, fault.help(format!("add `{}=value` to the command line", name.text))))
-            }
-            _ => Ok(Value::default()),
-        };
-        let mut added = given[replaced.unwrap_or(0)..]
-            .iter()
-            .filter(|input| input.change == InputChange::Append || !input.value.is_empty());
-        let value = default.and_then(|mut value| {
-            added
-                .try_for_each(|input| value.push(input.value.clone()))
-                .map_err(|fault| frame.blame(name.span, fault))?;
-            Ok(value)
-        });
-        if let Err(stop @ (Stop::Signal(_) | Stop::ClosedPipe | Stop::Reported(_))) = value {
-            return Err(stop);
-        }
-        let operator = match assignment.operator {
-            Operator::Append if replaced.is_some() => Operator::Set,
-            _ if !declaration.creates && !declaration.has_value && replaced.is_none() => Operator::Append,
-            operator => operator,
-        };
-        if declaration.creates {
-            self.variables.create(frame.running, &name.text, Ok(Value::default()));
-        }
-        let index = assignment.index.as_ref().map(|index| self.evaluate(index, frame)).transpose();
-        match index.and_then(|index| self.change_variable(assignment, Change { operator, index, value }, frame)) {
-            // An index that is out of range, too, fails only the rules that read the variable.
-            Err(stop @ Stop::Failed(..)) => self.change_variable(
-                assignment,
-                Change { operator: Operator::Set, index: None, value: Err(stop) },
-                frame,
-            ),
-            outcome => outcome,
-        }
-    }
-
-    pub(super) fn change_variable(&mut self, assignment: &Assignment, mut change: Change, frame: &Frame) -> Outcome {
-        let (name, names) = (&assignment.name, &self.program.names);
-        let declared = [frame.running, frame.home]
-            .into_iter()
-            .find_map(|module| Some((module, names.variable(module, &name.text)?)));
-        let Some((module, variable)) = declared else { return Ok(()) };
-        if variable.words {
-            change.value = change.value.and_then(|value| value.words().map_err(|fault| frame.blame(name.span, fault)));
-        }
+        let Some((module, variable)) = self.variables.declared(frame, &name.text) else { return Ok(()) };
         // In a body a failure stops the build at once, and so does adding to a variable that has no value.
         if frame.trail.routine.is_some() {
             change.value.as_ref().map_err(Stop::clone)?;
@@ -262,7 +176,7 @@ impl Interpreter<'_> {
             }
         }
         self.variables
-            .assign(module, variable, &name.text, &change, assignment.update)
+            .assign(module, variable, &name.text, change, assignment.update)
             .map_err(|fault| frame.blame(name.span, fault))
     }
 

@@ -4,9 +4,11 @@ use std::sync::Arc;
 
 use smol_str::SmolStr;
 
-use super::items::{condition, item};
-use super::statements::{body, declaration, identifier};
-use super::tree::{Block, Entry, Form, Identifiers, Item, Member, Module, Name, Routine, RoutineKind};
+use super::items::{arguments, condition, item};
+use super::statements::{body, declaration, identifier, operator, statement};
+use super::tree::{
+    Block, Entry, Form, Identifiers, Item, Member, Module, Name, Parameter, Routine, RoutineKind, Variables,
+};
 use super::{Pair, Rule, fitted, name, span};
 use crate::source::{Diagnostic, Source, Span};
 
@@ -46,7 +48,7 @@ fn module(pair: Pair<'_>) -> Module {
             }
             Rule::function => Member::Routine(routine(RoutineKind::Function, part)),
             Rule::rule => Member::Routine(routine(RoutineKind::Rule, part)),
-            Rule::variables => Member::Variables(block(part, Rule::declaration, declaration)),
+            Rule::variables => Member::Variables(variables(part)),
             Rule::interface => Member::Interface(block(part, Rule::value_item, item)),
             Rule::submodules => Member::Submodules(block(part, Rule::value_item, item)),
             _ => continue,
@@ -64,6 +66,37 @@ fn block<T>(pair: Pair<'_>, wanted: Rule, build: fn(Pair<'_>) -> T) -> Block<T> 
     Block { span: span(&pair), entries: fitted(pair.into_inner().filter(|part| part.as_rule() == wanted).map(build)) }
 }
 
+fn variables(pair: Pair<'_>) -> Variables {
+    let mut block = Variables { span: span(&pair), entries: Vec::new(), settings: Vec::new() };
+    let parts = pair.into_inner();
+    block.entries.reserve_exact(parts.len().saturating_sub(1));
+    for part in parts {
+        match part.as_rule() {
+            Rule::declaration => block.entries.push(declaration(part)),
+            Rule::setting => {
+                let above = block.entries.len();
+                block.settings.extend(part.into_inner().filter_map(statement).map(|call| (above, call)));
+            }
+            _ => {}
+        }
+    }
+    block
+}
+
+fn parameter(pair: Pair<'_>) -> Option<Parameter> {
+    let mut parts = pair.into_inner();
+    let mut parameter = Parameter { name: name(&parts.next()?), variadic: false, operator: None, default: None };
+    for part in parts {
+        match part.as_rule() {
+            Rule::variadic => parameter.variadic = true,
+            Rule::operator => parameter.operator = Some((operator(&part), span(&part))),
+            Rule::argument_item => parameter.default = Some(item(part)),
+            _ => {}
+        }
+    }
+    Some(parameter)
+}
+
 fn routine(kind: RoutineKind, pair: Pair<'_>) -> Routine {
     let mut routine = Routine {
         kind,
@@ -77,7 +110,7 @@ fn routine(kind: RoutineKind, pair: Pair<'_>) -> Routine {
     for part in pair.into_inner() {
         match part.as_rule() {
             Rule::name => routine.name = name(&part),
-            Rule::parameters => routine.parameters = names(part),
+            Rule::parameters => routine.parameters = part.into_inner().filter_map(parameter).collect(),
             Rule::identifier => routine.identifiers.0.push(identifier(&part)),
             Rule::dependencies => routine.dependencies = part.into_inner().filter_map(entry).collect(),
             Rule::body => routine.body = body(part),
@@ -94,7 +127,9 @@ fn names(pair: Pair<'_>) -> Vec<Name> {
 fn entry(pair: Pair<'_>) -> Option<Entry> {
     match pair.as_rule() {
         Rule::entry_name => {
-            Some(Entry::Name { span: span(&pair), parentheses: pair.as_str().ends_with(')'), path: names(pair) })
+            let last = pair.clone().into_inner().next_back()?;
+            let arguments = matches!(last.as_rule(), Rule::arguments | Rule::parentheses).then(|| arguments(last));
+            Some(Entry::Name { span: span(&pair), arguments, path: names(pair) })
         }
         Rule::entry_condition => Some(Entry::Condition(condition(pair))),
         _ => None,

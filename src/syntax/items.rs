@@ -36,10 +36,15 @@ fn empty_item(span: Span) -> Item {
 }
 
 fn call(pair: Pair<'_>) -> Call {
-    let mut call = Call { name: no_name(&pair), span: span(&pair), arguments: Vec::new() };
+    let mut call = Call { name: no_name(&pair), span: span(&pair), condition: None, arguments: Vec::new() };
     for part in pair.into_inner() {
         match part.as_rule() {
             Rule::arguments => call.arguments = arguments(part),
+            Rule::if_arguments => {
+                let test = part.clone().into_inner().find(|inner| inner.as_rule() == Rule::entry_condition);
+                call.condition = test.map(condition).map(Box::new);
+                call.arguments = arguments(part);
+            }
             _ => call.name = name(&part),
         }
     }

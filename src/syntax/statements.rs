@@ -13,7 +13,7 @@ pub(super) fn body(pair: Pair<'_>) -> Vec<Statement> {
     fitted(pair.into_inner().filter_map(statement))
 }
 
-fn statement(pair: Pair<'_>) -> Option<Statement> {
+pub(super) fn statement(pair: Pair<'_>) -> Option<Statement> {
     let span = span(&pair);
     let kind = match pair.as_rule() {
         Rule::local => StatementKind::Local(declaration(pair)),
@@ -44,6 +44,14 @@ pub(super) fn identifier(pair: &Pair<'_>) -> (Identifier, Span) {
     (identifier, span(pair))
 }
 
+pub(super) fn operator(pair: &Pair<'_>) -> Operator {
+    match pair.as_str() {
+        "+=" => Operator::Append,
+        "=" => Operator::Constant,
+        _ => Operator::Set,
+    }
+}
+
 pub(super) fn declaration(pair: Pair<'_>) -> Declaration {
     let mut declaration = Declaration {
         span: span(&pair),
@@ -60,13 +68,7 @@ pub(super) fn declaration(pair: Pair<'_>) -> Declaration {
             Rule::name => declaration.name = name(&part),
             Rule::alias => declaration.alias = part.into_inner().next().map(|alias| name(&alias)),
             Rule::fixed_index | Rule::computed_index => declaration.index = index(part),
-            Rule::operator => {
-                declaration.operator = Some(match part.as_str() {
-                    "+=" => Operator::Append,
-                    "=" => Operator::Constant,
-                    _ => Operator::Set,
-                });
-            }
+            Rule::operator => declaration.operator = Some(operator(&part)),
             Rule::value => {
                 declaration.value = fitted(part.into_inner().filter(|line| is_value_line(line)).map(item));
             }

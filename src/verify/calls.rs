@@ -1,14 +1,28 @@
-//! Resolves calls: of built-ins, of functions and rules, and of other modules' rules.
+//! Resolves calls of built-ins, and the statements that may be calls.
 
-use super::program::{Call, Expr, Fill, Hole, Line, RulePlace, RuleReference, Statement, Text, TextPart};
+use super::program::{Call, Expr, Fill, Hole, Line, Statement, Text, TextPart};
 use super::scope::{InStep, Resolver};
 use crate::builtins::{self, Builtin, Effect, Takes, Yields};
 use crate::console::count;
 use crate::source::{Diagnostic, Span};
-use crate::syntax::tree::{Form, Index, Item, Name, RoutineKind, Template};
+use crate::syntax::tree::{self, Form, Index, Item, Name, Template};
 use crate::value::Value;
 
 impl Resolver<'_> {
+    pub fn written_call(&mut self, call: &tree::Call) -> Expr {
+        let Some(condition) = &call.condition else { return self.value_call(&call.name, &call.arguments, call.span) };
+        if !(1..=2).contains(&call.arguments.len()) {
+            let message = format!("`IF` takes 2 or 3 arguments, not {}", call.arguments.len() + 1);
+            self.error(call.span, message, "write `IF(condition, a, b)`; text that holds a comma needs quotes");
+        }
+        let condition = self.condition(condition);
+        let [yes, no] = [0, 1].map(|position| match call.arguments.get(position) {
+            Some(item) if !self.source.slice(item.span).trim().is_empty() => self.item(item),
+            _ => Self::nothing(),
+        });
+        Expr::If(Box::new((condition, yes, no)))
+    }
+
     /// A call whose result is used.
     pub fn value_call(&mut self, name: &Name, arguments: &[Item], span: Span) -> Expr {
         let Some(builtin) = self.builtin(&name.text) else {
@@ -55,6 +69,10 @@ impl Resolver<'_> {
             locals: Vec::new(),
             bare_variables: Vec::new(),
         };
+        if builtin.takes == Takes::Condition {
+            self.error(span, "`IF(…)` gives a value", "to choose between statements, write `if CONDITION then … end`");
+            return call;
+        }
         if !builtin.arity().contains(&written.len()) {
             let (least, most) = builtin.arity().into_inner();
             let too_many = written.len() > most;
@@ -78,7 +96,7 @@ impl Resolver<'_> {
                 }
             }
         }
-        if builtin.takes == Takes::Spec {
+        if matches!(builtin.takes, Takes::Spec | Takes::Template) {
             call.locals = self.expose_all_variables();
         }
         match builtin.effect {
@@ -99,7 +117,7 @@ impl Resolver<'_> {
             }
             (Takes::Collection, _) => self.collection(item, "`SIZE` counts the elements of a variable or a call"),
             (Takes::Paths(paths), _) if position < paths => self.path(item),
-            (Takes::Spec, _) if position == 0 => self.path(item),
+            (Takes::Spec | Takes::Template, _) if position == 0 => self.path(item),
             (Takes::Padded, _) => self.padded(item),
             (Takes::Module, _) => {
                 let value = self.item(item);
@@ -181,45 +199,10 @@ impl Resolver<'_> {
         if index.is_some() {
             self.error(span, "a rule or a function has no result to index", "remove the index");
         }
-        let [name] = path else {
-            self.check_argument_count("a rule", 0, arguments.len(), span);
-            return self.rule_call(path, span);
-        };
-        let resolved = arguments.iter().map(|argument| self.item(argument)).collect();
-        let Some(routine) = self.names.callable(self.module, &name.text) else {
-            self.unknown_routine(name);
-            return None;
-        };
-        self.check_argument_count(
-            &format!("the {} `{}`", routine.kind.noun(), name.text),
-            routine.parameters,
-            arguments.len(),
-            span,
-        );
-        if routine.kind == RoutineKind::Rule {
-            self.forbid_in_step("a rule call", span);
+        match path {
+            [name] => self.routine_call(name, arguments, span),
+            _ => self.rule_call(path, arguments, span),
         }
-        Some(Statement::Call { name: name.clone(), arguments: resolved })
-    }
-
-    fn check_argument_count(&mut self, what: &str, wanted: usize, given: usize, span: Span) {
-        if wanted != given {
-            self.report(wrong_argument_count(what, wanted, given), span);
-        }
-    }
-
-    fn unknown_routine(&mut self, name: &Name) {
-        if let Some(fault) = self.names.out_of_reach(self.project, self.module, name, true) {
-            return self.diagnostics.push(fault);
-        }
-        let scopes = self.project.lineage(self.module).map(|id| &self.names[id]);
-        let routines = scopes.flat_map(|scope| scope.routines.keys()).map(smol_str::SmolStr::as_str);
-        let candidates = routines.chain(builtins::TABLE.iter().map(|builtin| builtin.name));
-        let mend = self.rule_elsewhere(&name.text).or_else(|| self.suggest(&name.text, candidates));
-        self.report(
-            Diagnostic::error(format!("there is no function or rule `{}`", name.text)).maybe_help(mend),
-            name.span,
-        );
     }
 
     /// A lone word: a variable that holds commands, another module's rule, or a program.
@@ -241,7 +224,7 @@ impl Resolver<'_> {
             [first, ..]
                 if index.is_none() && (self.is_submodules(first) || !self.project.named(&first.text).is_empty()) =>
             {
-                return self.rule_call(path, span);
+                return self.rule_call(path, &[], span);
             }
             _ => {}
         }
@@ -252,61 +235,4 @@ impl Resolver<'_> {
         self.note_action();
         Statement::Command(self.command(Line::Constructed(code), silent, span))
     }
-
-    fn rule_call(&mut self, path: &[Name], span: Span) -> Option<Statement> {
-        self.forbid_in_step("a rule call", span);
-        self.rule_in_module(path, span).map(Statement::CallRule)
-    }
-
-    pub fn is_submodules(&self, name: &Name) -> bool {
-        name.text.eq_ignore_ascii_case("Submodules") && self.project.named(&name.text).is_empty()
-    }
-
-    /// `module.rule` or `Submodules.rule`.
-    pub fn rule_in_module(&mut self, path: &[Name], span: Span) -> Option<RuleReference> {
-        let (rule, chain) = path.split_last().filter(|_| self.complete)?;
-        let place = match chain {
-            [only] if self.is_submodules(only) => RulePlace::Submodules,
-            _ => match self.project.find(self.module, &chain.iter().map(|name| name.text.as_str()).collect::<Vec<_>>())
-            {
-                Ok(module) => RulePlace::Module(module),
-                Err(fault) => {
-                    self.report(fault, span);
-                    return None;
-                }
-            },
-        };
-        let (top, skipped) = if let RulePlace::Module(module) = place { (module, 0) } else { (self.module, 1) };
-        let own = self.names.rule(top, &rule.text);
-        if top != self.module && own.is_some_and(super::names::Routine::is_local) {
-            let message = format!("the rule `{}` is LOCAL to module `{}`", rule.text, self.project[top].name);
-            self.error(rule.span, message, "remove IS LOCAL there to share it");
-            return None;
-        }
-        // `build DEPENDENCY Submodules.build` is right for any number of submodules, and whoever adopts it brings their own.
-        let found =
-            own.is_some() || self.project.subtree(top).any(|id| self.names.public_rule(id, &rule.text).is_some());
-        if !found && (place != RulePlace::Submodules || !self.project[top].children.is_empty()) {
-            let candidates = self.project.subtree(top).skip(skipped).flat_map(|id| self.names.rule_names(id));
-            let is_function = self.names[top].routines.contains_key(&rule.text);
-            let mend = is_function
-                .then(|| "it is a function there, and only rules can be called in another module".to_owned());
-            let message = match place {
-                RulePlace::Submodules => format!("no submodule has a rule `{}`", rule.text),
-                _ => format!("module `{}` has no rule `{}`", self.project[top].name, rule.text),
-            };
-            self.report(
-                Diagnostic::error(message).maybe_help(mend.or_else(|| self.suggest(&rule.text, candidates))),
-                rule.span,
-            );
-            return None;
-        }
-        Some(RuleReference { place, name: rule.text.clone(), span })
-    }
-}
-
-/// The interpreter finds this too, where a submodule's function stands in for the one that was verified.
-pub fn wrong_argument_count(what: &str, wanted: usize, given: usize) -> Diagnostic {
-    let fault = Diagnostic::error(format!("{what} takes {}, not {given}", count(wanted, "argument")));
-    fault.maybe_help((given > wanted && wanted > 0).then(|| "text that holds a comma needs quotes".to_owned()))
 }

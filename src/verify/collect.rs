@@ -5,6 +5,7 @@ use smol_str::SmolStr;
 use super::names::{Hidden, Names, Routine, Scope, Variable};
 use super::reserved::reservation;
 use super::scope::MOST_WITH_SUGGESTIONS;
+use super::signature::Parameter;
 use crate::project::{ModuleId, Project};
 use crate::source::{Diagnostic, Span, did_you_mean};
 use crate::syntax::tree::{self, Declaration, Identifier, Identifiers, Member, Name, Operator, RoutineKind};
@@ -179,11 +180,12 @@ impl Collector<'_> {
             return;
         }
         let hidden = self.hidden(&written.identifiers);
+        let source = &self.project[self.module].source;
         let mut routine = Routine {
             kind,
             name_span: name.span,
             hidden,
-            parameters: written.parameters.len(),
+            parameters: written.parameters.iter().map(|one| Parameter::new(one, source)).collect(),
             home: self.module,
             position,
         };

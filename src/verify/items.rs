@@ -43,7 +43,7 @@ impl Resolver<'_> {
     /// The item if it is a variable or a call, and `None` if it is written text.
     pub fn named_item(&mut self, item: &Item) -> Option<Expr> {
         let (value, index) = match &item.form {
-            Form::Call(call, index) => (self.value_call(&call.name, &call.arguments, call.span), index),
+            Form::Call(call, index) => (self.written_call(call), index),
             Form::Reference { name, index, .. } => (self.named(name)?, index),
             Form::Quoted { .. } | Form::Text(_) | Form::Path(_) => return None,
         };
@@ -65,10 +65,8 @@ impl Resolver<'_> {
         if matches!(value, Expr::Literal(_)) && !self.diagnostics[reported..].iter().any(Diagnostic::is_error) {
             self.diagnostics.truncate(reported);
             let written = self.source.slice(item.span);
-            let mend = if written.contains('*') {
-                Some(format!("`GLOB({written})` lists the matching files"))
-            } else if written.contains(' ') {
-                Some(format!("`WORDS({written})` splits it"))
+            let mend = if let Some(call) = self.call_for_list(written) {
+                Some(call)
             } else {
                 self.suggest(written.trim_start_matches(['$', '(']).trim_end_matches(')'), self.variable_names())
             };
@@ -78,6 +76,51 @@ impl Resolver<'_> {
             );
         }
         value
+    }
+
+    /// How to write text such as `a b`, `a, b` or `*.c *.h` as a collection.
+    fn call_for_list(&self, written: &str) -> Option<String> {
+        let unwrapped =
+            [('[', ']'), ('(', ')'), ('{', '}'), ('"', '"'), ('\'', '\'')].into_iter().find_map(|(open, close)| {
+                written.strip_prefix(open)?.strip_suffix(close).filter(|rest| !rest.contains(close))
+            });
+        let list = unwrapped.unwrap_or(written);
+        if let Some(command) = list.strip_prefix("$(").and_then(|rest| rest.strip_suffix(')')) {
+            return command
+                .contains([' ', '\t'])
+                .then(|| format!("`CAPTURE({})` gives the lines", self.as_argument(command)));
+        }
+        let parts: Vec<&str> = if list.contains(',') {
+            list.split(',').map(str::trim).collect()
+        } else {
+            list.split_whitespace().collect()
+        };
+        if list.contains('*') {
+            let has_alternatives = list.contains('{');
+            let patterns = if has_alternatives { list.split_whitespace().collect() } else { parts };
+            let patterns: Vec<String> = patterns.into_iter().map(|pattern| self.as_argument(pattern)).collect();
+            Some(format!("`GLOB({})` lists the matching files", patterns.join(", ")))
+        } else if parts.len() < 2 {
+            None
+        } else if parts.iter().any(|part| part.contains(' ') && !part.starts_with(['"', '\''])) {
+            Some(format!("`SPLIT({}, \",\")` splits it", self.as_argument(&parts.join(","))))
+        } else {
+            let word = |part: &&str| {
+                let is_variable = self.variable_names().any(|name| name == *part);
+                if is_variable { format!("${{{part}}}") } else { (*part).to_owned() }
+            };
+            let words: Vec<String> = parts.iter().map(word).collect();
+            Some(format!("`WORDS({})` splits it", self.as_argument(&words.join(" "))))
+        }
+    }
+
+    /// The text, in quotes if it would not be one argument of plain text without them.
+    fn as_argument(&self, text: &str) -> String {
+        if text.contains([',', '(', ')', ';', '#']) || self.variable_names().any(|name| name == text) {
+            format!("\"{}\"", text.replace('\\', "\\\\").replace('"', "\\\""))
+        } else {
+            text.to_owned()
+        }
     }
 
     pub fn indexed(&mut self, collection: Expr, index: Option<&Index>, span: Span) -> Expr {
@@ -122,7 +165,7 @@ impl Resolver<'_> {
     pub fn hole_value(&mut self, hole: &tree::Hole) -> Expr {
         let value = match &hole.target {
             HoleTarget::Name(name) => self.hole_name(name),
-            HoleTarget::Call(call) => self.value_call(&call.name, &call.arguments, call.span),
+            HoleTarget::Call(call) => self.written_call(call),
         };
         self.indexed(value, hole.index.as_ref(), hole.span)
     }

@@ -1,7 +1,9 @@
 //! Resolves the blocks of a module: its variables, its rules with their dependencies, and its functions.
 
-use super::program::{Assignment, Body, Code, Condition, Declaration, Entry, RulePlace, RuleReference};
-use super::scope::{LocalKind, Resolver};
+use super::program::{
+    Assignment, Body, Call, Code, Condition, Declaration, Entry, RulePlace, RuleReference, Statement,
+};
+use super::scope::Resolver;
 use crate::source::{Diagnostic, Span};
 use crate::syntax::tree::{self, Identifier, Item, Member, Name, Operator, RoutineKind};
 
@@ -14,6 +16,7 @@ impl Resolver<'_> {
                     self.in_variables_block = true;
                     code.declarations.reserve_exact(block.entries.len());
                     code.declarations.extend(block.entries.iter().map(|declaration| self.declaration(declaration)));
+                    code.settings = block.settings.iter().filter_map(|setting| self.setting(setting)).collect();
                     self.in_variables_block = false;
                 }
                 Member::Routine(routine) => code.bodies.push(self.scoped(|resolver| resolver.routine(routine))),
@@ -24,6 +27,14 @@ impl Resolver<'_> {
         }
         code.bodies.shrink_to_fit();
         code
+    }
+
+    fn setting(&mut self, (above, written): &(usize, tree::Statement)) -> Option<(usize, Call)> {
+        if let Statement::Builtin(call) = self.statement(written)? {
+            return Some((*above, call));
+        }
+        self.error(written.span, "this is not a declaration", "statements belong in a rule or a function");
+        None
     }
 
     fn path_line(&mut self, line: &Item) {
@@ -94,19 +105,10 @@ impl Resolver<'_> {
     fn routine(&mut self, written: &tree::Routine) -> Body {
         self.check_header(written);
         self.most_locals = 0;
-        for parameter in &written.parameters {
-            if let Some(first) = self.local(&parameter.text) {
-                self.conflict(
-                    parameter.span,
-                    format!("two parameters are called `{}`", parameter.text),
-                    (first.span, "the first one"),
-                    "rename one of them",
-                );
-            }
-            self.declare(parameter, LocalKind::Variable);
-        }
+        self.rule = (written.kind == RoutineKind::Rule).then(|| written.name.text.clone());
+        let defaults = self.parameters(&written.parameters);
         let dependencies = written.dependencies.iter().filter_map(|entry| self.entry(entry)).collect();
-        Body { dependencies, statements: self.block(&written.body), locals: self.most_locals }
+        Body { defaults, dependencies, statements: self.block(&written.body), locals: self.most_locals }
     }
 
     fn check_header(&mut self, written: &tree::Routine) {
@@ -122,52 +124,52 @@ impl Resolver<'_> {
             let message = format!("an INHERITED {noun} has no statements or dependencies of its own");
             self.error(written.name.span, message, "remove them, or remove IS INHERITED to define a new one");
         }
-        match (written.kind, written.parameters.first()) {
-            (RoutineKind::Rule, Some(parameter)) => {
-                let mend = format!(
-                    "declare `INPUT {0};` and run `modbuild {1} {0}=value`, or use a function",
-                    parameter.text, written.name.text
-                );
-                self.error(parameter.span, "a rule takes no parameters", mend);
-            }
-            (RoutineKind::Function, _) if !written.dependencies.is_empty() => {
-                self.error(
-                    written.name.span,
-                    "a function has no dependencies",
-                    "make it a rule, or call what it needs in its body",
-                );
-            }
-            _ => {}
+        if written.kind == RoutineKind::Function && !written.dependencies.is_empty() {
+            let mend = "make it a rule, or call what it needs in its body";
+            self.error(written.name.span, "a function has no dependencies", mend);
         }
     }
 
     fn entry(&mut self, entry: &tree::Entry) -> Option<Entry> {
-        let (path, parentheses, span) = match entry {
+        let (path, written, span) = match entry {
             tree::Entry::Condition(condition) => {
                 return Some(Entry::Condition(self.dependency_condition(condition), condition.span));
             }
-            tree::Entry::Name { path, parentheses, span } => (path.as_slice(), *parentheses, *span),
+            tree::Entry::Name { path, arguments, span } => (path.as_slice(), arguments.as_deref(), *span),
         };
-        let [name] = path else {
-            if self.is_file_name(path) {
+        let arguments = written.unwrap_or_default();
+        let reference = match path {
+            [name] if self.names.rule(self.module, &name.text).is_some() => RuleReference {
+                place: RulePlace::Own,
+                name: name.text.clone(),
+                arguments: self.arguments(arguments),
+                span,
+            },
+            [name] => return self.lone_condition(name, written, span),
+            _ if self.is_file_name(path) => {
                 self.not_a_rule(self.source.slice(span), span);
                 return None;
             }
-            return self.rule_in_module(path, span).map(Entry::Rule);
+            _ => self.rule_in_module(path, arguments, span)?,
         };
-        if self.names.rule(self.module, &name.text).is_some() {
-            return Some(Entry::Rule(RuleReference { place: RulePlace::Own, name: name.text.clone(), span }));
-        }
-        let value = if parentheses {
-            self.builtin(&name.text).map(|_| self.value_call(name, &[], span))
-        } else {
-            self.read(name)
+        self.check_arguments(&reference, false);
+        Some(Entry::Rule(reference))
+    }
+
+    /// A variable or a call of a built-in, where a rule could stand too.
+    fn lone_condition(&mut self, name: &Name, arguments: Option<&[Item]>, span: Span) -> Option<Entry> {
+        let value = match arguments {
+            Some(arguments) => {
+                let is_own = self.names.callable(self.module, &name.text).is_some();
+                let looks_built_in = !is_own && !name.text.contains(char::is_lowercase);
+                (looks_built_in || self.builtin(&name.text).is_some()).then(|| self.value_call(name, arguments, span))
+            }
+            None => self.read(name),
         };
-        if let Some(value) = value {
-            return Some(Entry::Condition(Condition::Alone(value, span), span));
+        if value.is_none() {
+            self.unknown_dependency(name);
         }
-        self.unknown_dependency(name);
-        None
+        Some(Entry::Condition(Condition::Alone(value?, span), span))
     }
 
     /// `main.c`, as opposed to `module.rule` with a slip in it.
@@ -186,7 +188,11 @@ impl Resolver<'_> {
     }
 
     pub fn not_a_rule(&mut self, text: &str, span: Span) {
-        let mend = if text.split_whitespace().count() > 1 {
+        let mend = if let Some((rule, rest)) = text.split_once(' ')
+            && self.names.rule(self.module, rule).is_some_and(|rule| !rule.parameters.is_empty())
+        {
+            Some(format!("write `{rule}({})`", rest.split_whitespace().collect::<Vec<_>>().join(", ")))
+        } else if text.split_whitespace().count() > 1 {
             Some("separate dependencies with commas".to_owned())
         } else if text.contains(['.', '/']) {
             Some("a rule does not depend on files; a step does: `BEGIN STEP output FROM input:`".to_owned())

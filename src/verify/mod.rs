@@ -10,14 +10,17 @@ mod lints;
 mod marked;
 mod members;
 pub mod names;
+mod parameters;
 pub mod program;
+pub mod reach;
 pub mod reserved;
+mod routines;
 mod scope;
+pub mod signature;
 mod statements;
+mod walk;
 
 use std::sync::Arc;
-
-pub use calls::wrong_argument_count;
 
 use crate::project::Loaded;
 use crate::source::Diagnostic;

@@ -4,6 +4,7 @@ use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 use smol_str::SmolStr;
 
+use super::signature::Parameter;
 use crate::project::{ModuleId, Project};
 use crate::source::{Diagnostic, Span};
 use crate::syntax::tree::{Name, RoutineKind};
@@ -53,7 +54,7 @@ pub struct Routine {
     pub kind: RoutineKind,
     pub name_span: Span,
     pub hidden: Option<Hidden>,
-    pub parameters: usize,
+    pub parameters: Box<[Parameter]>,
     /// Where its statements are written: this module, or the ancestor it is adopted from.
     pub home: ModuleId,
     /// Its place among that module's bodies.
@@ -91,6 +92,12 @@ impl Names {
     /// What `name()` means in a module: its own rule or function, or an ancestor's function.
     pub fn callable(&self, module: ModuleId, name: &str) -> Option<&Routine> {
         self[module].routines.get(name).or_else(|| self.inherited_routine(module, name, RoutineKind::Function))
+    }
+
+    /// What a call means while it runs, and in which module: the running one's, else that of the one where it is
+    /// written.
+    pub fn called(&self, running: ModuleId, home: ModuleId, name: &str) -> Option<(ModuleId, &Routine)> {
+        [running, home].into_iter().find_map(|module| Some((module, self.callable(module, name)?)))
     }
 
     pub fn rule(&self, module: ModuleId, name: &str) -> Option<&Routine> {

@@ -30,6 +30,8 @@ impl Program {
 #[derive(Debug, Default)]
 pub struct Code {
     pub declarations: Vec<Declaration>,
+    /// Each `DOTENV(…)` of the Variables block, after the number of declarations above it.
+    pub settings: Vec<(usize, Call)>,
     /// One for each rule and function, in the order of the script.
     pub bodies: Vec<Body>,
 }
@@ -49,6 +51,8 @@ pub struct Declaration {
 
 #[derive(Debug, Default)]
 pub struct Body {
+    /// One for each parameter.
+    pub defaults: Vec<Option<Expr>>,
     pub dependencies: Vec<Entry>,
     pub statements: Vec<Statement>,
     /// How many parameters, loop variables and `var`s live at once.
@@ -65,6 +69,7 @@ pub enum Entry {
 pub struct RuleReference {
     pub place: RulePlace,
     pub name: SmolStr,
+    pub arguments: Vec<Expr>,
     pub span: Span,
 }
 
@@ -83,6 +88,8 @@ pub enum Statement {
         slot: usize,
         value: Expr,
         constant: bool,
+        /// Its name in the environment of commands.
+        export: Option<SmolStr>,
     },
     Assign(Assignment),
     If {
@@ -149,6 +156,8 @@ pub enum Expr {
         span: Span,
     },
     Text(Box<Text>),
+    /// `IF(…)`, with the values for true and for false.
+    If(Box<(Condition, Expr, Expr)>),
     /// The elements of all, in order.
     List(Vec<Expr>, Span),
 }

@@ -29,6 +29,8 @@ pub(super) struct Local {
     pub slot: usize,
     pub kind: LocalKind,
     pub span: Span,
+    /// Commands have it in their environment, under its own name.
+    pub exported: bool,
 }
 
 /// How far the walk is inside a step.
@@ -48,6 +50,8 @@ pub(super) struct Resolver<'a> {
     pub complete: bool,
     pub diagnostics: &'a mut Vec<Diagnostic>,
     pub in_variables_block: bool,
+    /// The rule that is being resolved.
+    pub rule: Option<SmolStr>,
     pub in_step: InStep,
     /// The locals in scope, oldest first; an inner one may repeat a name.
     declared: Vec<SmolStr>,
@@ -79,6 +83,7 @@ impl<'a> Resolver<'a> {
             complete,
             diagnostics,
             in_variables_block: false,
+            rule: None,
             in_step: InStep::No,
             declared: Vec::new(),
             locals: FxHashMap::default(),
@@ -137,9 +142,15 @@ impl<'a> Resolver<'a> {
         }
         let slot = self.declared.len();
         self.declared.push(name.text.clone());
-        self.locals.entry(name.text.clone()).or_default().push(Local { slot, kind, span: name.span });
+        self.locals.entry(name.text.clone()).or_default().push(Local { slot, kind, span: name.span, exported: false });
         self.most_locals = self.most_locals.max(slot + 1);
         slot
+    }
+
+    pub fn mark_exported(&mut self, name: &str) {
+        if let Some(local) = self.locals.get_mut(name).and_then(|locals| locals.last_mut()) {
+            local.exported = true;
+        }
     }
 
     pub fn local(&self, name: &str) -> Option<Local> {

@@ -31,7 +31,7 @@ impl Resolver<'_> {
         resolved
     }
 
-    fn statement(&mut self, statement: &tree::Statement) -> Option<Statement> {
+    pub fn statement(&mut self, statement: &tree::Statement) -> Option<Statement> {
         let span = statement.span;
         Some(match &statement.kind {
             StatementKind::Local(declaration) => self.local_declaration(declaration),
@@ -81,10 +81,19 @@ impl Resolver<'_> {
                 "write `:=`, or remove `var`",
             );
         }
+        let others = declaration.identifiers.0.iter().filter(|(identifier, _)| *identifier != Identifier::Export);
+        for (_, span) in others {
+            self.error(*span, "only EXPORT may stand before `var`", "remove it");
+        }
+        let is_exported = declaration.identifiers.has(Identifier::Export);
+        let export = is_exported.then(|| declaration.alias.as_ref().unwrap_or(name).text.clone());
         let value = self.value(declaration);
         let constant = declaration.operator == Some(Operator::Constant);
         let slot = self.declare(name, if constant { LocalKind::Constant } else { LocalKind::Variable });
-        Statement::Declare { slot, value, constant }
+        if export.as_ref() == Some(&name.text) {
+            self.mark_exported(&name.text);
+        }
+        Statement::Declare { slot, value, constant, export }
     }
 
     fn assignment(&mut self, declaration: &Declaration) -> Assignment {
@@ -95,7 +104,7 @@ impl Resolver<'_> {
             self.error(
                 *span,
                 "only UPDATE may stand before an assignment in a body",
-                "declare the variable in the Variables block; `var` declares one for this block",
+                "declare the variable in the Variables block; `var` and `EXPORT var` declare one for this block",
             );
         }
         let update = declaration.identifiers.span_of(Identifier::Update);
@@ -171,6 +180,7 @@ impl Resolver<'_> {
 
     pub fn value(&mut self, declaration: &Declaration) -> Expr {
         self.lint_swallowed_lines(declaration);
+        self.lint_export_name(declaration);
         self.list(&declaration.value, declaration.span)
     }
 

@@ -9,7 +9,7 @@ use crate::console;
 use crate::process::quote;
 use crate::project;
 use crate::stop::Outcome;
-use crate::verify;
+use crate::verify::{self, signature::Extent};
 
 /// What an option takes.
 enum Takes {
@@ -124,7 +124,15 @@ pub(super) fn print_script(shell: Shell) -> Outcome {
     console::print(template.replace("@OPTIONS@\n", &options).replace("@SPELLINGS@", &spellings.join(" ")))
 }
 
-/// Prints each word that the project accepts, a tab and its description. A project with faults offers none.
+/// A rule's parameters and description.
+fn summary(rule: &catalogue::Rule<'_>) -> String {
+    let (parameters, description) = (catalogue::usage("", rule.parameters), rule.best_description());
+    let separator = if parameters.is_empty() || description.is_empty() { "" } else { " - " };
+    format!("{}{separator}{description}", parameters.trim_start())
+}
+
+/// Prints each word that the project accepts after the given ones, a tab and its description. A project with faults
+/// offers none.
 pub(super) fn print_names(options: &Options) -> Outcome {
     let start = project::discover(options.file.as_deref()).ok();
     let Some(program) = start.and_then(|start| verify::verify(project::load(start)).program) else { return Ok(()) };
@@ -136,10 +144,18 @@ pub(super) fn print_names(options: &Options) -> Outcome {
             description.clone_into(known);
         }
     };
+    let public_rules = |module| catalogue::rules(&program, module).into_iter().filter(|rule| !rule.is_private());
     for module in project.subtree(project.start) {
-        for rule in catalogue::rules(&program, module) {
+        for rule in public_rules(module) {
             if !rule.local || request::reaches(&program, project.start, rule.name) {
-                offer(rule.name.to_owned(), rule.best_description());
+                offer(rule.name.to_owned(), &summary(&rule));
+            }
+        }
+    }
+    for goal in options.words.iter().filter_map(|word| request::goal(word, &program).ok()) {
+        for (_, rule) in program.cascade(goal.module, &goal.rule, Extent::Both).rules() {
+            for parameter in rule.parameters.iter().filter(|parameter| !parameter.variadic) {
+                offer(format!("{}=", parameter.name), &rule.signature(&goal.rule));
             }
         }
     }
@@ -149,8 +165,8 @@ pub(super) fn print_names(options: &Options) -> Outcome {
         }
     }
     for module in project.ids().filter(|module| *module != project.start) {
-        for rule in catalogue::rules(&program, module) {
-            offer(format!("{}.{}", project.chain(module), rule.name), rule.best_description());
+        for rule in public_rules(module) {
+            offer(format!("{}.{}", project.chain(module), rule.name), &summary(&rule));
         }
     }
     let printable = |text: &str| text.replace(char::is_control, " ");

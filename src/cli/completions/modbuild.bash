@@ -30,6 +30,7 @@ _modbuild() {
                 place+=("$word" "${value/#\~\//$HOME/}")
                 ;;
             -[Cf]?* | --directory=* | --file=*) place+=("$word") ;;
+            [[:alpha:]_]*) place+=("$word") ;;
         esac
     done
 

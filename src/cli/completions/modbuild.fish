@@ -7,7 +7,7 @@ function __modbuild_names
     set -l place
     set -q _flag_C; and set -a place -C (string replace -r '^~/' $HOME/ -- $_flag_C)
     set -q _flag_f; and set -a place -f (string replace -r '^~/' $HOME/ -- $_flag_f)
-    $program $place --complete-names 2>/dev/null
+    $program $place (string match -r -- '^[^-].*' $argv) --complete-names 2>/dev/null
 end
 
 # After `--` and after `NAME=`, the words are not the project's.

@@ -22,7 +22,7 @@ _modbuild() {
     for option in -C --directory -f --file; do
         (( $+opt_args[$option] )) && place+=($option "${${(Q)opt_args[$option]}/#\~\//$HOME/}")
     done
-    for entry in ${(f)"$("${program/#\~\//$HOME/}" $place --complete-names 2>/dev/null)"}; do
+    for entry in ${(f)"$("${program/#\~\//$HOME/}" $place ${line:#-*} --complete-names 2>/dev/null)"}; do
         entry=${${entry%$'\t'}/$'\t'/:}
         if [[ ${entry%%:*} == *= ]]; then inputs+=($entry); else rules+=($entry); fi
     done

@@ -42,7 +42,7 @@ impl Graph<'_> {
                         lines.add(depth + 2, &format!("{} [shape=point, style=invis];", id((module, ""))));
                     }
                 }
-                Visit::Rule(node) => lines.add(depth + 1, &format!("{} [label=\"{}\"];", id(node), node.1)),
+                Visit::Rule(node) => lines.add(depth + 1, &format!("{} [label=\"{}\"];", id(node), self.label(node))),
                 Visit::Leave => lines.add(depth + 1, "}"),
             }
         }
@@ -61,7 +61,7 @@ impl Graph<'_> {
                 Visit::Rule(node) => {
                     let number = numbers.len();
                     numbers.insert(node, number);
-                    format!("r{number}(\"{}\")", node.1)
+                    format!("r{number}(\"{}\")", self.label(node))
                 }
                 Visit::Leave => "end".to_owned(),
             };
@@ -92,8 +92,15 @@ impl Graph<'_> {
                     self.ecd_path(module, &format!("/{rule}()"))?;
                     let name: String = rule.chars().take(LONGEST_ECD_NAME).collect();
                     let description = descriptions.get(rule).filter(|description| !description.is_empty());
-                    let metadata = description.map(|text| format!(" {}", json!({ "description": text })));
-                    lines.add(depth, &format!("{rule}() [rule] {name}{}", metadata.unwrap_or_default()));
+                    let mut metadata = serde_json::Map::new();
+                    if let Some(text) = description {
+                        metadata.insert("description".to_owned(), json!(text));
+                    }
+                    if self.label(node) != rule {
+                        metadata.insert("signature".to_owned(), json!(self.label(node)));
+                    }
+                    let metadata = if metadata.is_empty() { String::new() } else { format!(" {}", json!(metadata)) };
+                    lines.add(depth, &format!("{rule}() [rule] {name}{metadata}"));
                     for (module, rule) in &self.dependencies[&node] {
                         lines.add(depth + 1, &format!("> {}", self.ecd_path(*module, &format!("/{rule}()"))?));
                     }

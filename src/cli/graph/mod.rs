@@ -14,6 +14,7 @@ use crate::source::Diagnostic;
 use crate::stop::Outcome;
 use crate::verify::names::Routine;
 use crate::verify::program::Program;
+use crate::verify::signature::{Extent, Parameter};
 
 /// A rule, in the module that it runs as.
 type Node<'a> = (ModuleId, &'a str);
@@ -29,8 +30,19 @@ struct Graph<'a> {
 pub(super) fn print(format: GraphFormat, words: &[String], program: &Program) -> Outcome {
     let project = &program.project;
     let (_, words) = request::split(words, program).map_err(usage)?;
-    let goals = words.iter().map(|word| request::goal(word, program).map_err(|fault| usage(mend_format(fault, word))));
-    let goals = goals.collect::<Outcome<Vec<_>>>()?;
+    let (mut goals, mut room) = (Vec::new(), 0);
+    for word in words {
+        match request::goal(word, program) {
+            Ok(goal) => {
+                let leading = program.cascade(goal.module, &goal.rule, Extent::Both).leading(0);
+                room = leading.map_or(0, Routine::most_arguments);
+                goals.push(goal);
+            }
+            // Arguments may be given, and change nothing.
+            Err(_) if room > 0 && GraphFormat::from_str(word, true).is_err() => room -= 1,
+            Err(fault) => return Err(usage(mend_format(fault, word))),
+        }
+    }
     let mut graph = Graph { program, dependencies: FxHashMap::default(), modules: FxHashSet::default() };
     if goals.is_empty() {
         for module in project.subtree(project.start) {
@@ -73,6 +85,13 @@ enum Visit<'a> {
 impl<'a> Graph<'a> {
     fn project(&self) -> &'a Project {
         &self.program.project
+    }
+
+    /// The rule's name, with those of its parameters.
+    fn label(&self, (module, name): Node<'_>) -> String {
+        let parameters = self.program.names.rule(module, name).into_iter().flat_map(|rule| &rule.parameters);
+        let labels: Vec<String> = parameters.map(Parameter::label).collect();
+        if labels.is_empty() { name.to_owned() } else { format!("{name}({})", labels.join(", ")) }
     }
 
     fn add_module(&mut self, module: ModuleId) {

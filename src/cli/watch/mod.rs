@@ -73,7 +73,7 @@ impl Watch<'_> {
         };
         loaded.project.modules.iter().for_each(|module| note_script(&module.source, &module.directory, &mut scripts));
         let Ok(program) = verified(loaded) else { return Ok((scripts, false)) };
-        let request = match Request::read(&self.options.words, &program).and_then(with_a_goal) {
+        let request = match Request::read(self.options, &program).and_then(with_a_goal) {
             Ok(request) => request,
             Err(fault) => return failed(fault, is_first, scripts),
         };

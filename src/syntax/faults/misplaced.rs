@@ -1,7 +1,7 @@
 //! Lines that fit nowhere. Most are habits from other tools, and get an answer of their own.
 
 use super::{Finder, ends_with};
-use crate::source::{Diagnostic, did_you_mean};
+use crate::source::{Diagnostic, Span, did_you_mean};
 use crate::syntax::{Pair, Rule, span};
 
 const BLOCKS: [&str; 6] = ["RULE", "FUNCTION", "Variables", "Submodules", "Interface", "STEP"];
@@ -39,6 +39,14 @@ impl<'a> Finder<'a> {
             ("there is no `.DEFAULT_GOAL`", "a rule called `default` runs when none is named")
         } else if first_word == "alias" {
             ("there are no aliases", "write a rule that depends on the other: `BEGIN RULE b DEPENDENCY build: end`")
+        } else if pair.as_str().starts_with("set dotenv") {
+            ("there are no settings", "in the Variables block, `DOTENV(.env);` loads the file")
+        } else if pair.as_str().starts_with("[private") {
+            ("there are no attributes", "a rule whose name starts with `_` is not listed")
+        } else if pair.as_str().starts_with("[group") {
+            ("there are no attributes", "a comment such as `# [Database]` starts a group of rules")
+        } else if pair.as_str().starts_with("[confirm") {
+            ("there are no attributes", "start the rule with `CONFIRM(question);`")
         } else if first_word == "set" {
             ("there are no settings", "in the Variables block, `SHELL := bash;` chooses the shell and EXPORT exports")
         } else if first_word.starts_with('[') {
@@ -85,6 +93,16 @@ impl<'a> Finder<'a> {
         self.error(message, place).help(mend)
     }
 
+    /// `py:test`, as Task and npm name things.
+    pub(super) fn colon_in_name(&self, rest: &Pair<'a>, routine: &Pair<'a>) -> Diagnostic {
+        let first = routine.clone().into_inner().next().map_or(span(rest), |name| span(&name));
+        let place = Span::new(first.start(), span(rest).end());
+        let written = self.source.slice(place);
+        let (dashed, dotted) = (written.replace(':', "-"), written.replace(':', "."));
+        self.error(format!("a name cannot hold `:`, as `{written}` does"), place)
+            .help(format!("write `{dashed}`, or move it to a submodule and run it as `modbuild {dotted}`"))
+    }
+
     pub(super) fn header(&self, pair: &Pair<'a>, parent: &Pair<'a>) -> Diagnostic {
         if pair.as_str().trim().is_empty() {
             return self
@@ -101,10 +119,15 @@ impl<'a> Finder<'a> {
         };
         let word = pair.as_str().split_whitespace().next().unwrap_or_default().trim_end_matches(':');
         let is_rule = parent.as_rule() == Rule::rule;
+        let takes_parameters = is_rule || parent.as_rule() == Rule::function;
+        let is_parameter_start = |first: char| first.is_lowercase() || matches!(first, '(' | '*' | '+' | '$');
         let slip = match word.to_ascii_uppercase() {
             word if is_identifier(&word) => Some(format!("write `IS {word}`")),
             word if is_rule && word.starts_with("DEP") && word != "DEPENDENCY" => {
                 Some("did you mean `DEPENDENCY`?".to_owned())
+            }
+            _ if takes_parameters && pair.as_str().trim_start().starts_with(is_parameter_start) => {
+                Some("parameters stand in parentheses: `name(required, optional := default, rest...)`".to_owned())
             }
             _ if is_rule && pair.as_str().starts_with(['.', '/']) => Some(
                 "a rule has a plain name; a file is made by a step in it: `BEGIN STEP output FROM input:`".to_owned(),
@@ -126,7 +149,7 @@ pub(super) fn mend_for_declaration(line: &Pair<'_>) -> &'static str {
     match (words.next().unwrap_or_default(), words.next().unwrap_or_default()) {
         ("var" | "let" | "const" | "override", _) => "leave out the first word: `NAME := value;`",
         ("if" | "ifeq" | "ifneq" | "ifdef" | "ifndef", _) => {
-            "declare the variable here, and change it with `if` in a rule or a function"
+            "choose a value with `NAME := IF(A == b, this, that);`, or change it with `if` in a rule"
         }
         (_, "!=") => "`NAME := CAPTURE(command);` takes a command's output",
         _ => "a Variables block holds lines such as `NAME := value;`; statements belong in a rule or a function",

@@ -106,6 +106,7 @@ impl<'a> Finder<'a> {
                 self.error("this is not a declaration", here).help(misplaced::mend_for_declaration(pair))
             }
             Rule::fault_block => self.unknown_block(pair),
+            Rule::fault_colon_in_name => self.colon_in_name(pair, parent),
             Rule::fault_name => self
                 .error("a name is expected here", here)
                 .help("a name is letters, digits, `_` and `-`, and starts with a letter or `_`"),

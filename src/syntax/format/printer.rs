@@ -52,13 +52,18 @@ fn sign<'a>(token: &'a Token<'_>) -> &'a str {
     if token.kind == Kind::Sign { &token.text } else { "" }
 }
 
+fn follows_a_name(production: Rule) -> bool {
+    matches!(production, Rule::arguments | Rule::if_arguments | Rule::parameters | Rule::parentheses)
+}
+
 fn space<'a>(before: &Token<'_>, token: &Token<'a>) -> &'a str {
     match (sign(before), sign(token)) {
         // People line these up by hand.
         _ if token.kind == Kind::Comment && !token.gap.is_empty() && !token.gap.contains('\t') => token.gap,
+        (_, "...") => "",
         _ if token.kind == Kind::Comment || matches!(before.kind, Kind::Comment | Kind::Operator) => " ",
         (_, ";" | "," | ":" | ")") | ("(" | "!" | "@", _) => "",
-        (_, "(") if matches!(token.production, Rule::arguments | Rule::parameters | Rule::parentheses) => "",
+        (_, "(") if follows_a_name(token.production) => "",
         ("," | ";" | ":", _) => " ",
         _ if before.kind == Kind::Keyword || token.kind != Kind::Text && token.kind != Kind::Sign => " ",
         _ if before.kind == Kind::Closer || !token.gap.is_empty() => " ",

@@ -216,7 +216,7 @@ fn inner_margin(production: Rule, margin: Margin) -> Margin {
         // The further lines of a header must not look like the body.
         (Rule::rule | Rule::function | Rule::step | Rule::clause | Rule::for_statement, _) => margin.deeper(2),
         (Rule::value, Margin::Level(level)) => Margin::Element(level + 1),
-        (Rule::arguments | Rule::parameters, _) => Margin::Argument,
+        (Rule::arguments | Rule::if_arguments | Rule::parameters, _) => Margin::Argument,
         _ => margin,
     }
 }
@@ -230,7 +230,7 @@ fn leaf<'a>(pair: &Pair<'a>) -> Option<(Cow<'a, str>, Kind)> {
         Rule::otherwise => ("else".into(), Kind::Closer),
         Rule::identifier => (text.to_ascii_uppercase().into(), Kind::Keyword),
         Rule::operator | Rule::comparator | Rule::junctor => (text.into(), Kind::Operator),
-        Rule::semicolon => (text.into(), Kind::Sign),
+        Rule::semicolon | Rule::variadic => (text.into(), Kind::Sign),
         Rule::name
         | Rule::upper_name
         | Rule::fixed_index
@@ -238,7 +238,9 @@ fn leaf<'a>(pair: &Pair<'a>) -> Option<(Cow<'a, str>, Kind)> {
         | Rule::command
         | Rule::word_statement => (text.into(), Kind::Text),
         // The white space before its commas is part of the result.
-        Rule::call | Rule::call_statement if parts.any(|part| part.as_str() == "CONCAT") => (text.into(), Kind::Text),
+        Rule::call | Rule::call_statement | Rule::entry_name if parts.any(|part| part.as_str() == "CONCAT") => {
+            (text.into(), Kind::Text)
+        }
         Rule::value_item
         | Rule::path_item
         | Rule::argument_item

@@ -43,8 +43,10 @@ fn enclosed_names<'t>(
 
 impl Resolver<'_> {
     fn is_exported(&self, name: &str, at: Span) -> bool {
-        self.local(name).is_none()
-            && self.variable(name, at.start()).is_some_and(|variable| variable.export.as_deref() == Some(name))
+        match self.local(name) {
+            Some(local) => local.exported,
+            None => self.variable(name, at.start()).is_some_and(|variable| variable.export.as_deref() == Some(name)),
+        }
     }
 
     /// Whether the script has the variable and the shell does not.

@@ -3,7 +3,7 @@
 use super::{is_name_character, is_upper_case, leading_name};
 use crate::builtins::Yields;
 use crate::source::{Diagnostic, Span};
-use crate::syntax::tree::{Declaration, Form, Item, Template};
+use crate::syntax::tree::{Declaration, Form, Identifier, Item, Template};
 use crate::verify::marked::Marked;
 use crate::verify::scope::Resolver;
 
@@ -128,6 +128,19 @@ impl Resolver<'_> {
             let mend = "if it is a statement, end the value above with `;`; otherwise indent it deeper";
             self.warning(item.span, message, mend);
         }
+    }
+
+    /// `/bin/sh` drops a variable that it has no syntax for.
+    pub(in crate::verify) fn lint_export_name(&mut self, declaration: &Declaration) {
+        let exported = declaration.alias.as_ref().unwrap_or(&declaration.name);
+        let fits = |character: char| character.is_ascii_alphanumeric() || character == '_';
+        if !declaration.identifiers.has(Identifier::Export) || exported.text.chars().all(fits) {
+            return;
+        }
+        let usable = exported.text.replace(|character| !fits(character), "_").to_ascii_uppercase();
+        let message = format!("a shell cannot read `{}`, and may not pass it on to programs", exported.text);
+        let mend = format!("give it another name in the environment: `{} AS {usable}`", declaration.name.text);
+        self.warning(exported.span, message, mend);
     }
 
     pub(in crate::verify) fn check_step_path(&mut self, item: &Item) {

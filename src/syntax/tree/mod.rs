@@ -1,6 +1,10 @@
 //! A script as it is written. Nothing here knows yet whether a word is a variable or text.
 
+mod items;
+
 use smol_str::SmolStr;
+
+pub use items::*;
 
 use crate::source::Span;
 
@@ -19,10 +23,28 @@ pub struct Module {
 
 #[derive(Debug)]
 pub enum Member {
-    Variables(Block<Declaration>),
+    Variables(Variables),
     Routine(Routine),
     Interface(Block<Item>),
     Submodules(Block<Item>),
+}
+
+impl Member {
+    pub fn span(&self) -> Span {
+        match self {
+            Self::Variables(block) => block.span,
+            Self::Routine(routine) => routine.span,
+            Self::Interface(block) | Self::Submodules(block) => block.span,
+        }
+    }
+}
+
+#[derive(Debug)]
+pub struct Variables {
+    pub span: Span,
+    pub entries: Vec<Declaration>,
+    /// Each `DOTENV(…)`, after the number of declarations above it.
+    pub settings: Vec<(usize, Statement)>,
 }
 
 #[derive(Debug)]
@@ -52,10 +74,21 @@ pub struct Routine {
     pub kind: RoutineKind,
     pub name: Name,
     pub span: Span,
-    pub parameters: Vec<Name>,
+    pub parameters: Vec<Parameter>,
     pub identifiers: Identifiers,
     pub dependencies: Vec<Entry>,
     pub body: Vec<Statement>,
+}
+
+#[derive(Debug)]
+pub struct Parameter {
+    pub name: Name,
+    /// `name...`
+    pub variadic: bool,
+    /// The sign before its default.
+    pub operator: Option<(Operator, Span)>,
+    /// Absent after a sign if the default is empty.
+    pub default: Option<Item>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -86,10 +119,11 @@ impl Identifiers {
 #[derive(Debug)]
 #[allow(clippy::large_enum_variant, reason = "entries are few, and gone after verifying")]
 pub enum Entry {
-    /// `gen`, `gen()` or `other.gen`; a lone name may also turn out to be a variable.
+    /// `gen`, `gen(a)` or `other.gen`; a lone name may also turn out to be a variable.
     Name {
         path: Vec<Name>,
-        parentheses: bool,
+        /// Absent without parentheses.
+        arguments: Option<Vec<Item>>,
         span: Span,
     },
     Condition(Condition),
@@ -172,131 +206,4 @@ pub struct Step {
     pub depfile: Option<Item>,
     pub cached: bool,
     pub body: Vec<Statement>,
-}
-
-#[derive(Debug)]
-pub struct Condition {
-    pub span: Span,
-    pub kind: ConditionKind,
-}
-
-#[derive(Debug)]
-pub enum ConditionKind {
-    Any(Vec<Condition>),
-    All(Vec<Condition>),
-    Not(Box<Condition>),
-    Compare(Item, Comparator, Item),
-    Alone(Item),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Comparator {
-    Equal,
-    Different,
-    Less,
-    LessOrEqual,
-    Greater,
-    GreaterOrEqual,
-}
-
-/// One line of a collection, one argument, or one side of a comparison.
-#[derive(Debug)]
-pub struct Item {
-    pub span: Span,
-    pub form: Form,
-    /// The white space between an argument and its comma, which `CONCAT` keeps.
-    pub padding: Span,
-}
-
-#[derive(Debug)]
-pub enum Form {
-    /// In any of the three kinds of quotes, with escapes already replaced.
-    Quoted {
-        text: Template,
-        multiline: bool,
-    },
-    Call(Box<Call>, Option<Box<Index>>),
-    /// A name, perhaps indexed: a variable if one is visible, else `text`.
-    Reference {
-        name: Name,
-        index: Option<Box<Index>>,
-        text: Template,
-    },
-    Text(Template),
-    /// A line of a value that is a plain path. Large projects are full of them, and this takes no allocation.
-    Path(SmolStr),
-}
-
-#[derive(Debug)]
-pub struct Call {
-    pub name: Name,
-    pub span: Span,
-    pub arguments: Vec<Item>,
-}
-
-#[derive(Debug)]
-pub enum Index {
-    /// `[*]`
-    Every,
-    Number(SmolStr, Span),
-    Variable(Name),
-    Computed(Box<Hole>),
-}
-
-/// Text with holes.
-#[derive(Debug, Default)]
-pub struct Template(pub Vec<Piece>);
-
-#[derive(Debug)]
-pub enum Piece {
-    /// `span` is where it was written; an escape makes it longer than `text`.
-    Text {
-        text: SmolStr,
-        span: Span,
-    },
-    Hole(Box<Hole>),
-}
-
-#[derive(Debug)]
-pub struct Hole {
-    pub span: Span,
-    pub target: HoleTarget,
-    pub index: Option<Index>,
-}
-
-#[derive(Debug)]
-pub enum HoleTarget {
-    Name(Name),
-    Call(Call),
-}
-
-impl Template {
-    pub fn holes(&self) -> impl Iterator<Item = &Hole> {
-        self.0.iter().filter_map(|piece| match piece {
-            Piece::Hole(hole) => Some(&**hole),
-            Piece::Text { .. } => None,
-        })
-    }
-
-    /// The text, if there is no hole in it.
-    pub fn literal(&self) -> Option<SmolStr> {
-        match self.0.as_slice() {
-            [Piece::Text { text, .. }] => Some(text.clone()),
-            _ => self.holes().next().is_none().then(|| self.marked().into()),
-        }
-    }
-
-    /// The text with a NUL for each hole.
-    pub fn marked(&self) -> String {
-        self.0.iter().map(Piece::marked).collect()
-    }
-}
-
-impl Piece {
-    pub fn marked(&self) -> &str {
-        match self {
-            Self::Text { text, .. } => text,
-            Self::Hole(_) => "\0",
-        }
-    }
 }

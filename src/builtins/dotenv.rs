@@ -1,0 +1,145 @@
+//! `DOTENV`. The values are often secrets, so no message here shows a line of the file.
+
+use std::cell::Cell;
+use std::collections::BTreeMap;
+use std::io::{self, Read};
+use std::path::Path;
+
+use rustc_hash::FxHashMap;
+use smol_str::SmolStr;
+
+use super::Call;
+use crate::paths;
+use crate::project::{ModuleId, Project};
+use crate::source::{Diagnostic, display_path};
+use crate::stop::Outcome;
+use crate::value::Value;
+
+/// What each module has loaded. A later file wins over an earlier one, and a module over those above it.
+#[derive(Debug, Default)]
+pub struct Dotenv {
+    modules: FxHashMap<ModuleId, BTreeMap<SmolStr, SmolStr>>,
+    version: u64,
+}
+
+impl Dotenv {
+    /// Counts the files loaded.
+    pub fn version(&self) -> u64 {
+        self.version
+    }
+
+    pub fn get(&self, project: &Project, module: ModuleId, name: &str) -> Option<&SmolStr> {
+        project.lineage(module).find_map(|above| self.modules.get(&above)?.get(name))
+    }
+
+    pub fn all(&self, project: &Project, module: ModuleId) -> BTreeMap<SmolStr, SmolStr> {
+        let mut all = BTreeMap::new();
+        for (name, value) in project.lineage(module).filter_map(|above| self.modules.get(&above)).flatten() {
+            all.entry(name.clone()).or_insert_with(|| value.clone());
+        }
+        all
+    }
+}
+
+pub(super) fn load(call: &mut Call<'_>) -> Outcome<Value> {
+    for path in super::files::named_paths(call, 0)? {
+        let path = paths::join(call.directory(), path);
+        // A directory called `.env` is one of Python's virtual environments.
+        if call.world.metadata(&path)?.is_none_or(|found| found.is_dir()) {
+            continue;
+        }
+        let shown = display_path(Path::new(&path));
+        let without_excerpt = |fault: Diagnostic| match fault.place() {
+            Some(_) => Diagnostic::error(format!("cannot read `{shown}`: it is not UTF-8 or UTF-16 text")),
+            None => fault,
+        };
+        let source = call.world.read(&path).map_err(|stop| stop.map(without_excerpt))?;
+        let entries = parse(&source.text)
+            .map_err(|(line, mend)| Diagnostic::error(format!("cannot read the line at {shown}:{line}")).help(mend))?;
+        let loaded = call.dotenv.modules.entry(call.module).or_default();
+        for (name, value) in entries {
+            // The value that wins is kept in any case, so that steps notice when it changes.
+            match std::env::var(&name) {
+                Ok(real) => drop(loaded.insert(name.into(), real.into())),
+                Err(std::env::VarError::NotPresent) => drop(loaded.insert(name.into(), value.into())),
+                Err(std::env::VarError::NotUnicode(_)) => {}
+            }
+        }
+        call.dotenv.version += 1;
+    }
+    Ok(Value::default())
+}
+
+/// The number of a line, and how to mend it.
+type BadLine = (usize, &'static str);
+
+fn parse(text: &str) -> Result<Vec<(String, String)>, BadLine> {
+    let text = with_braces(text)?;
+    let done = Cell::new(0);
+    let mut parser = dotenvy::from_read_iter(LineByLine { text: text.as_bytes(), done: &done });
+    let mut entries = Vec::new();
+    loop {
+        let (before, rest) = text.split_at(done.get());
+        match parser.next() {
+            None => return Ok(entries),
+            Some(Ok(entry)) => entries.push(entry),
+            Some(Err(_)) => {
+                let skipped = rest.lines().map(str::trim).take_while(|line| line.is_empty() || line.starts_with('#'));
+                let mend = "write `NAME=value`, with single quotes around a value that holds spaces, quotes or `\\`";
+                return Err((before.lines().count() + skipped.count() + 1, mend));
+            }
+        }
+    }
+}
+
+/// Keeps the crate from reading ahead, since its errors have no line numbers.
+struct LineByLine<'a> {
+    text: &'a [u8],
+    done: &'a Cell<usize>,
+}
+
+impl Read for LineByLine<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let rest = &self.text[self.done.get()..];
+        let window = &rest[..rest.len().min(buffer.len())];
+        let length = memchr::memchr(b'\n', window).map_or(window.len(), |end| end + 1);
+        buffer[..length].copy_from_slice(&window[..length]);
+        self.done.set(self.done.get() + length);
+        Ok(length)
+    }
+}
+
+/// Turns `$NAME` into `${NAME}`, and escapes any other `$`. Left alone, the crate ends a name at `_`, drops a lone
+/// `$`, and reads `${NAME:-default}` as empty.
+fn with_braces(text: &str) -> Result<String, BadLine> {
+    let name_length =
+        |text: &str| text.bytes().take_while(|byte| byte.is_ascii_alphanumeric() || *byte == b'_').count();
+    let (mut result, mut rest, mut in_double_quotes) = (String::new(), text, false);
+    while let Some(first) = rest.chars().next() {
+        let after = &rest[first.len_utf8()..];
+        let starts_word = result.is_empty() || result.ends_with([' ', '\t', '\n']);
+        let copied = match first {
+            '\\' => after.chars().next().map_or(0, char::len_utf8),
+            '\'' if !in_double_quotes => after.find('\'').map_or(0, |end| end + 1),
+            '#' if !in_double_quotes && starts_word => after.find('\n').unwrap_or(after.len()),
+            '$' if after.starts_with('{') => {
+                if !after[1 + name_length(&after[1..])..].starts_with('}') {
+                    return Err((result.matches('\n').count() + 1, "only `$NAME` and `${NAME}` are expanded"));
+                }
+                0
+            }
+            '$' => {
+                let (name, after_name) = after.split_at(name_length(after));
+                result.extend(if name.is_empty() { ["\\$", "", ""] } else { ["${", name, "}"] });
+                rest = after_name;
+                continue;
+            }
+            _ => 0,
+        };
+        in_double_quotes ^= first == '"';
+        let (piece, later) = rest.split_at(first.len_utf8() + copied);
+        result += piece;
+        rest = later;
+    }
+    Ok(result)
+}

@@ -1,0 +1,89 @@
+//! Gives arguments their names, and parameters their values.
+
+use std::collections::BTreeMap;
+
+use smol_str::SmolStr;
+
+use super::{Frame, Interpreter, Local};
+use crate::source::Span;
+use crate::stop::Outcome;
+use crate::syntax::tree::RoutineKind;
+use crate::value::Value;
+use crate::verify::names::Routine;
+use crate::verify::program::{Expr, RulePlace, RuleReference};
+use crate::verify::signature::{Extent, missing_argument};
+
+/// By the names of their parameters.
+pub type Arguments = BTreeMap<SmolStr, Value>;
+
+impl Interpreter<'_> {
+    /// Evaluates written arguments. The verifier has counted them, but a submodule's routine may stand in for
+    /// the one that it saw.
+    pub(super) fn named_arguments(
+        &mut self,
+        (routine, name): (&Routine, &str),
+        written: &[Expr],
+        span: Span,
+        frame: &mut Frame,
+    ) -> Outcome<Arguments> {
+        routine.check_argument_count(name, written.len()).map_err(|fault| {
+            frame.blame(span, fault.note(format!("it is that of module `{}`", self.program.project[routine.home].name)))
+        })?;
+        let mut arguments = Arguments::new();
+        for (position, argument) in written.iter().enumerate() {
+            let parameter = &routine.parameters[position.min(routine.parameters.len() - 1)];
+            let value = self.evaluate(argument, frame)?;
+            arguments
+                .entry(parameter.name.clone())
+                .or_default()
+                .append(&value)
+                .map_err(|fault| frame.blame(span, fault))?;
+        }
+        Ok(arguments)
+    }
+
+    /// The arguments for a dependency, or for a call of another module's rule.
+    pub(super) fn arguments_of(&mut self, reference: &RuleReference, frame: &mut Frame) -> Outcome<Arguments> {
+        let rule = frame.trail.routine.as_ref().filter(|(kind, _)| *kind == RoutineKind::Rule);
+        if reference.hands_on_arguments_of(rule.map(|(_, name)| name.as_str())) {
+            return Ok(frame.arguments.clone());
+        }
+        if reference.arguments.is_empty() {
+            return Ok(Arguments::new());
+        }
+        let program = self.program;
+        let (top, extent) = match reference.place {
+            RulePlace::Own if program.names.rule(frame.running, &reference.name).is_none() => (frame.home, Extent::Top),
+            RulePlace::Own => (frame.running, Extent::Top),
+            RulePlace::Module(module) => (module, Extent::Both),
+            RulePlace::Submodules => (frame.running, Extent::Below),
+        };
+        match program.cascade(top, &reference.name, extent).leading(reference.arguments.len()) {
+            Some(rule) => self.named_arguments((rule, &reference.name), &reference.arguments, reference.span, frame),
+            None => Ok(Arguments::new()),
+        }
+    }
+
+    /// Fills the parameters from the frame's arguments, and adds the defaults that were needed to those.
+    pub(super) fn bind(&mut self, routine: &Routine, name: &str, frame: &mut Frame) -> Outcome {
+        let Some(body) = self.program.body(routine) else { return Ok(()) };
+        frame.locals.resize(body.locals, Local::default());
+        for (slot, (parameter, default)) in routine.parameters.iter().zip(&body.defaults).enumerate() {
+            let value = match (frame.arguments.get(&parameter.name), default) {
+                (Some(given), _) => given.clone(),
+                (None, Some(default)) => {
+                    let value = self.evaluate(default, frame)?;
+                    frame.arguments.insert(parameter.name.clone(), value.clone());
+                    value
+                }
+                (None, None) if parameter.variadic => Value::default(),
+                (None, None) => {
+                    let fault = missing_argument(routine, name, &frame.trail.module, parameter);
+                    return Err(frame.trail.caller.as_ref().map_or(fault.clone().into(), |caller| caller.blame(fault)));
+                }
+            };
+            frame.locals[slot] = Local::new(value);
+        }
+        Ok(())
+    }
+}
