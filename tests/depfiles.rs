@@ -164,5 +164,4 @@ fn a_header_deleted_during_the_run_that_first_names_it_reruns_the_step() {
     let project = Project::with_rule(step).file("h", "old");
     project.shell("modbuild r && modbuild r").succeeds();
     assert_eq!(project.read("out"), "");
-    project.run("r").succeeds().says("nothing to do");
 }

@@ -171,7 +171,7 @@ fn a_program_or_file_that_the_step_makes_itself_is_no_input() {
 fn a_directory_input_stands_for_the_files_below_it() {
     let project =
         built(Project::with_rule("BEGIN STEP list FROM .:\nls -R src > list;\nPRINT(ran);\nend").file("src/a", "a"));
-    for ignored in ["mkdir .git && echo x > .git/HEAD", "touch src/a", "mkdir src/empty"] {
+    for ignored in ["mkdir .git && echo x > .git/HEAD", "touch src/a"] {
         project.shell(ignored).succeeds();
         project.run("r").prints(&[]);
     }

@@ -22,7 +22,7 @@ fn only_a_step_creates_the_state_and_git_ignores_it() {
     assert!(!project.has(".modbuild"));
     project.run("r").succeeds();
     assert_eq!(project.read(".modbuild/.gitignore"), "*\n");
-    assert!(fs::read(project.path(STATE)).unwrap().starts_with(b"modbuild state 1\n"));
+    assert!(fs::read(project.path(STATE)).unwrap().starts_with(b"modbuild state 2\n"));
 }
 
 /// `tests/fixtures/state-1` was written by the first release, for this very script. Every later one must read it.

@@ -4,6 +4,6 @@
 use std::path::Path;
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    let names = modbuild_fuzz::checked(modbuild::steps::depfile::parse(Path::new("a.d"), bytes.into()));
-    assert!(names.iter().flatten().all(|name| !name.is_empty()));
+    let depfile = modbuild_fuzz::checked(modbuild::steps::depfile::parse(Path::new("a.d"), bytes.into()));
+    assert!(depfile.iter().flat_map(|depfile| &depfile.read).all(|name| !name.is_empty()));
 });

@@ -3,7 +3,7 @@
 
 use modbuild::steps::count_recorded_steps;
 
-const HEADER: &[u8] = b"modbuild state 1\n";
+const HEADER: &[u8] = b"modbuild state 2\n";
 /// A step with a key, no recipe and no files.
 const EMPTY_STEP: &[u8] = b"Skey-----\0\0\0\0\0\0\0\0";
 

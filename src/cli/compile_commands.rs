@@ -12,7 +12,7 @@ use crate::actions::Action;
 use crate::console::{self, count};
 use crate::interp;
 use crate::paths;
-use crate::process::Invocation;
+use crate::process::{Invocation, is_c_compiler};
 use crate::source::{Diagnostic, display_path};
 use crate::stop::Outcome;
 use crate::verify::program::Program;
@@ -107,13 +107,7 @@ fn base_name(program: &str) -> &str {
 /// Known by its name, as `arm-none-eabi-gcc-13` is, or else by being asked for an object file with `-c`.
 fn is_compiler(words: &[String]) -> bool {
     let Some(program) = words.first() else { return false };
-    let is_variant = |part: &&str| part.starts_with(|first: char| first.is_ascii_digit()) || *part == "posix";
-    let name = base_name(program).rsplit('-').find(|part| !is_variant(part)).unwrap_or_default();
-    let name = name.trim_end_matches(|last: char| last.is_ascii_digit() || last == '.');
     let makes_object =
         output(words).and_then(|path| path.rsplit_once('.')).is_some_and(|(_, end)| matches!(end, "o" | "obj"));
-    (name.ends_with("cc") || name.ends_with("++")) && !matches!(name, "yacc" | "byacc" | "scc")
-        || matches!(name, "clang" | "icx" | "icpx" | "icpc" | "mpicxx")
-        || matches!(program.as_str(), "c89" | "c99")
-        || makes_object && words.iter().any(|word| word == "-c")
+    is_c_compiler(base_name(program)) || makes_object && words.iter().any(|word| word == "-c")
 }

@@ -40,8 +40,8 @@ pub struct Interpreter<'a> {
     program: &'a Program,
     world: &'a mut World,
     variables: Variables<'a>,
-    /// The rules that dependencies and cascades skip: for each list of arguments, how many runs are under way.
-    started: FxHashMap<(ModuleId, SmolStr), FxHashMap<Vec<Value>, usize>>,
+    /// The rules that dependencies and cascades skip, for each list of arguments.
+    started: FxHashMap<(ModuleId, SmolStr), FxHashMap<Vec<Value>, rules::Started>>,
     environment: Environment,
     /// The messages of the required inputs that were not given.
     missing_inputs: Vec<String>,

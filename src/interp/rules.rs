@@ -9,6 +9,7 @@ use super::{Arguments, Frame, Goal, Interpreter};
 use crate::console;
 use crate::project::ModuleId;
 use crate::source::{Diagnostic, limits};
+use crate::steps::RuleRun;
 use crate::stop::{Origin, Outcome, Trail};
 use crate::syntax::tree::{Name, RoutineKind};
 use crate::value::Value;
@@ -22,16 +23,26 @@ struct Way<'a> {
     /// The module where the cascade started.
     cascade_from: Option<ModuleId>,
     arguments: &'a Arguments,
+    /// The calling rule depends on it.
+    is_dependency: bool,
 }
 
 impl<'a> Way<'a> {
     fn called_at(caller: &'a Origin, arguments: &'a Arguments) -> Self {
-        Self { caller: Some(caller), cascade_from: None, arguments }
+        Self { caller: Some(caller), cascade_from: None, arguments, is_dependency: false }
     }
 
     fn cascading_from(self, module: ModuleId) -> Self {
         Self { cascade_from: Some(module), ..self }
     }
+}
+
+/// A rule that has been started with one list of arguments.
+#[derive(Default)]
+pub(super) struct Started {
+    under_way: usize,
+    /// What its latest finished run submitted.
+    steps: Option<RuleRun>,
 }
 
 /// What becomes of a rule that has been started with the same arguments before.
@@ -43,7 +54,7 @@ enum Repeat {
 
 impl Interpreter<'_> {
     pub(super) fn run_goal(&mut self, goal: &Goal) -> Outcome {
-        let way = Way { caller: None, cascade_from: None, arguments: &goal.arguments };
+        let way = Way { caller: None, cascade_from: None, arguments: &goal.arguments, is_dependency: false };
         self.run_with_cascade(goal.module, &goal.rule, way, Repeat::Skip)
     }
 
@@ -67,7 +78,7 @@ impl Interpreter<'_> {
             if !self.is_local(module, name)
                 && let Some(runs) = self.started.get_mut(&(module, name.clone()))
             {
-                runs.retain(|_, under_way| *under_way > 0);
+                runs.retain(|_, run| run.under_way > 0);
             }
         }
     }
@@ -105,14 +116,23 @@ impl Interpreter<'_> {
             frame.locals[..rule.parameters.len()].iter().map(|local| local.value.clone()).collect();
         let key = (module, name.clone());
         let runs = self.started.entry(key.clone()).or_default();
-        if let Some(under_way) = runs.get(&values).filter(|_| repeat == Repeat::Skip) {
-            let why = if *under_way == 0 { "it has run already" } else { "it is running" };
+        if let Some(run) = runs.get(&values).filter(|_| repeat == Repeat::Skip) {
+            let why = if run.under_way == 0 { "it has run already" } else { "it is running" };
             console::detail(|| format!("module {}: skipping rule `{name}`, {why}", program.project.chain(module)));
+            if let Some(steps) = run.steps.filter(|_| way.is_dependency) {
+                self.world.depend_on(steps);
+            }
             return Ok(frame.arguments);
         }
-        *runs.entry(values.clone()).or_default() += 1;
+        runs.entry(values.clone()).or_default().under_way += 1;
+        self.world.begin_rule();
         let outcome = self.enter(rule, name, &mut frame);
-        self.started.entry(key).or_default().entry(values).and_modify(|under_way| *under_way -= 1);
+        let steps = self.world.end_rule();
+        let run = self.started.entry(key).or_default().entry(values).or_default();
+        *run = Started { under_way: run.under_way.saturating_sub(1), steps };
+        if let Some(steps) = steps.filter(|_| way.is_dependency) {
+            self.world.depend_on(steps);
+        }
         outcome.map(|()| frame.arguments)
     }
 
@@ -177,7 +197,7 @@ impl Interpreter<'_> {
 
     fn depend_on(&mut self, reference: &RuleReference, frame: &mut Frame) -> Outcome {
         let (caller, arguments) = (frame.origin(reference.span), self.arguments_of(reference, frame)?);
-        let way = Way::called_at(&caller, &arguments);
+        let way = Way { is_dependency: true, ..Way::called_at(&caller, &arguments) };
         for (module, cascades) in self.program.dependency_targets(reference, frame.running, frame.home) {
             if cascades {
                 self.cascade(module, &reference.name, way.cascading_from(module))?;

@@ -107,6 +107,7 @@ impl Interpreter<'_> {
             outputs,
             inputs,
             depfile,
+            cached: step.cached,
             actions: Vec::with_capacity(1),
         });
         self.block(&step.body, frame)?;

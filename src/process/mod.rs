@@ -24,7 +24,7 @@ use std::sync::Arc;
 use smol_str::SmolStr;
 
 pub use collect::{Chunk, Collected, Stream};
-pub use invocations::Invocation;
+pub use invocations::{Invocation, is_c_compiler};
 pub use run::{capture, run_collected, run_collected_in, run_in_foreground, succeeds};
 pub use spawn::program_candidates;
 

@@ -17,6 +17,6 @@ pub use execute::depfile;
 pub use files::trusted_stamp;
 pub use plan::Step;
 pub use report::{Event, Timeline};
-pub use schedule::Scheduler;
+pub use schedule::{RuleRun, Scheduler};
 pub use settings::Settings;
 pub use state::{DIRECTORY, Preloaded, count_recorded_steps};

@@ -167,6 +167,19 @@ impl World {
         Ok(())
     }
 
+    /// Rules nest: each `begin_rule` has its `end_rule`, whose result later rules can depend on.
+    pub fn begin_rule(&mut self) {
+        self.scheduler.begin_rule();
+    }
+
+    pub fn end_rule(&mut self) -> Option<steps::RuleRun> {
+        self.scheduler.end_rule()
+    }
+
+    pub fn depend_on(&mut self, run: steps::RuleRun) {
+        self.scheduler.depend_on(run);
+    }
+
     pub fn forbid_in_step(&self, what: &str) -> Outcome {
         if self.recording.is_some() { Err(not_in_step(what).into()) } else { Ok(()) }
     }

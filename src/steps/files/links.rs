@@ -20,21 +20,49 @@ impl Files {
         self.target_within(id, &mut { MOST_LINKS })
     }
 
-    /// The entries whose change would change what these paths lead to: each path's target, and links on the way.
-    pub fn ways_to(&mut self, spelled: Vec<FileId>) -> Vec<FileId> {
-        let mut ways = Vec::with_capacity(spelled.len());
-        for file in spelled {
-            ways.push(self.target(file));
-            let mut on_the_way = Some(file).filter(|file| ways.last() != Some(file));
-            while let Some(next) = on_the_way {
-                let real = self.real(next);
-                if self.stat(real).kind == Kind::Link {
-                    ways.push(real);
-                }
-                on_the_way = self.parent(next).filter(|_| real != next);
+    /// Adds each link that opening the path follows, unless `links` has it already.
+    pub fn links_to(&mut self, spelled: FileId, links: &mut Vec<FileId>) {
+        if self.target(spelled) == spelled && self.stat(spelled).kind != Kind::Link {
+            return;
+        }
+        if let Some(directory) = self.parent(spelled).filter(|_| spelled != FileId::PROJECT) {
+            self.links_to(directory, links);
+        }
+        let real = self.real(spelled);
+        if self.stat(real).kind == Kind::Link && !links.contains(&real) && links.len() <= MOST_LINKS as usize {
+            links.push(real);
+            if let Some((next, _)) = self.link_targets.get(&real) {
+                self.links_to(*next, links);
             }
         }
+    }
+
+    /// The entries whose change would change what these paths lead to: each path's target, and links on the way.
+    pub fn ways_to(&mut self, spelled: Vec<FileId>) -> Vec<FileId> {
+        let (mut ways, mut links) = (Vec::with_capacity(spelled.len()), Vec::new());
+        for file in spelled {
+            ways.push(self.target(file));
+            self.links_to(file, &mut links);
+            ways.append(&mut links);
+        }
         ways
+    }
+
+    /// Looks again at what a path leads to, and at each link on the way.
+    pub fn refresh(&mut self, spelled: FileId) {
+        let (target, mut links) = (self.target(spelled), Vec::new());
+        self.links_to(spelled, &mut links);
+        self.invalidate(target);
+        let mut rerouted = self.stat(target).kind == Kind::Link;
+        for link in links {
+            let old = self.stat(link).stamp;
+            self.invalidate(link);
+            rerouted |= self.stat(link).stamp != old;
+        }
+        // Any path that was resolved through it is wrong now.
+        if rerouted {
+            self.invalidate_all();
+        }
     }
 
     fn real_within(&mut self, id: FileId, links: &mut u32) -> FileId {
@@ -60,14 +88,14 @@ impl Files {
         if self.stat(real).kind != Kind::Link || *links == 0 {
             return real;
         }
-        if let Some(target) = self.link_targets.get(&real) {
+        if let Some((_, target)) = self.link_targets.get(&real) {
             return *target;
         }
         let (Ok(text), Some(directory)) = (self.absolute(real).read_link(), self.parent(real)) else { return real };
         *links -= 1;
         let next = self.intern_below(directory, text.as_os_str().as_bytes());
         let target = self.target_within(next, links);
-        self.link_targets.insert(real, target);
+        self.link_targets.insert(real, (next, target));
         target
     }
 }

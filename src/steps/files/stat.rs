@@ -6,6 +6,7 @@ use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
 use rustix::fs::{AtFlags, FileType};
+use rustix::io::Errno;
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::clock::{SECOND, file_clock};
@@ -19,6 +20,8 @@ pub enum Kind {
     Link,
     /// A device or a pipe, which must never be read.
     Special,
+    /// The look failed, and not because nothing is there.
+    Unknown,
 }
 
 /// Packed to four bytes, so that a cell holding one takes 20 bytes and not 24.
@@ -37,8 +40,11 @@ impl Stat {
     /// `path` is relative to `root`, which spares the system a walk from `/`.
     pub fn at(root: BorrowedFd<'_>, path: &[u8]) -> Self {
         let path = OsStr::from_bytes(if path.is_empty() { b"." } else { path });
-        rustix::fs::statat(root, path, AtFlags::SYMLINK_NOFOLLOW)
-            .map_or_else(|_| Self::default(), |raw| Self::from(&raw))
+        match rustix::io::retry_on_intr(|| rustix::fs::statat(root, path, AtFlags::SYMLINK_NOFOLLOW)) {
+            Ok(raw) => Self::from(&raw),
+            Err(Errno::NOENT | Errno::NOTDIR) => Self::default(),
+            Err(_) => Self { kind: Kind::Unknown, ..Self::default() },
+        }
     }
 }
 

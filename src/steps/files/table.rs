@@ -41,8 +41,8 @@ pub struct Files {
     entries: Vec<Entry>,
     /// The stamp at which each file had its digest.
     digests: Vec<(u64, Digest)>,
-    /// Where each link leads in the end.
-    pub link_targets: FxHashMap<FileId, FileId>,
+    /// Where each link points, and where it leads in the end.
+    pub link_targets: FxHashMap<FileId, (FileId, FileId)>,
     /// Advances when any file may have changed.
     epoch: u32,
     /// Advances when any look is dropped.
@@ -105,6 +105,10 @@ impl Files {
     pub fn absolute(&self, id: FileId) -> PathBuf {
         let root = Path::new(&self.root);
         if id == FileId::PROJECT { root.to_owned() } else { root.join(OsStr::from_bytes(self.path(id))) }
+    }
+
+    pub fn is_in_project(&self, id: FileId) -> bool {
+        !self.path(id).starts_with(b"/")
     }
 
     pub fn show(&self, id: FileId) -> String {
@@ -212,6 +216,7 @@ impl Files {
             Kind::Missing => Some(Digest::MISSING),
             Kind::Directory => Some(Digest::DIRECTORY),
             Kind::Special => Some(Digest::SPECIAL),
+            Kind::Unknown => Some(Digest::UNRELIABLE),
             Kind::File | Kind::Link => self
                 .known(id)
                 .filter(|known| known.stamp == stat.stamp && (known.trusted || entry.just_hashed))
@@ -252,13 +257,6 @@ impl Files {
         (entry.epoch, entry.touched) = (0, true);
         if entry.stat.kind == Kind::Link {
             self.link_targets.remove(&id);
-        }
-    }
-
-    /// The same for a path and for what it leads to.
-    pub fn invalidate_with_target(&mut self, spelled: FileId) {
-        for file in [self.target(spelled), self.real(spelled), spelled] {
-            self.invalidate(file);
         }
     }
 

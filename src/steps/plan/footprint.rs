@@ -13,15 +13,20 @@ pub struct Footprint {
 }
 
 impl Footprint {
-    /// `discovered` are the files that the step's last depfile named.
-    pub fn of(job: &Job, discovered: Vec<FileId>, files: &mut Files) -> Self {
-        let mut spelled = discovered;
-        spelled.extend(&job.inputs);
+    /// What the step's text shows.
+    pub fn of(job: &Job, files: &mut Files) -> Self {
+        let mut spelled = job.inputs.to_vec();
         for implied in &job.implied {
             let searched = implied.chosen(files).map_or(usize::MAX, |position| position + 1);
             spelled.extend(implied.candidates().iter().take(searched));
         }
         let creates = job.creates.iter().map(|directory| files.real(*directory)).collect();
-        Self { reads: files.ways_to(spelled), writes: job.writes(files), creates }
+        let mut reads = files.ways_to(spelled);
+        for output in &job.outputs {
+            let mut links = Vec::new();
+            files.parent(*output).inspect(|directory| files.links_to(*directory, &mut links));
+            reads.append(&mut links);
+        }
+        Self { reads, writes: job.writes(files), creates }
     }
 }

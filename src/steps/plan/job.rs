@@ -1,5 +1,8 @@
 //! A step with its paths numbered and its recipe written down.
 
+use std::ops::Range;
+use std::sync::Arc;
+
 use smallvec::SmallVec;
 use xxhash_rust::xxh3::xxh3_64;
 
@@ -29,6 +32,12 @@ pub struct Job {
     /// What its recorded file actions change.
     pub changes: Vec<FileId>,
     pub creates: Vec<FileId>,
+    /// Those of `changes` that get content, and are no outputs.
+    pub fills: Vec<FileId>,
+    /// The steps of its rule's dependencies, if it has to wait for them.
+    pub after: Option<Arc<[Range<Sequence>]>>,
+    /// The same step was reached before in this run.
+    pub repeated: bool,
     /// It has run once already, perhaps too early.
     pub retried: bool,
 }
@@ -52,37 +61,52 @@ impl Job {
             .chain(&step.depfile)
             .map(|path| files.number(directory, path))
             .collect::<Result<FileIds, _>>()?;
-        let (mut implied, mut changes, mut creates) = (SmallVec::new(), Vec::new(), Vec::new());
+        let mut implied = SmallVec::<[Implied; 1]>::new();
+        let (mut changes, mut creates, mut fills) = (Vec::new(), Vec::new(), Vec::new());
         for (position, (action, _)) in step.actions.iter().enumerate() {
-            let source = match action {
-                Action::Run(command) => command
-                    .program()
-                    .map(|name| ImpliedSource::Program(programs.candidates(&name, &command.context, files))),
-                _ => None,
-            };
-            implied.extend(source.map(|source| Implied { action: position, source }));
+            let mut imply = |source| implied.push(Implied { action: position, source });
+            if let Action::Run(command) = action {
+                programs.of(command, files, |program| imply(ImpliedSource::Program(program)));
+            }
             for path in action.read_paths() {
-                implied
-                    .push(Implied { action: position, source: ImpliedSource::Copied(files.number(directory, path)?) });
+                imply(ImpliedSource::Copied(files.number(directory, path)?));
             }
             let list = if matches!(action, Action::CreateDirectory(_)) { &mut creates } else { &mut changes };
             for path in action.changed_paths() {
                 list.push(files.number(directory, path)?);
             }
+            if let Action::Copy { to: path, .. } | Action::Move { to: path, .. } | Action::Write { path, .. } = action {
+                fills.extend(Some(files.number(directory, path)?).filter(|file| !outputs.contains(file)));
+            }
         }
-        let recipe = Recipe::of(
-            &step,
-            directory,
-            inputs.iter().map(|file| files.path(*file)),
-            outputs.iter().map(|file| files.path(*file)),
-        );
+        let paths = |list: &FileIds| list.iter().map(|file| files.path(*file)).collect::<SmallVec<[&[u8]; 4]>>();
+        let recipe = Recipe::of(&step, directory, &paths(&inputs), &paths(&outputs), &implied);
         let key = outputs.first().map_or_else(|| recipe.hash(), |first| xxh3_64(files.path(*first)));
-        Ok(Self { sequence, step, key, recipe, inputs, outputs, implied, changes, creates, retried: false })
+        Ok(Self {
+            sequence,
+            step,
+            key,
+            recipe,
+            inputs,
+            outputs,
+            implied,
+            changes,
+            creates,
+            fills,
+            after: None,
+            repeated: false,
+            retried: false,
+        })
     }
 
     /// A step with neither inputs nor outputs is a plain task.
     pub fn always_runs(&self) -> bool {
         self.inputs.is_empty() && self.outputs.is_empty()
+    }
+
+    /// A variable as the step's first command finds it.
+    pub fn variable(&self, name: &str) -> Option<std::ffi::OsString> {
+        self.step.commands().next()?.context.variable(name)
     }
 
     pub fn writes(&self, files: &mut Files) -> Vec<FileId> {

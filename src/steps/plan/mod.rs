@@ -6,9 +6,10 @@ mod programs;
 pub mod recipe;
 mod sequence;
 mod step;
+mod variables;
 
 pub use footprint::Footprint;
 pub use job::Job;
-pub use programs::{Implied, ImpliedSource, Programs};
-pub use sequence::Sequence;
+pub use programs::{Implied, ImpliedSource, Program, Programs};
+pub use sequence::{Sequence, StepByFile};
 pub use step::Step;

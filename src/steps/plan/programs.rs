@@ -1,5 +1,6 @@
 //! The inputs that actions have without declaring them: programs, and the sources of copies.
 
+use std::ffi::OsString;
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 use std::sync::Arc;
@@ -7,7 +8,8 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 use smol_str::SmolStr;
 
-use crate::process::{Context, program_candidates};
+use super::variables::{Compiler, compiler};
+use crate::process::{Command, Context, program_candidates};
 use crate::steps::files::{FileId, Files, Kind, LONGEST_PATH};
 
 /// An input that an action has without declaring it.
@@ -17,15 +19,23 @@ pub struct Implied {
 }
 
 pub enum ImpliedSource {
-    /// Every place where the search would look, since an earlier step may put the program in any of them.
-    Program(Arc<[FileId]>),
+    Program(Program),
     Copied(FileId),
+}
+
+#[derive(Clone)]
+pub struct Program {
+    /// Every place where the search would look, since an earlier step may put the program in any of them.
+    pub candidates: Arc<[FileId]>,
+    pub compiler: Option<Compiler>,
+    /// An earlier part of the same command names it, as in `cc gen.c -o gen && ./gen`.
+    pub named_before: bool,
 }
 
 impl Implied {
     pub fn candidates(&self) -> &[FileId] {
         match &self.source {
-            ImpliedSource::Program(candidates) => candidates,
+            ImpliedSource::Program(program) => &program.candidates,
             ImpliedSource::Copied(file) => std::slice::from_ref(file),
         }
     }
@@ -48,30 +58,60 @@ impl Implied {
 pub struct Programs(FxHashMap<SmolStr, Search>);
 
 struct Search {
-    context: Arc<Context>,
-    depends_on_directory: bool,
-    candidates: Arc<[FileId]>,
+    /// `None` is modbuild's own.
+    search_path: Option<OsString>,
+    /// `None` if the result is the same in every directory.
+    directory: Option<String>,
+    program: Program,
 }
 
 impl Programs {
-    pub fn candidates(&mut self, name: &str, context: &Arc<Context>, files: &mut Files) -> Arc<[FileId]> {
-        let search_path =
-            |context: &Context| context.exports.iter().find(|(name, _)| name == "PATH").map(|(_, value)| value.clone());
-        let still_holds = |search: &&Search| {
-            search_path(&search.context) == search_path(context)
-                && (!search.depends_on_directory || search.context.directory == context.directory)
-        };
-        if let Some(search) = self.0.get(name).filter(still_holds) {
-            return Arc::clone(&search.candidates);
+    /// Hands each program that the command starts to `found`.
+    pub fn of(&mut self, command: &Command, files: &mut Files, mut found: impl FnMut(Program)) {
+        let context = &*command.context;
+        let exported = context.exports.iter().find(|(name, _)| name == "PATH").map(|(_, value)| value.as_str());
+        if let Some(name) = command.only_program() {
+            found(self.search(name, &context.directory, exported, files));
+        } else {
+            let invocations = command.invocations();
+            let mut named: Vec<&str> = Vec::new();
+            for invocation in &invocations {
+                for program in &invocation.programs {
+                    let search_path = program.search_path.as_deref().or(exported);
+                    let searched = self.search(&program.name, &program.directory, search_path, files);
+                    found(Program { named_before: named.contains(&base_name(&program.name)), ..searched });
+                }
+                let operands = invocation.words.iter().skip(1).chain(&invocation.redirected_to);
+                named.extend(operands.map(|word| base_name(word)));
+            }
         }
-        let paths = program_candidates(Path::new(name), context);
-        let usable = paths.iter().map(|path| path.as_os_str().as_bytes()).filter(|path| path.len() < LONGEST_PATH / 2);
-        let candidates: Arc<[FileId]> = usable.map(|path| files.intern(context.directory.as_bytes(), path)).collect();
-        let depends_on_directory = paths.iter().any(|path| path.is_relative());
+        if let Some(shell) = context.shell.first() {
+            found(self.search(shell, &context.directory, exported, files));
+        }
+    }
+
+    fn search(&mut self, name: &str, directory: &str, search_path: Option<&str>, files: &mut Files) -> Program {
+        if let Some(search) = self.0.get(name)
+            && search.search_path.as_deref() == search_path.map(AsRef::as_ref)
+            && search.directory.as_ref().is_none_or(|searched| searched == directory)
+        {
+            return search.program.clone();
+        }
+        let exports = search_path.iter().map(|path| ("PATH".into(), (*path).into())).collect();
+        let paths = program_candidates(Path::new(name), &Context { exports, ..Context::default() });
+        let usable = paths.iter().map(|path| path.as_os_str().as_bytes());
+        let usable = usable.filter(|path| directory.len() + path.len() < LONGEST_PATH / 2);
+        let candidates = usable.map(|path| files.intern(directory.as_bytes(), path)).collect();
+        let program = Program { candidates, compiler: compiler(base_name(name)), named_before: false };
+        let directory = paths.iter().any(|path| path.is_relative()).then(|| directory.to_owned());
         self.0.insert(
             name.into(),
-            Search { context: Arc::clone(context), depends_on_directory, candidates: Arc::clone(&candidates) },
+            Search { search_path: search_path.map(Into::into), directory, program: program.clone() },
         );
-        candidates
+        program
     }
+}
+
+fn base_name(path: &str) -> &str {
+    path.rsplit('/').next().unwrap_or(path)
 }

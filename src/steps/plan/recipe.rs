@@ -3,11 +3,13 @@
 //! A recipe is a list of fields, each a tag, text and a NUL. Commands are kept as text, so that a change can be
 //! shown; values from the environment and written files are kept as digests.
 
+use std::ffi::{OsStr, OsString};
 use std::io::Write;
 use std::sync::Arc;
 
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed, xxh3_128};
 
+use super::programs::{Implied, ImpliedSource, Program};
 use super::step::Step;
 use crate::actions::Action;
 use crate::process::{Command, Context, Line};
@@ -27,20 +29,16 @@ const SHELL: u8 = b'S';
 /// Longer text is data that a step prints, or a generated script.
 const LONGEST_TEXT: usize = 32 * 1024;
 
+#[derive(Default)]
 pub struct Recipe(pub Vec<u8>);
 
 impl Recipe {
     /// `inputs` and `outputs` are paths as the state spells them, so that the project can move.
-    pub fn of<'a>(
-        step: &Step,
-        directory: &[u8],
-        inputs: impl Iterator<Item = &'a [u8]>,
-        outputs: impl Iterator<Item = &'a [u8]>,
-    ) -> Self {
+    pub fn of(step: &Step, directory: &[u8], inputs: &[&[u8]], outputs: &[&[u8]], implied: &[Implied]) -> Self {
         let mut recipe = Self(Vec::with_capacity(192));
         recipe.field(DIRECTORY, directory);
-        recipe.list(INPUTS, inputs);
-        recipe.list(OUTPUTS, outputs.chain(step.depfile.as_ref().map(|_| &b""[..])));
+        recipe.list(INPUTS, inputs.iter().copied());
+        recipe.list(OUTPUTS, outputs.iter().copied().chain(step.depfile.as_ref().map(|_| &b""[..])));
         let mut context: Option<&Arc<Context>> = None;
         for (action, _) in &step.actions {
             let text = action.describe();
@@ -59,6 +57,11 @@ impl Recipe {
                     recipe.field(DETAIL, to.as_bytes())
                 }
                 _ => {}
+            }
+        }
+        for implied in implied {
+            if let ImpliedSource::Program(Program { compiler: Some(compiler), .. }) = implied.source {
+                compiler.inherited().iter().for_each(|(name, value)| recipe.variable(name, Some(value)));
             }
         }
         recipe
@@ -89,29 +92,56 @@ impl Recipe {
             command.context.shell.iter().for_each(|word| self.field(SHELL, word.as_bytes()));
         }
         match &command.line {
-            Line::Program(_) => self.field(DETAIL, b"no shell"),
+            Line::Program(words) => {
+                self.field(DETAIL, b"no shell");
+                // The program may be a shell.
+                words.iter().for_each(|word| self.named_variables(word, &command.context));
+            }
             Line::Shell { code, strict } => {
                 if *strict {
                     self.field(DETAIL, b"-e");
                 }
-                // The shell sets `PWD` itself, and the others describe this run and not the step.
-                let ambient =
-                    |name: &&str| matches!(*name, "PWD" | "OLDPWD" | "MAKEFLAGS" | crate::process::family::MARKER);
-                for name in named_variables(code).filter(|name| !ambient(name)) {
-                    match std::env::var_os(name)
-                        .filter(|_| !command.context.exports.iter().any(|(exported, _)| exported == name))
-                    {
-                        Some(value) => self.digest(ENVIRONMENT, name, value.as_encoded_bytes()),
-                        None => self.field(ENVIRONMENT, name.as_bytes()),
-                    }
-                }
+                self.named_variables(code, &command.context);
             }
+        }
+    }
+
+    fn named_variables(&mut self, code: &str, context: &Context) {
+        for name in named_variables(code).filter(|name| !is_ambient(name)) {
+            let is_exported = context.exports.iter().any(|(exported, _)| exported == name);
+            self.variable(name, std::env::var_os(name).filter(|_| !is_exported).as_deref());
+        }
+    }
+
+    pub fn variable(&mut self, name: &str, value: Option<&OsStr>) {
+        match value {
+            Some(value) => self.digest(ENVIRONMENT, name, value.as_encoded_bytes()),
+            None => self.field(ENVIRONMENT, name.as_bytes()),
         }
     }
 
     pub fn hash(&self) -> u64 {
         xxh3_64(&self.0)
     }
+}
+
+/// The shell sets `PWD` itself, and the others describe this run and not the step.
+pub fn is_ambient(name: &str) -> bool {
+    matches!(name, "PWD" | "OLDPWD" | "MAKEFLAGS" | crate::process::family::MARKER)
+}
+
+/// Of the environment variables in these fields, the names of those that `current` has another value for.
+pub fn changed_variables(recorded: &[u8], current: impl Fn(&str) -> Option<OsString>) -> Vec<String> {
+    let mut changed = Vec::new();
+    for field in fields(recorded, ENVIRONMENT) {
+        let name = String::from_utf8_lossy(field.split(|byte| *byte == b'=').next().unwrap_or_default());
+        let mut now = Recipe::default();
+        now.variable(&name, current(&name).as_deref());
+        if fields(&now.0, ENVIRONMENT).next() != Some(field) {
+            changed.push(name.into_owned());
+        }
+    }
+    changed
 }
 
 fn fields(recipe: &[u8], tag: u8) -> impl Iterator<Item = &[u8]> {

@@ -3,6 +3,7 @@
 use smol_str::SmolStr;
 
 use crate::actions::Action;
+use crate::process::Command;
 use crate::project::ModuleId;
 use crate::stop::Origin;
 use crate::value::Value;
@@ -15,5 +16,15 @@ pub struct Step {
     pub outputs: Value,
     pub inputs: Value,
     pub depfile: Option<SmolStr>,
+    /// `IS CACHED`
+    pub cached: bool,
     pub actions: Vec<(Action, Origin)>,
+}
+
+impl Step {
+    pub fn commands(&self) -> impl Iterator<Item = &Command> {
+        self.actions
+            .iter()
+            .filter_map(|(action, _)| if let Action::Run(command) = action { Some(command) } else { None })
+    }
 }

@@ -1,7 +1,9 @@
 //! What the user sees of the steps.
 
+mod late_writes;
 mod progress;
 mod timeline;
 
+pub use late_writes::warn_of_late_writes;
 pub use progress::Progress;
 pub use timeline::{Event, Timeline};

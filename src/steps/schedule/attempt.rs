@@ -1,17 +1,17 @@
 //! A worker's try at one step: the check, and the run if it is needed.
 
-use std::path::Path;
+use std::path::PathBuf;
 
 use rustc_hash::FxHashSet;
 
+use super::check::{Verdict, behind_links};
 use super::queue::After;
 use super::recording::{Recorded, Recording};
 use super::shared::{Build, Shared};
-use crate::console;
 use crate::process::signals;
-use crate::steps::execute::{self, Transcript, depfile};
+use crate::steps::execute::{self, Transcript};
 use crate::steps::files::{FileId, clock};
-use crate::steps::plan::{Job, Sequence};
+use crate::steps::plan::Job;
 use crate::steps::stale::{self, Seen};
 use crate::steps::state::Role;
 use crate::stop::{Outcome, Stop};
@@ -31,11 +31,21 @@ pub struct Attempt<'a> {
     pub transcript: Transcript,
     /// The files as they were before the run.
     before: Vec<Seen>,
+    /// When it began, by the queue's clock.
+    queue_time: u64,
 }
 
 impl<'a> Attempt<'a> {
     pub fn new(shared: &'a Shared, job: &'a Job, lane: usize) -> Self {
-        Self { shared, job, lane, name: String::new(), transcript: Transcript::default(), before: Vec::new() }
+        Self {
+            shared,
+            job,
+            lane,
+            name: String::new(),
+            transcript: Transcript::default(),
+            before: Vec::new(),
+            queue_time: 0,
+        }
     }
 
     pub fn run(&mut self) -> Outcome<Ending> {
@@ -46,42 +56,29 @@ impl<'a> Attempt<'a> {
         ending
     }
 
+    fn directory(&self) -> &'a str {
+        &self.shared.project[self.job.step.module].directory
+    }
+
     fn note_unrecorded(&self) {
-        let directory = Path::new(&self.shared.project[self.job.step.module].directory);
-        let included = depfile::of_step(&self.job.step, directory).unwrap_or_default();
+        let reported = execute::reported(&self.job.step, self.directory()).unwrap_or_default();
         let read =
             self.before.iter().filter(|seen| matches!(seen.role, Role::Input | Role::Implied | Role::Discovered));
         let Build { unrecorded, state, .. } = &mut *self.shared.lock();
         unrecorded.extend(read.map(|seen| state.files.absolute(seen.file)));
-        unrecorded.extend(included.iter().map(|path| directory.join(path)));
+        unrecorded.extend(reported.read.into_iter().map(PathBuf::from));
     }
 
     fn check_and_run(&mut self) -> Outcome<Ending> {
         let (shared, job) = (self.shared, self.job);
-        let origin = &job.step.origin;
         signals::check()?;
-        let mut build = shared.lock();
-        self.name = job.name(&build.state.files);
-        let queue_time = build.queue.clock;
-        self.before = build.snapshot(job).map_err(|fault| origin.blame(fault))?;
-        drop(build);
-        shared.complete(&mut self.before).map_err(|fault| origin.blame(fault))?;
-        let mut build = shared.lock();
-        if let Some(ending) = self.decide(&mut build).map_err(|stop| origin.blame(stop))? {
+        if let Some(ending) = self.decide().map_err(|stop| job.step.origin.blame(stop))? {
             return Ok(ending);
-        }
-        let last_change = build.last_outside_change;
-        drop(build);
-        if job.step.depfile.is_some() {
-            clock::let_file_clock_pass(last_change);
         }
         let file_time = clock::file_clock();
         let name = self.name.clone();
-        let ran = shared.timeline.record(self.lane, || name, || self.perform());
-        let mut build = shared.lock();
-        self.note_writes(&mut build);
-        let overlapped = build.queue.any_earlier_outlasted(job.sequence, queue_time);
-        drop(build);
+        let ran = shared.timeline.record(self.lane, || name, || self.perform_past_obstacles());
+        let overlapped = shared.lock().queue.any_earlier_outlasted(job.sequence, self.queue_time);
         match ran {
             // It may have missed a header that an earlier step generates.
             Err(Stop::Failed(..)) if job.step.depfile.is_some() && overlapped && !job.retried => {
@@ -90,8 +87,9 @@ impl<'a> Attempt<'a> {
             Err(stop) => Err(stop),
             Ok(_) if job.always_runs() => Ok(Ending::Ran),
             Ok(self_made) => {
-                let recording = Recording { shared, job, before: &self.before, self_made, queue_time, file_time };
-                match recording.record().map_err(|stop| origin.blame(stop))? {
+                let Self { ref before, queue_time, .. } = *self;
+                let recording = Recording { shared, job, before, self_made, queue_time, file_time };
+                match recording.record().map_err(|stop| job.step.origin.blame(stop))? {
                     Recorded::Done => Ok(Ending::Ran),
                     Recorded::TooEarly(makers) => Ok(Ending::Again(After::Steps(makers))),
                 }
@@ -100,33 +98,53 @@ impl<'a> Attempt<'a> {
     }
 
     /// `None` if the step is to run now.
-    fn decide(&self, build: &mut Build) -> Outcome<Option<Ending>> {
-        let (job, settings) = (self.job, &self.shared.settings);
-        // A link that an earlier step made may lead to what another one is still writing.
-        let behind_links = self.before.iter().filter(|seen| !seen.role.is_written() && seen.content != seen.file);
-        let mut writers: Vec<Sequence> =
-            behind_links.flat_map(|seen| build.conflicts.writers(seen.content, &mut build.state.files)).collect();
-        writers.retain(|writer| *writer < job.sequence && build.queue.is_unfinished(*writer));
-        if !writers.is_empty() {
-            return Ok(Some(Ending::Again(After::Steps(writers))));
+    fn decide(&mut self) -> Outcome<Option<Ending>> {
+        let (shared, job) = (self.shared, self.job);
+        let mut build = shared.lock();
+        (self.name, self.queue_time) = (job.name(&build.state.files), build.queue.clock);
+        let mut snapshot = None;
+        let mut verdict = build.check(job, &mut snapshot, shared);
+        if let (Ok(Verdict::Unread), Some(unread)) = (&verdict, &mut snapshot) {
+            drop(build);
+            shared.complete(unread)?;
+            build = shared.lock();
+            verdict = build.check(job, &mut snapshot, shared);
         }
-        if let Some(missing) = stale::missing_input(&build.state, &self.before) {
-            return Err(missing.into());
-        }
-        let reasons = stale::reasons(&mut build.state, job, &self.before, settings.forced);
-        if reasons.is_empty() {
-            build.check_interfaces(job, &self.before, &self.shared.project)?;
-            console::detail(|| format!("up to date: {}", self.name));
-            return Ok(Some(Ending::Skipped));
-        }
-        let state = &mut build.state;
-        if settings.explain && !job.retried {
-            stale::explain(state, job, &reasons);
+        self.before = snapshot.unwrap_or_default();
+        let Build { state, conflicts, .. } = &mut *build;
+        // Later steps have to know of what was not there to see when this one was submitted.
+        conflicts.add(job.sequence, &behind_links(&self.before), &mut state.files);
+        match verdict? {
+            Verdict::Wait(earlier) => return Ok(Some(Ending::Again(After::Steps(earlier)))),
+            Verdict::Fresh => return Ok(Some(Ending::Skipped)),
+            Verdict::Stale(reasons) if shared.settings.explain && !job.retried => stale::explain(state, job, &reasons),
+            Verdict::Stale(_) | Verdict::Unread => {}
         }
         // From here on a crash must not leave the step looking done.
-        state.log.forget(&mut state.files, job.key).map_err(|error| state.unwritable(&error))?;
+        state.write(|log, files| log.outdate(files, job.key))?;
+        execute::remove_obstacles(job, self.directory(), state, None);
         build.progress.start(job.sequence, &self.name);
+        let last_change = build.last_outside_change;
+        drop(build);
+        if job.step.depfile.is_some() {
+            clock::let_file_clock_pass(last_change);
+        }
         Ok(None)
+    }
+
+    /// Performs the actions, and once more if they fail because an old output is in their way.
+    fn perform_past_obstacles(&mut self) -> Outcome<FxHashSet<FileId>> {
+        let mut ran = self.perform();
+        self.note_writes();
+        if matches!(ran, Err(Stop::Failed(..)))
+            && let Some(kind) = execute::kind_complained_of(&mut self.transcript.output)
+            && execute::remove_obstacles(self.job, self.directory(), &mut self.shared.lock().state, Some(kind))
+        {
+            self.transcript = Transcript::default();
+            ran = self.perform();
+            self.note_writes();
+        }
+        ran
     }
 
     /// Returns the programs and copied files that the step's own earlier actions made.
@@ -143,8 +161,8 @@ impl<'a> Attempt<'a> {
         Ok(self_made)
     }
 
-    fn note_writes(&self, build: &mut Build) {
-        let (Job { outputs, changes, creates, .. }, files) = (self.job, &mut build.state.files);
+    fn note_writes(&self) {
+        let (Job { outputs, changes, creates, .. }, files) = (self.job, &mut self.shared.lock().state.files);
         if outputs.is_empty() || changes.iter().any(|file| !outputs.contains(file)) {
             return files.invalidate_all();
         }
@@ -159,7 +177,7 @@ fn changed_since(before: &[Seen], job: &Job, action: usize, shared: &Shared) -> 
     let mut changed = Vec::new();
     for implied in job.implied[first..].iter().take_while(|implied| implied.action == action) {
         let files = &mut shared.lock().state.files;
-        implied.candidates().iter().for_each(|candidate| files.invalidate_with_target(*candidate));
+        implied.candidates().iter().for_each(|candidate| files.refresh(*candidate));
         let Some(now) = Seen::implied(files, implied) else { continue };
         let same = |old: &Seen| old.role == Role::Implied && old.file == now.file && old.stat.stamp == now.stat.stamp;
         if !before.iter().any(same) {

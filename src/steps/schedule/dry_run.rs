@@ -1,5 +1,8 @@
 //! `--dry-run`: tells which steps are stale, and writes nothing.
 
+use rustc_hash::FxHashMap;
+
+use super::check::behind_links;
 use super::shared::{Build, Shared};
 use crate::actions::Action;
 use crate::console;
@@ -16,6 +19,8 @@ pub struct DryRun {
     changed: Vec<String>,
     /// How many of those the conflicts know of.
     changed_in_conflicts: usize,
+    /// By key: how many of them there were when a step was last reached.
+    shown: FxHashMap<u64, usize>,
 }
 
 impl DryRun {
@@ -38,6 +43,11 @@ impl DryRun {
 
     /// A stale step stays among the conflicts for good, so that what uses its outputs is stale too.
     pub fn show_step(&mut self, job: &Job, build: &mut Build, shared: &Shared) -> Outcome {
+        // Reached again, it has something to do only if an action has changed its files meanwhile.
+        let changes_before = self.shown.insert(job.key, self.changed.len());
+        if job.repeated && changes_before == Some(self.changed.len()) {
+            return Ok(());
+        }
         let files = &mut build.state.files;
         for path in &self.changed[std::mem::replace(&mut self.changed_in_conflicts, self.changed.len())..] {
             let file = files.number(b"", path)?;
@@ -48,12 +58,17 @@ impl DryRun {
         if let Some(unread) = Unread::of(&snapshot, &build.state.files) {
             unread.read().enter(&mut snapshot, &mut build.state.files)?;
         }
-        let footprint = build.footprint(job);
+        build.note_uses(job, &snapshot);
+        let mut footprint = build.footprint(job);
+        footprint.reads.extend(behind_links(&snapshot).reads);
         let Build { conflicts, state, .. } = build;
         let read = footprint.reads.iter().find(|file| !conflicts.writers(**file, &mut state.files).is_empty());
         let upstream = read.or_else(|| {
             footprint.writes.iter().find(|file| !conflicts.writers_at_or_above(**file, &mut state.files).is_empty())
         });
+        if let Some(unknown) = stale::unknown_file(state, &snapshot) {
+            return Err(unknown.into());
+        }
         if upstream.is_none()
             && !self.passed_over_command
             && let Some(missing) = stale::missing_input(state, &snapshot)
@@ -65,7 +80,7 @@ impl DryRun {
             reasons.extend(upstream.copied().map(Reason::Upstream));
         }
         if reasons.is_empty() {
-            build.progress.skipped += 1;
+            build.count_skipped(job);
             return Ok(build.check_interfaces(job, &snapshot, &shared.project)?);
         }
         build.progress.ran += 1;

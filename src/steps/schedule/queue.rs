@@ -1,6 +1,7 @@
 //! The steps that have not finished: which wait, which are ready, and which have failed.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
@@ -49,6 +50,11 @@ impl Queue {
 
     pub fn has_unfinished_before(&self, sequence: Sequence) -> bool {
         self.unfinished.first_key_value().is_some_and(|(first, _)| *first < sequence)
+    }
+
+    /// The ranges are in ascending order.
+    pub fn last_unfinished_in(&self, ranges: &[Range<Sequence>]) -> Option<Sequence> {
+        ranges.iter().rev().find_map(|range| self.unfinished.range(range.clone()).next_back()).map(|(last, _)| *last)
     }
 
     pub fn ready_count(&self) -> usize {

@@ -1,17 +1,16 @@
 //! After a step's actions have succeeded: checks what it made and read, and records that.
 
-use std::path::Path;
-
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
 use super::shared::{Build, Shared};
 use crate::console;
-use crate::source::Diagnostic;
-use crate::steps::execute::depfile;
-use crate::steps::files::{Digest, FileId, Kind};
-use crate::steps::plan::{Job, Sequence};
-use crate::steps::stale::Seen;
-use crate::steps::state::{Entry, Role, State};
+use crate::source::{Diagnostic, io_cause};
+use crate::steps::execute;
+use crate::steps::files::{FileId, Files, Kind};
+use crate::steps::plan::recipe::{self, Recipe};
+use crate::steps::plan::{ImpliedSource, Job, Program, Sequence};
+use crate::steps::stale::{self, Changes, Seen};
+use crate::steps::state::{Role, State};
 use crate::stop::Outcome;
 
 pub struct Recording<'a> {
@@ -33,21 +32,27 @@ pub enum Recorded {
 }
 
 impl Recording<'_> {
-    pub fn record(&self) -> Outcome<Recorded> {
-        let Self { shared, job, .. } = *self;
-        let directory = &shared.project[job.step.module].directory;
+    pub fn record(mut self) -> Outcome<Recorded> {
+        let Self { shared, job, .. } = self;
         self.check_outputs(&mut shared.lock().state)?;
-        let included = depfile::of_step(&job.step, Path::new(directory))?;
+        let reported = execute::reported(&job.step, &shared.project[job.step.module].directory)?;
         let mut build = shared.lock();
         let files = &mut build.state.files;
-        let mut discovered =
-            included.iter().map(|path| files.number(directory.as_bytes(), path)).collect::<Result<Vec<_>, _>>()?;
-        let mut listed = FxHashSet::default();
-        discovered.retain(|file| listed.insert(*file));
+        let (mut found, mut listed) = (Vec::new(), FxHashSet::default());
+        for (paths, role) in [(&reported.read, Role::Discovered), (&reported.written, Role::Made)] {
+            for path in paths {
+                found.push((files.number(b"", path)?, role));
+            }
+        }
+        found.retain(|entry| listed.insert(*entry));
         let read_before = self.before.iter().filter(|seen| !seen.role.is_written()).map(|seen| seen.file);
-        read_before.chain(discovered.iter().copied()).for_each(|file| files.invalidate_with_target(file));
+        let mut refreshed = FxHashSet::default();
+        for file in read_before.chain(found.iter().map(|(file, _)| *file)).filter(|file| refreshed.insert(*file)) {
+            files.refresh(file);
+        }
         self.take_over_rewritten(&mut build.state)?;
-        let mut after = build.snapshot_with(job, &discovered)?;
+        self.add_programs_made_on_the_way(&mut build.state.files);
+        let mut after = build.snapshot_with(job, &found)?;
         let unsteady = self.changed_since_start(&after, &mut build.state);
         let early = self.read_too_early(&after, &mut build);
         if !early.is_empty() {
@@ -56,12 +61,43 @@ impl Recording<'_> {
         drop(build);
         shared.complete(&mut after)?;
         let mut build = shared.lock();
+        build.note_uses(job, &after);
         build.check_interfaces(job, &after, &shared.project)?;
         let state = &mut build.state;
-        let entries = self.entries(&after, &unsteady, state);
-        let remembered = state.log.remember(&mut state.files, job.key, &job.recipe.0, &entries);
-        remembered.map_err(|error| state.unwritable(&error))?;
+        self.warn_of_missing_names(&after, &state.files);
+        let entries =
+            stale::entries(job, self.before, &after, &Changes { self_made: &self.self_made, unsteady }, state);
+        let mut notes = Recipe::default();
+        for name in reported.variables.iter().filter(|name| !recipe::is_ambient(name)) {
+            notes.variable(name, job.variable(name).as_deref());
+        }
+        state.write(|log, files| log.remember(files, job.key, &job.recipe.0, &notes.0, &entries))?;
         Ok(Recorded::Done)
+    }
+
+    fn add_programs_made_on_the_way(&mut self, files: &mut Files) {
+        for implied in &self.job.implied {
+            if let ImpliedSource::Program(Program { named_before: true, .. }) = implied.source {
+                self.self_made.extend(Seen::implied(files, implied).map(|seen| seen.file));
+            }
+        }
+    }
+
+    fn warn_of_missing_names(&self, after: &[Seen], files: &Files) {
+        let is_lost =
+            |seen: &&Seen| seen.role == Role::Discovered && matches!(seen.stat.kind, Kind::Missing | Kind::Unknown);
+        let Some(lost) = after.iter().find(is_lost) else { return };
+        let path = files.absolute(lost.file);
+        let why = match path.symlink_metadata() {
+            Err(error) if lost.stat.kind == Kind::Unknown => format!("cannot be looked at ({})", io_cause(&error)),
+            _ => "does not exist".to_owned(),
+        };
+        let origin = &self.job.step.origin;
+        let warning = Diagnostic::warning(format!("the depfile names `{}`, which {why}", files.show(lost.file)))
+            .at(&origin.trail.source, origin.span)
+            .note("what the step read is unknown, so it runs every time")
+            .help("if the tool runs in another directory, write that `cd` in the step's command, or give it absolute paths");
+        console::report(&warning);
     }
 
     fn check_outputs(&self, state: &mut State) -> Outcome {
@@ -71,7 +107,7 @@ impl Recording<'_> {
                 let (what, mend) = if position < self.job.step.outputs.len() {
                     ("output", "name only what the step's commands write; a step that makes nothing needs no output")
                 } else {
-                    ("depfile", "a C compiler writes one with `-MMD -MF` and its path")
+                    ("depfile", "a C compiler writes one with `-MD -MF` and its path")
                 };
                 let fault = Diagnostic::error(format!(
                     "the step succeeded, but did not make its {what} `{}`",
@@ -92,7 +128,7 @@ impl Recording<'_> {
             }
             for (file, maker) in state.owners.unclaimed_below(directory, &state.log, &mut state.files) {
                 if state.files.stat(file).kind != Kind::Missing && !state.files.is_older_than(file, self.file_time) {
-                    state.log.forget(&mut state.files, maker).map_err(|error| state.unwritable(&error))?;
+                    state.write(|log, files| log.forget(files, maker))?;
                 }
             }
         }
@@ -102,7 +138,7 @@ impl Recording<'_> {
     /// The included files that were first heard of after the run, and may have changed during it.
     fn changed_since_start(&self, after: &[Seen], state: &mut State) -> FxHashSet<FileId> {
         let heard_of: FxHashSet<FileId> = self.before.iter().map(|seen| seen.file).collect();
-        let new = after.iter().filter(|seen| seen.role == Role::Discovered && !heard_of.contains(&seen.file));
+        let new = after.iter().filter(|seen| seen.role.may_be_found() && !heard_of.contains(&seen.file));
         let recent: Vec<&Seen> = new.filter(|seen| !state.files.is_older_than(seen.content, self.file_time)).collect();
         let mut as_its_maker_left_it = |seen: &&Seen| {
             state.owners.maker_above(seen.content, &mut state.files).is_some_and(|maker| maker < self.job.sequence)
@@ -111,69 +147,30 @@ impl Recording<'_> {
         recent.into_iter().filter(|seen| !as_its_maker_left_it(seen)).map(|seen| seen.content).collect()
     }
 
-    /// The earlier steps whose outputs this one included before they had finished.
+    /// The earlier steps whose files this one read before they had finished.
     fn read_too_early(&self, after: &[Seen], build: &mut Build) -> Vec<Sequence> {
+        let (Build { queue, conflicts, state, .. }, origin) = (build, &self.job.step.origin);
         let mut makers = Vec::new();
-        for seen in after.iter().filter(|seen| seen.role == Role::Discovered) {
-            let early = |maker: &Sequence| *maker < self.job.sequence && build.queue.outlasted(*maker, self.queue_time);
-            let Some(maker) = build.state.owners.maker_above(seen.content, &mut build.state.files).filter(early) else {
+        if !queue.any_earlier_outlasted(self.job.sequence, self.queue_time) {
+            return makers;
+        }
+        for seen in after.iter().filter(|seen| !seen.role.is_written()) {
+            let mut writers = conflicts.writers(seen.content, &mut state.files);
+            writers.retain(|writer| {
+                *writer < self.job.sequence && queue.outlasted(*writer, self.queue_time) && !makers.contains(writer)
+            });
+            if writers.is_empty() {
                 continue;
-            };
-            let file = build.state.files.show(seen.content);
+            }
+            let file = state.files.show(seen.content);
             let warning = Diagnostic::warning(format!(
                 "this step read `{file}` before the step that makes it had finished, so it runs again"
             ));
             console::report(
-                &warning
-                    .at(&self.job.step.origin.trail.source, self.job.step.origin.span)
-                    .help(format!("declare `{file}` after FROM")),
+                &warning.at(&origin.trail.source, origin.span).help(format!("declare `{file}` after FROM")),
             );
-            makers.push(maker);
+            makers.extend(writers);
         }
         makers
-    }
-
-    /// What to record: the files as they are now, with a mark on each input that changed under the run.
-    fn entries(&self, after: &[Seen], unsteady: &FxHashSet<FileId>, state: &mut State) -> Vec<Entry> {
-        let own: FxHashSet<FileId> = after
-            .iter()
-            .filter(|seen| seen.role.is_written())
-            .map(|seen| seen.content)
-            .chain(self.job.writes(&mut state.files))
-            .collect();
-        let identity = |seen: &Seen| (seen.file, seen.role == Role::LinkBelowInput);
-        let mut before: FxHashMap<_, (&Seen, bool)> = self
-            .before
-            .iter()
-            .filter(|seen| !seen.role.is_written())
-            .map(|seen| (identity(seen), (seen, false)))
-            .collect();
-        let mut entries = Vec::with_capacity(after.len());
-        for now in after {
-            let declared = matches!(now.role, Role::Input | Role::BelowInput | Role::LinkBelowInput);
-            let earlier =
-                before.get_mut(&identity(now)).filter(|_| !now.role.is_written()).map(|(earlier, still_there)| {
-                    *still_there = true;
-                    *earlier
-                });
-            let own_work = own.contains(&now.content) || self.self_made.contains(&now.file);
-            let steady = match earlier {
-                _ if now.role.is_written() || own_work && !declared => true,
-                // A file that the step rewrites in place is at rest once that changes nothing.
-                Some(earlier) => {
-                    earlier.digest == now.digest
-                        && (earlier.stat.edit == now.stat.edit
-                            || now.stat.kind == Kind::Directory
-                            || own.contains(&now.content))
-                }
-                None => now.role == Role::Discovered && !unsteady.contains(&now.content),
-            };
-            entries.push(if steady { now.entry() } else { Entry { digest: Digest::UNRELIABLE, ..now.entry() } });
-        }
-        let vanished = self.before.iter().filter(|seen| {
-            seen.role == Role::BelowInput && before.get(&identity(seen)).is_some_and(|(_, still_there)| !still_there)
-        });
-        entries.extend(vanished.map(Seen::entry));
-        entries
     }
 }

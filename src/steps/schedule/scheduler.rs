@@ -4,9 +4,11 @@ use std::collections::BTreeSet;
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use super::check::Verdict;
 use super::conflicts::Conflicts;
 use super::dry_run::DryRun;
 use super::queue::After;
+use super::rules::{RuleRun, Rules};
 use super::shared::{Build, Lookups, Shared};
 use crate::actions::Action;
 use crate::console;
@@ -14,9 +16,8 @@ use crate::paths::Glance;
 use crate::project::{ModuleId, Project};
 use crate::steps::files::{FileId, Files, clock};
 use crate::steps::plan::{Job, Sequence, Step};
-use crate::steps::report::Timeline;
+use crate::steps::report::{Timeline, warn_of_late_writes};
 use crate::steps::settings::Settings;
-use crate::steps::stale;
 use crate::steps::state::{Preloaded, Record, Role, State};
 use crate::stop::{Outcome, Stop};
 
@@ -33,6 +34,7 @@ pub struct Scheduler {
     /// Whether something may have changed files since the state was preloaded.
     disturbed: bool,
     next: Sequence,
+    rules: Rules,
 }
 
 impl Scheduler {
@@ -47,6 +49,7 @@ impl Scheduler {
             is_open: false,
             disturbed: false,
             next: 0,
+            rules: Rules::default(),
         }
     }
 
@@ -83,29 +86,50 @@ impl Scheduler {
         if let Some(stop) = build.failure.clone().filter(|_| build.halted) {
             return Err(stop);
         }
-        let job = Job::new(step, self.next, &self.project, &mut build.state.files, &mut build.lookups.programs)?;
-        let twin = build.state.owners.claim(&job, &mut build.state.files)?;
+        let mut job = Job::new(step, self.next, &self.project, &mut build.state.files, &mut build.lookups.programs)?;
         self.next += 1;
-        build.progress.known += 1;
+        let twin = build.state.claim(&job)?;
+        job.repeated = twin.is_some();
+        if job.inputs.is_empty() {
+            job.after = self.rules.awaited();
+        }
+        if !job.repeated {
+            build.progress.known += 1;
+        }
         if let Some(dry_run) = &mut self.dry_run {
             return dry_run.show_step(&job, build, &shared);
         }
-        let footprint = (!build.queue.is_empty()).then(|| build.footprint(&job));
-        let mut earlier = Vec::from_iter(twin);
-        earlier.extend(footprint.iter().flat_map(|footprint| build.conflicts.with(footprint, &mut build.state.files)));
-        earlier.retain(|sequence| build.queue.is_unfinished(*sequence));
-        // Most steps of most builds end here, without a thread ever seeing them.
-        if earlier.is_empty() && !self.settings.forced && is_plainly_fresh(&job, build, &self.project) {
-            console::detail(|| format!("up to date: {}", job.name(&build.state.files)));
-            build.progress.skipped += 1;
-            return Ok(());
-        }
-        let footprint = footprint.unwrap_or_else(|| build.footprint(&job));
+        // Most steps of most builds end here, without a thread ever seeing them. Faults are for a worker to report.
+        let twin = twin.filter(|twin| build.queue.is_unfinished(*twin));
+        let may_be_fresh = twin.is_none() && build.state.log.record(job.key).is_some();
+        let mut earlier = match may_be_fresh.then(|| build.check(&job, &mut None, &shared)) {
+            Some(Ok(Verdict::Fresh)) => {
+                build.count_skipped(&job);
+                return Ok(());
+            }
+            Some(Ok(Verdict::Wait(earlier))) => earlier,
+            _ => build.steps_to_wait_for(&job),
+        };
+        earlier.extend(twin);
+        let footprint = build.footprint(&job);
         build.conflicts.add(job.sequence, &footprint, &mut build.state.files);
         let after = if job.always_runs() { After::Producers(earlier) } else { After::Steps(earlier) };
         build.queue.add(Box::new(job), after);
         shared.wake_workers(build);
         Ok(())
+    }
+
+    pub fn begin_rule(&mut self) {
+        self.rules.begin(self.next);
+    }
+
+    pub fn end_rule(&mut self) -> Option<RuleRun> {
+        self.rules.end(self.next)
+    }
+
+    /// From now on, the running rule's steps without inputs wait for the steps of that run.
+    pub fn depend_on(&mut self, run: RuleRun) {
+        self.rules.depend_on(run);
     }
 
     /// Prints text from outside the steps, as soon as all earlier steps have succeeded.
@@ -220,13 +244,16 @@ impl Scheduler {
 
     pub fn start_afresh(&mut self) {
         if let Some(shared) = &self.shared {
-            shared.lock().state.owners.start_afresh();
+            let state = &mut shared.lock().state;
+            warn_of_late_writes(state);
+            state.owners.start_afresh();
         }
     }
 
     pub fn summarise(&self, succeeded: bool, acted: bool) {
         let Some(shared) = &self.shared else { return };
-        let build = shared.lock();
+        let mut build = shared.lock();
+        warn_of_late_writes(&mut build.state);
         if self.dry_run.is_none() || build.progress.ran == 0 {
             build.progress.summarise(succeeded, acted, self.timeline.elapsed());
         }
@@ -236,13 +263,13 @@ impl Scheduler {
     pub fn list_files(&self, read: &mut BTreeSet<PathBuf>, written: &mut BTreeSet<PathBuf>) {
         let Some(shared) = &self.shared else { return };
         let Build { state: State { files, log, owners, .. }, unrecorded, .. } = &mut *shared.lock();
-        let keys = owners.claims().iter().map(|claim| claim.key).chain(owners.reached.keys().copied());
+        let keys = owners.visits.iter().map(|visit| visit.key);
         for entry in keys.filter_map(|key| log.record(key)).flat_map(Record::entries) {
             if matches!(entry.role, Role::Input | Role::Implied | Role::Discovered) {
                 read.insert(files.absolute(entry.file));
             }
         }
-        written.extend(owners.claims().iter().map(|claim| files.absolute(claim.file)));
+        written.extend(owners.makers.iter().map(|(file, _)| files.absolute(file)));
         read.append(unrecorded);
     }
 }
@@ -253,16 +280,4 @@ impl Drop for Scheduler {
             shared.dismiss_workers();
         }
     }
-}
-
-/// Whether the step can be skipped without reading any file. Anything else, faults too, is for a worker.
-fn is_plainly_fresh(job: &Job, build: &mut Build, project: &Project) -> bool {
-    if build.state.log.record(job.key).is_none() {
-        return false;
-    }
-    build.snapshot(job).is_ok_and(|snapshot| {
-        snapshot.iter().all(|seen| seen.digest.is_some())
-            && stale::reasons(&mut build.state, job, &snapshot, false).is_empty()
-            && build.check_interfaces(job, &snapshot, project).is_ok()
-    })
 }

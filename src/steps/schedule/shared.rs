@@ -12,12 +12,12 @@ use super::queue::Queue;
 use crate::console;
 use crate::project::Project;
 use crate::source::Diagnostic;
-use crate::steps::files::FileId;
+use crate::steps::files::{FileId, Kind};
 use crate::steps::plan::{Footprint, Job, Programs, Sequence};
 use crate::steps::report::{Progress, Timeline};
 use crate::steps::settings::Settings;
 use crate::steps::stale::{self, Interfaces, LastProgram, Seen};
-use crate::steps::state::State;
+use crate::steps::state::{Role, State};
 use crate::stop::Stop;
 
 pub struct Shared {
@@ -102,6 +102,13 @@ impl Build {
         self.failure.get_or_insert(stop);
     }
 
+    /// A step that is reached again counts only if it has something to do.
+    pub fn count_skipped(&mut self, job: &Job) {
+        if !job.repeated {
+            self.progress.skipped += 1;
+        }
+    }
+
     pub fn flush_prints(&mut self) {
         while let Some((_, text)) = self.prints.pop_front_if(|(next, _)| !self.queue.has_unfinished_before(*next)) {
             if let Err(stop) = console::print(text) {
@@ -111,17 +118,38 @@ impl Build {
         }
     }
 
+    /// What the step's text shows, and what its last run found.
     pub fn footprint(&mut self, job: &Job) -> Footprint {
-        Footprint::of(job, self.state.discovered(job), &mut self.state.files)
+        let found = self.state.found(job);
+        let files = &mut self.state.files;
+        let mut footprint = Footprint::of(job, files);
+        let (written, read): (Vec<_>, Vec<_>) = found.into_iter().partition(|(_, role)| role.is_written());
+        footprint.reads.extend(files.ways_to(read.into_iter().map(|(file, _)| file).collect()));
+        footprint.writes.extend(written.into_iter().map(|(file, _)| files.real(file)));
+        footprint
     }
 
-    /// The step's files as they are now, with those that its last depfile named.
+    /// The step's files as they are now, with those that its last run found.
     pub fn snapshot(&mut self, job: &Job) -> Result<Vec<Seen>, Diagnostic> {
-        self.snapshot_with(job, &self.state.discovered(job))
+        self.snapshot_with(job, &self.state.found(job))
     }
 
-    pub fn snapshot_with(&mut self, job: &Job, discovered: &[FileId]) -> Result<Vec<Seen>, Diagnostic> {
-        stale::snapshot(job, discovered, &mut self.state, &mut self.lookups.last_program)
+    pub fn snapshot_with(&mut self, job: &Job, found: &[(FileId, Role)]) -> Result<Vec<Seen>, Diagnostic> {
+        stale::snapshot(job, found, &mut self.state, &mut self.lookups.last_program)
+    }
+
+    /// Notes what the step used, for the warning about steps in the wrong order.
+    pub fn note_uses(&mut self, job: &Job, snapshot: &[Seen]) {
+        let reads = &mut self.state.reads;
+        for seen in snapshot {
+            let noted = match (seen.role, seen.stat.kind) {
+                (Role::Made, _) => &mut reads.other_writes,
+                (Role::Output | Role::BelowOutput, _) => continue,
+                (Role::Input | Role::Discovered, Kind::Directory) => &mut reads.directories,
+                _ => &mut reads.files,
+            };
+            noted.keep_earliest(seen.content, job.sequence);
+        }
     }
 
     pub fn check_interfaces(&mut self, job: &Job, snapshot: &[Seen], project: &Project) -> Result<(), Diagnostic> {

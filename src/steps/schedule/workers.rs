@@ -82,9 +82,12 @@ impl Shared {
         let directory = &self.project[job.step.module].directory;
         let mut build = self.lock();
         build.progress.stop(job.sequence);
+        if job.repeated && matches!(ending, Ok(Ending::Ran) | Err(_)) {
+            build.progress.known += 1;
+        }
         match ending {
             Ok(Ending::Skipped) => {
-                build.progress.skipped += 1;
+                build.count_skipped(&job);
                 build.queue.finish(job.sequence, false);
             }
             Ok(Ending::Ran) => {

@@ -3,7 +3,7 @@
 use super::reasons::Reason;
 use super::snapshot::Seen;
 use crate::console;
-use crate::source::Diagnostic;
+use crate::source::{Diagnostic, io_cause};
 use crate::steps::files::{Digest, Kind};
 use crate::steps::plan::{ImpliedSource, Job, recipe};
 use crate::steps::state::{Role, State};
@@ -38,10 +38,12 @@ fn in_words(state: &State, job: &Job, reason: &Reason) -> Vec<String> {
                 .map(|record| recipe::differences(record.recipe, &job.recipe.0))
                 .unwrap_or_default();
         }
+        Reason::Variable(name) => format!("the environment variable `{name}` changed"),
         Reason::Upstream(file) => format!("`{}` may be changed by what runs before it", state.files.show(*file)),
         Reason::File { file, role, before, now } => {
             let what = match role {
-                Role::Input | Role::BelowInput | Role::LinkBelowInput => "the input",
+                Role::Input | Role::BelowInput => "the input",
+                Role::Link => "the link",
                 Role::Implied
                     if job
                         .implied
@@ -51,8 +53,8 @@ fn in_words(state: &State, job: &Job, reason: &Reason) -> Vec<String> {
                     "the copied file"
                 }
                 Role::Implied => "the program",
-                Role::Discovered => "the included file",
-                Role::Output | Role::BelowOutput => "the output",
+                Role::Discovered | Role::BelowDiscovered => "the included file",
+                Role::Output | Role::BelowOutput | Role::Made => "the output",
             };
             let how = match (before, now) {
                 (_, Some(Digest::MISSING)) => "is missing",
@@ -64,6 +66,13 @@ fn in_words(state: &State, job: &Job, reason: &Reason) -> Vec<String> {
             format!("{what} `{}` {how}", state.files.show(*file))
         }
     }]
+}
+
+/// A file that cannot even be looked at is neither there nor missing.
+pub fn unknown_file(state: &State, snapshot: &[Seen]) -> Option<Diagnostic> {
+    let unknown = snapshot.iter().find(|seen| seen.stat.kind == Kind::Unknown && seen.role != Role::Discovered)?;
+    let error = state.files.absolute(unknown.content).symlink_metadata().err()?;
+    Some(Diagnostic::error(format!("cannot look at `{}`: {}", state.files.show(unknown.file), io_cause(&error))))
 }
 
 pub fn missing_input(state: &State, snapshot: &[Seen]) -> Option<Diagnostic> {

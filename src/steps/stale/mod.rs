@@ -1,13 +1,15 @@
 //! Whether a step must run: a snapshot of its files, the reasons, and the check of interfaces.
 
+mod entries;
 mod explain;
 mod interface;
 mod reasons;
 mod snapshot;
 mod unread;
 
-pub use explain::{explain, missing_input};
+pub use entries::{Changes, entries};
+pub use explain::{explain, missing_input, unknown_file};
 pub use interface::Interfaces;
 pub use reasons::{Reason, reasons};
-pub use snapshot::{LastProgram, Seen, snapshot};
+pub use snapshot::{LastProgram, Seen, list, snapshot};
 pub use unread::Unread;

@@ -3,8 +3,8 @@
 use rustc_hash::FxHashMap;
 
 use super::snapshot::Seen;
-use crate::steps::files::{Digest, FileId};
-use crate::steps::plan::Job;
+use crate::steps::files::{Digest, FileId, Kind};
+use crate::steps::plan::{Job, recipe};
 use crate::steps::state::{Entry, Role, State};
 
 pub enum Reason {
@@ -12,6 +12,8 @@ pub enum Reason {
     Task,
     NoRecord,
     Recipe,
+    /// A variable that the depfile names has changed.
+    Variable(String),
     /// `before` or `now` is absent where the file was or is no part of the step.
     File {
         file: FileId,
@@ -32,25 +34,33 @@ pub fn reasons(state: &mut State, job: &Job, snapshot: &[Seen], forced: bool) ->
         return vec![Reason::Forced];
     }
     let Some(record) = state.log.record(job.key) else { return vec![Reason::NoRecord] };
-    let mut reasons = Vec::from_iter((record.recipe != job.recipe.0).then_some(Reason::Recipe));
+    let mut reasons = Vec::new();
+    if record.recipe != job.recipe.0 {
+        reasons.push(Reason::Recipe);
+    }
+    if !record.notes.is_empty() {
+        let changed = recipe::changed_variables(record.notes, |name| job.variable(name));
+        reasons.extend(changed.into_iter().map(Reason::Variable));
+    }
     let same = |(before, now): (Entry, &Seen)| {
-        before.file == now.file && before.role == now.role && before.digest.matches(now.entry().digest)
+        before.file == now.file && before.role == now.role && still_holds(before, now.entry().digest)
     };
     if record.entries().len() == snapshot.len() && record.entries().zip(snapshot).all(same) {
         return reasons;
     }
     let mut current: FxHashMap<(FileId, Role), (Digest, bool)> =
         snapshot.iter().map(Seen::entry).map(|now| ((now.file, now.role), (now.digest, false))).collect();
-    for Entry { file, role, digest } in record.entries().collect::<Vec<_>>() {
+    for before in record.entries().collect::<Vec<_>>() {
+        let Entry { file, role, digest } = before;
         let now = current.get_mut(&(file, role)).map(|(now, recorded)| {
             *recorded = true;
             *now
         });
-        // A later step may have taken over a file in this one's output directory.
-        let handed_over = |state: &mut State| {
-            now.is_none() && role == Role::BelowOutput && lies_in_output_of_another(state, file, job)
+        let holds = match now {
+            Some(now) => still_holds(before, now),
+            None => role == Role::BelowOutput && is_used_by_another(state, before, job),
         };
-        if !now.is_some_and(|now| now.matches(digest)) && !handed_over(state) {
+        if !holds {
             reasons.push(Reason::File { file, role, before: Some(digest), now });
         }
     }
@@ -60,14 +70,17 @@ pub fn reasons(state: &mut State, job: &Job, snapshot: &[Seen], forced: bool) ->
     reasons
 }
 
-fn lies_in_output_of_another(state: &mut State, file: FileId, job: &Job) -> bool {
-    let own = job.writes(&mut state.files);
-    let mut next = Some(file);
-    while let Some(file) = next.filter(|file| !own.contains(file)) {
-        if state.is_made_by_another(file, job.key) {
-            return true;
-        }
-        next = state.files.parent(file);
+/// A depfile's name that leads nowhere was misunderstood, so it proves nothing.
+fn still_holds(before: Entry, now: Digest) -> bool {
+    before.digest.matches(now) && !(before.role == Role::Discovered && now == Digest::MISSING)
+}
+
+/// A later step may have taken over a file in this one's output directory, or filled an empty directory there.
+fn is_used_by_another(state: &mut State, entry: Entry, job: &Job) -> bool {
+    if entry.digest == Digest::DIRECTORY && state.files.stat(entry.file).kind == Kind::Directory {
+        return true;
     }
-    false
+    let own = job.writes(&mut state.files);
+    let below_own: Vec<FileId> = state.files.ancestors(entry.file).take_while(|file| !own.contains(file)).collect();
+    below_own.into_iter().any(|file| state.is_made_by_another(file, job.key))
 }

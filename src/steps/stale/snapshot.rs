@@ -1,14 +1,15 @@
 //! Lists the files that a step depends on and makes, as they are now.
 
+use std::ffi::OsString;
+use std::io;
 use std::os::unix::ffi::OsStrExt;
 use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
-use walkdir::WalkDir;
 
-use crate::source::{Diagnostic, display_path, io_cause};
+use crate::source::{Diagnostic, io_cause};
 use crate::steps::files::{Digest, FileId, Files, Kind, Stat};
-use crate::steps::plan::{Implied, ImpliedSource, Job};
+use crate::steps::plan::{Implied, ImpliedSource, Job, Program};
 use crate::steps::state::{DIRECTORY, Entry, Role, State};
 
 #[derive(Clone, Copy, Debug)]
@@ -25,8 +26,7 @@ pub struct Seen {
 
 impl Seen {
     fn new(files: &mut Files, file: FileId, role: Role) -> Self {
-        let content =
-            if role.is_written() || role == Role::LinkBelowInput { files.real(file) } else { files.target(file) };
+        let content = if role.is_written() || role == Role::Link { files.real(file) } else { files.target(file) };
         Self { file, role, content, stat: files.stat(content), digest: files.digest(content) }
     }
 
@@ -35,7 +35,7 @@ impl Seen {
         let file = implied.candidates()[implied.chosen(files)?];
         let mut seen = Self::new(files, file, Role::Implied);
         // A compiler can be a hundred megabytes, and changes only when it is installed anew.
-        if matches!(implied.source, ImpliedSource::Program(_)) && files.path(seen.content).starts_with(b"/") {
+        if matches!(implied.source, ImpliedSource::Program(_)) && !files.is_in_project(seen.content) {
             seen.digest = Some(Digest::of(files.path(seen.content), seen.stat.edit.into()));
         }
         Some(seen)
@@ -53,7 +53,7 @@ pub struct LastProgram(Option<(Arc<[FileId]>, u64, Seen)>);
 
 impl LastProgram {
     fn find(&mut self, implied: &Implied, files: &mut Files) -> Option<Seen> {
-        let ImpliedSource::Program(candidates) = &implied.source else {
+        let ImpliedSource::Program(Program { candidates, .. }) = &implied.source else {
             return Seen::implied(files, implied);
         };
         if let Some((searched, generation, found)) = &self.0
@@ -69,66 +69,115 @@ impl LastProgram {
     }
 }
 
+/// `found` are the files that only a run tells of.
 pub fn snapshot(
     job: &Job,
-    discovered: &[FileId],
+    found: &[(FileId, Role)],
     state: &mut State,
     last_program: &mut LastProgram,
 ) -> Result<Vec<Seen>, Diagnostic> {
-    let mut found = Vec::with_capacity(job.inputs.len() + job.implied.len() + discovered.len() + job.outputs.len());
+    let size = job.inputs.len() + job.implied.len() + found.len() + job.outputs.len();
+    let mut snapshot = Snapshot { job, state, seen: Vec::with_capacity(size), links: FxHashSet::default() };
     for input in &job.inputs {
-        add(state, job, *input, Role::Input, &mut found)?;
+        snapshot.add_tree(*input, Role::Input, Role::BelowInput)?;
     }
-    found.extend(job.implied.iter().filter_map(|implied| last_program.find(implied, &mut state.files)));
-    found.extend(discovered.iter().map(|file| Seen::new(&mut state.files, *file, Role::Discovered)));
+    for implied in &job.implied {
+        let Some(seen) = last_program.find(implied, &mut snapshot.state.files) else { continue };
+        snapshot.seen.push(seen);
+        // The digest of a program outside the project says where it was found.
+        if seen.file != seen.content && snapshot.state.files.is_in_project(seen.file) {
+            snapshot.add_links_to(seen.file);
+        }
+    }
+    for &(file, role) in found {
+        match role {
+            Role::Discovered => snapshot.add_tree(file, role, Role::BelowDiscovered)?,
+            _ => _ = snapshot.add(file, role),
+        }
+    }
     for output in &job.outputs {
-        add(state, job, *output, Role::Output, &mut found)?;
+        snapshot.add_tree(*output, Role::Output, Role::BelowOutput)?;
     }
-    Ok(found)
+    Ok(snapshot.seen)
 }
 
-fn add(state: &mut State, job: &Job, file: FileId, role: Role, found: &mut Vec<Seen>) -> Result<(), Diagnostic> {
-    let seen = Seen::new(&mut state.files, file, role);
-    found.push(seen);
-    if seen.stat.kind != Kind::Directory {
-        return Ok(());
+struct Snapshot<'a> {
+    job: &'a Job,
+    state: &'a mut State,
+    seen: Vec<Seen>,
+    /// The links that `seen` has already.
+    links: FxHashSet<FileId>,
+}
+
+impl Snapshot<'_> {
+    fn add(&mut self, file: FileId, role: Role) -> Seen {
+        let seen = Seen::new(&mut self.state.files, file, role);
+        self.seen.push(seen);
+        if seen.file != seen.content && !role.is_written() {
+            self.add_links_to(file);
+        }
+        seen
     }
-    let own: FxHashSet<FileId> = job.outputs.iter().map(|output| state.files.real(*output)).collect();
-    let mut directories = vec![seen.content];
-    let mut visited = FxHashSet::from_iter([seen.content]);
-    while let Some(directory) = directories.pop() {
-        let mut walk = WalkDir::new(state.files.absolute(directory)).min_depth(1).sort_by_file_name().into_iter();
-        while let Some(entry) = walk.next() {
-            let entry = entry.map_err(|error| unlistable(&error))?;
-            let below = state.files.intern(b"", entry.path().as_os_str().as_bytes());
-            let left_out = entry.file_name() == DIRECTORY
-                || entry.file_name() == ".git"
-                || own.contains(&below)
-                || role == Role::Output && state.is_made_by_another(below, job.key);
-            if entry.file_type().is_dir() && left_out {
-                walk.skip_current_dir();
-            }
-            if entry.file_type().is_dir() || left_out {
-                continue;
-            }
-            let seen = Seen::new(
-                &mut state.files,
-                below,
-                if role == Role::Output { Role::BelowOutput } else { Role::BelowInput },
-            );
-            found.push(seen);
-            if entry.file_type().is_symlink() && role == Role::Input {
-                found.push(Seen::new(&mut state.files, below, Role::LinkBelowInput));
-                directories.extend(
-                    Some(seen.content).filter(|linked| seen.stat.kind == Kind::Directory && visited.insert(*linked)),
-                );
+
+    fn add_links_to(&mut self, file: FileId) {
+        let mut links = Vec::new();
+        self.state.files.links_to(file, &mut links);
+        for link in links {
+            if self.links.insert(link) {
+                self.seen.push(Seen::new(&mut self.state.files, link, Role::Link));
             }
         }
     }
-    Ok(())
+
+    /// Adds a file, or a directory with all below it. Of the directories there, only empty ones need an entry.
+    fn add_tree(&mut self, top: FileId, role: Role, role_below: Role) -> Result<(), Diagnostic> {
+        let top = self.add(top, role);
+        if top.stat.kind != Kind::Directory {
+            return Ok(());
+        }
+        let files = &mut self.state.files;
+        let own: FxHashSet<FileId> = self.job.outputs.iter().map(|output| files.real(*output)).collect();
+        // These are made for the step before it runs.
+        let above_own: FxHashSet<FileId> =
+            own.iter().flat_map(|file| files.ancestors(*file).collect::<Vec<_>>()).collect();
+        let mut visited = FxHashSet::from_iter([top.content]);
+        let mut directories = vec![top.content];
+        while let Some(directory) = directories.pop() {
+            let names = list(&self.state.files, directory)?;
+            if names.is_empty() && directory != top.content && !above_own.contains(&directory) {
+                self.add(directory, role_below);
+            }
+            for (name, is_directory) in names {
+                let file = self.state.files.intern_below(directory, name.as_bytes());
+                let is_anothers = role == Role::Output && self.state.is_made_by_another(file, self.job.key);
+                if name == DIRECTORY || name == ".git" || own.contains(&file) || is_anothers {
+                    continue;
+                }
+                let mut inner = Some(file);
+                if !is_directory {
+                    let seen = self.add(file, role_below);
+                    inner = (seen.stat.kind == Kind::Directory).then_some(seen.content);
+                }
+                directories.extend(inner.filter(|inner| visited.insert(*inner)));
+            }
+        }
+        Ok(())
+    }
 }
 
-fn unlistable(error: &walkdir::Error) -> Diagnostic {
-    let cause = error.io_error().map_or_else(|| error.to_string(), io_cause);
-    Diagnostic::error(format!("cannot list `{}`: {cause}", error.path().map(display_path).unwrap_or_default()))
+/// The sorted names in a directory, each with whether it is a directory itself.
+pub fn list(files: &Files, directory: FileId) -> Result<Vec<(OsString, bool)>, Diagnostic> {
+    let read = || -> io::Result<Vec<(OsString, bool)>> {
+        let entries = files.absolute(directory).read_dir()?;
+        entries.map(|entry| entry.and_then(|entry| Ok((entry.file_name(), entry.file_type()?.is_dir())))).collect()
+    };
+    match read() {
+        Ok(mut names) => {
+            names.sort_unstable();
+            Ok(names)
+        }
+        // A step that is still running may have removed it.
+        Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(Vec::new()),
+        Err(error) => Err(Diagnostic::error(format!("cannot list `{}`: {}", files.show(directory), io_cause(&error)))),
+    }
 }

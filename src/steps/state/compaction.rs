@@ -1,6 +1,6 @@
 //! Rewrites the state without what can no longer lead to a skip, so that it does not grow without bound.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::format::{Entry, Frame, HEADER, Record, Role};
 use crate::steps::files::{FileId, Files, Kind};
@@ -12,6 +12,7 @@ const VARIANTS_KEPT: usize = 16;
 /// `reached` knows the steps without outputs of this run, which stay in any case.
 pub fn compacted<'a>(
     records: impl DoubleEndedIterator<Item = Record<'a>>,
+    outdated: &FxHashSet<u64>,
     files: &mut Files,
     reached: &dyn Fn(u64) -> bool,
 ) -> Vec<u8> {
@@ -38,7 +39,10 @@ pub fn compacted<'a>(
     }
     for record in records.into_iter().rev() {
         let entries = record.entries().map(|entry| Entry { file: renumbered[entry.file.index()], ..entry });
-        frame.step(record.key, record.recipe, entries);
+        frame.step(record.key, record.recipe, record.notes, entries);
+        if outdated.contains(&record.key) {
+            frame.outdate(record.key);
+        }
     }
     frame.end();
     bytes

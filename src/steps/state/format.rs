@@ -1,4 +1,4 @@
-//! The bytes of the state file, as `docs/steps.md` describes them.
+//! The bytes of the state file, as `docs/formats.md` describes them.
 //!
 //! The file only ever grows by whole frames, each with a checksum, so that a crash costs the last frame at most.
 
@@ -8,7 +8,9 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use crate::steps::files::{Digest, FileId, Known};
 
-pub const HEADER: &[u8] = b"modbuild state 1\n";
+pub const HEADER: &[u8] = b"modbuild state 2\n";
+/// Format 2 only adds items and roles, so one reader serves both.
+pub const HEADER_1: &[u8] = b"modbuild state 1\n";
 pub const HEADER_STEM: &[u8] = b"modbuild state ";
 const FRAME_HEAD: usize = 12;
 const ENTRY_BYTES: usize = 13;
@@ -16,7 +18,9 @@ const ENTRY_BYTES: usize = 13;
 const PATH: u8 = b'P';
 const LOOK: u8 = b'L';
 const STEP: u8 = b'S';
+const STEP_WITH_NOTES: u8 = b'T';
 const FORGET: u8 = b'F';
+const OUTDATE: u8 = b'U';
 
 /// What a file is to a step.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -24,8 +28,8 @@ pub enum Role {
     Input,
     /// Below a directory that is an input.
     BelowInput,
-    /// The text of a link below such a directory.
-    LinkBelowInput,
+    /// The text of a link on the way to something that is read.
+    Link,
     /// A command's program, or the source of a copy.
     Implied,
     /// Named by the depfile.
@@ -33,21 +37,32 @@ pub enum Role {
     Output,
     /// Below a directory that is an output.
     BelowOutput,
+    /// Below a directory that the depfile names.
+    BelowDiscovered,
+    /// Written, though not declared.
+    Made,
 }
 
 impl Role {
-    const ALL: [Self; 7] = [
+    const ALL: [Self; 9] = [
         Self::Input,
         Self::BelowInput,
-        Self::LinkBelowInput,
+        Self::Link,
         Self::Implied,
         Self::Discovered,
         Self::Output,
         Self::BelowOutput,
+        Self::BelowDiscovered,
+        Self::Made,
     ];
 
+    /// Whether a file can get this role through the depfile, and so be first heard of after the run.
+    pub fn may_be_found(self) -> bool {
+        matches!(self, Self::Discovered | Self::BelowDiscovered | Self::Link)
+    }
+
     pub fn is_written(self) -> bool {
-        matches!(self, Self::Output | Self::BelowOutput)
+        matches!(self, Self::Output | Self::BelowOutput | Self::Made)
     }
 }
 
@@ -63,6 +78,8 @@ pub struct Entry {
 pub struct Record<'a> {
     pub key: u64,
     pub recipe: &'a [u8],
+    /// What the run found out besides files, in the form of a recipe.
+    pub notes: &'a [u8],
     entries: &'a [[u8; ENTRY_BYTES]],
 }
 
@@ -87,6 +104,8 @@ pub enum Item<'a> {
     Look(FileId, u64, Digest),
     Step(Record<'a>),
     Forget(u64),
+    /// The step has started again. Its record still tells which files it used.
+    Outdate(u64),
 }
 
 struct Cursor<'a>(&'a [u8]);
@@ -113,12 +132,14 @@ pub fn item(bytes: &[u8]) -> Option<(Item<'_>, usize)> {
             let file = FileId::numbered(u32::from_le_bytes(cursor.array()?));
             Item::Look(file, u64::from_le_bytes(cursor.array()?), Digest(cursor.array()?))
         }
-        [STEP] => Item::Step(Record {
+        [tag @ (STEP | STEP_WITH_NOTES)] => Item::Step(Record {
             key: u64::from_le_bytes(cursor.array()?),
             recipe: cursor.counted(1)?,
+            notes: if tag == STEP { &[] } else { cursor.counted(1)? },
             entries: cursor.counted(ENTRY_BYTES)?.as_chunks().0,
         }),
         [FORGET] => Item::Forget(u64::from_le_bytes(cursor.array()?)),
+        [OUTDATE] => Item::Outdate(u64::from_le_bytes(cursor.array()?)),
         _ => return None,
     };
     Some((item, bytes.len() - cursor.0.len()))
@@ -168,9 +189,20 @@ impl<'a> Frame<'a> {
     }
 
     /// Returns the item as written.
-    pub fn step(&mut self, key: u64, recipe: &[u8], entries: impl ExactSizeIterator<Item = Entry>) -> &[u8] {
+    pub fn step(
+        &mut self,
+        key: u64,
+        recipe: &[u8],
+        notes: &[u8],
+        entries: impl ExactSizeIterator<Item = Entry>,
+    ) -> &[u8] {
         let start = self.bytes.len();
-        self.put(STEP, &[&key.to_le_bytes(), &count(recipe.len()), recipe, &count(entries.len())]);
+        let (key, length) = (key.to_le_bytes(), count(entries.len()));
+        if notes.is_empty() {
+            self.put(STEP, &[&key, &count(recipe.len()), recipe, &length]);
+        } else {
+            self.put(STEP_WITH_NOTES, &[&key, &count(recipe.len()), recipe, &count(notes.len()), notes, &length]);
+        }
         for entry in entries {
             self.bytes
                 .extend(entry.file.number().to_le_bytes().into_iter().chain([entry.role as u8]).chain(entry.digest.0));
@@ -180,6 +212,10 @@ impl<'a> Frame<'a> {
 
     pub fn forget(&mut self, key: u64) {
         self.put(FORGET, &[&key.to_le_bytes()]);
+    }
+
+    pub fn outdate(&mut self, key: u64) {
+        self.put(OUTDATE, &[&key.to_le_bytes()]);
     }
 
     pub fn end(self) {

@@ -2,6 +2,7 @@
 
 use std::fs::File;
 use std::io;
+use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 use std::time::Duration;
 
@@ -18,12 +19,16 @@ const PATIENCE: Duration = Duration::from_millis(20);
 
 /// A POSIX record lock: the system releases it when its process dies, and tells who holds it.
 pub struct Lock {
-    _file: File,
+    file: File,
     /// Another build ran meanwhile.
     pub waited: bool,
 }
 
 impl Lock {
+    pub fn is_deleted(&self) -> bool {
+        self.file.metadata().is_ok_and(|file| file.nlink() == 0)
+    }
+
     pub fn acquire(directory: &Path) -> Outcome<Self> {
         let cannot = |error: io::Error| {
             Stop::error(format!(
@@ -36,7 +41,7 @@ impl Lock {
         let mut waited = false;
         loop {
             match fcntl_lock(&file, FlockOperation::NonBlockingLockExclusive) {
-                Ok(()) => return Ok(Self { _file: file, waited }),
+                Ok(()) => return Ok(Self { file, waited }),
                 Err(Errno::AGAIN | Errno::ACCESS | Errno::INTR) => {}
                 Err(error) => return Err(cannot(error.into())),
             }

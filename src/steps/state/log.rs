@@ -3,14 +3,15 @@
 use std::fs::File;
 use std::io::{self, Write};
 use std::ops::Range;
-use std::os::unix::fs::{FileExt, OpenOptionsExt, PermissionsExt};
+use std::os::unix::fs::{FileExt, MetadataExt, OpenOptionsExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 
 use hashbrown::HashTable;
 use hashbrown::hash_table::OccupiedEntry;
+use rustc_hash::FxHashSet;
 
 use super::compaction::compacted;
-use super::format::{self, Entry, Frame, HEADER, HEADER_STEM, Item, Record};
+use super::format::{self, Entry, Frame, HEADER, HEADER_1, HEADER_STEM, Item, Record};
 use crate::actions::replace_file;
 use crate::steps::files::{Digest, FileId, Files, Interner, LONGEST_PATH, Stat};
 
@@ -26,7 +27,11 @@ pub struct Log {
     steps: Vec<u8>,
     /// Where each step's latest record starts in `steps`.
     records: HashTable<u32>,
+    /// The steps that have started since their latest record was made.
+    outdated: FxHashSet<u64>,
     saved_paths: usize,
+    /// The file still has the first line of format 1.
+    has_old_header: bool,
     /// The length of the file's sound part.
     length: usize,
     /// The length after the last rewrite.
@@ -84,7 +89,8 @@ impl Log {
         let mut contents = Contents { paths: Interner::with_capacity(paths), digests: Vec::with_capacity(paths) };
         let mut log = Self { records: HashTable::with_capacity(steps), ..Self::default() };
         let mut kept = 0;
-        if bytes.starts_with(HEADER) {
+        log.has_old_header = bytes.starts_with(HEADER_1);
+        if bytes.starts_with(HEADER) || log.has_old_header {
             log.length = HEADER.len();
             while let Some(frame) = format::frame_at(&bytes, log.length) {
                 log.length = frame.end;
@@ -126,11 +132,13 @@ impl Log {
                     contents.digests[file.index()] = (stamp, digest);
                 }
                 Item::Step(record) if record.entries().all(|entry| entry.file.index() < numbered) => {
+                    self.outdated.remove(&record.key);
                     bytes.copy_within(offset..offset + length, *kept);
                     index(&mut self.records, bytes, *kept);
                     *kept += length;
                 }
                 Item::Forget(key) => _ = unindex(&mut self.records, bytes, key),
+                Item::Outdate(key) => _ = self.outdated.insert(key),
                 Item::Path(_) | Item::Look(..) | Item::Step(_) => return None,
             }
             offset += length;
@@ -147,6 +155,19 @@ impl Log {
         self.stamp == Some(stamp_of(&self.path))
     }
 
+    /// Starts from nothing if the file has been deleted since it was read.
+    pub fn reset_if_deleted(&mut self) -> bool {
+        let deleted = match &self.appending {
+            Some(file) => file.metadata().is_ok_and(|file| file.nlink() == 0),
+            None => self.length > 0 && !self.path.exists(),
+        };
+        if deleted {
+            let (path, saved_paths) = (std::mem::take(&mut self.path), Interner::with_capacity(0).list.len());
+            *self = Self { path, saved_paths, ..Self::default() };
+        }
+        deleted
+    }
+
     fn record_at(&self, offset: u32) -> Option<Record<'_>> {
         match format::item(&self.steps[offset as usize..])? {
             (Item::Step(record), _) => Some(record),
@@ -154,7 +175,12 @@ impl Log {
         }
     }
 
+    /// The step's last successful run, unless it has started again since.
     pub fn record(&self, key: u64) -> Option<Record<'_>> {
+        self.last_record(key).filter(|_| !self.outdated.contains(&key))
+    }
+
+    pub fn last_record(&self, key: u64) -> Option<Record<'_>> {
         self.record_at(*self.records.find(key, |offset| format::key_at(&self.steps, *offset) == key)?)
     }
 
@@ -165,10 +191,27 @@ impl Log {
         offsets.into_iter().filter_map(|offset| self.record_at(offset))
     }
 
-    pub fn remember(&mut self, files: &mut Files, key: u64, recipe: &[u8], entries: &[Entry]) -> io::Result<()> {
-        let item = self.append(files, |frame| frame.step(key, recipe, entries.iter().copied()).to_vec())?;
+    pub fn remember(
+        &mut self,
+        files: &mut Files,
+        key: u64,
+        recipe: &[u8],
+        notes: &[u8],
+        entries: &[Entry],
+    ) -> io::Result<()> {
+        let item = self.append(files, |frame| frame.step(key, recipe, notes, entries.iter().copied()).to_vec())?;
+        self.outdated.remove(&key);
         self.steps.extend(&item);
         index(&mut self.records, &self.steps, self.steps.len() - item.len());
+        Ok(())
+    }
+
+    /// Keeps the step's record from leading to a skip.
+    pub fn outdate(&mut self, files: &mut Files, key: u64) -> io::Result<()> {
+        if self.record(key).is_some() {
+            self.outdated.insert(key);
+            self.append(files, |frame| frame.outdate(key))?;
+        }
         Ok(())
     }
 
@@ -205,6 +248,9 @@ impl Log {
         if self.damage.is_some() {
             file.set_len(end)?;
         }
+        if std::mem::take(&mut self.has_old_header) {
+            file.write_all_at(HEADER, 0)?;
+        }
         // A full disk must not leave half a frame.
         file.write_all_at(bytes, end).inspect_err(|_| drop(file.set_len(end)))?;
         self.appending = Some(file);
@@ -220,7 +266,7 @@ impl Log {
         self.stamp = Some(stamp_of(&self.path));
         if self.length > self.compact_length * 3 / 2 + SLACK {
             self.stamp = None;
-            write_whole(&self.path, &compacted(self.records(), files, reached))?;
+            write_whole(&self.path, &compacted(self.records(), &self.outdated, files, reached))?;
         }
         Ok(())
     }

@@ -6,6 +6,7 @@ mod lock;
 mod log;
 mod open;
 mod owners;
+mod reads;
 
 pub use format::{Entry, Record, Role};
 pub use log::count_recorded_steps;

@@ -11,11 +11,12 @@ use super::format::Role;
 use super::lock::Lock;
 use super::log::Log;
 use super::owners::Owners;
+use super::reads::Reads;
 use crate::console;
 use crate::process::cores;
 use crate::source::{Diagnostic, display_path, io_cause};
 use crate::steps::files::{FileId, Files};
-use crate::steps::plan::Job;
+use crate::steps::plan::{Job, Sequence};
 use crate::stop::{Outcome, Stop};
 
 pub const DIRECTORY: &str = ".modbuild";
@@ -50,6 +51,7 @@ pub struct State {
     pub files: Files,
     pub log: Log,
     pub owners: Owners,
+    pub reads: Reads,
     lock: Option<Lock>,
 }
 
@@ -59,7 +61,7 @@ impl State {
         let (log, contents) = Log::read(state_path(root));
         let mut files = Files::new(root, Arc::new(handle), contents.paths, contents.digests);
         files.start_prefetch();
-        Ok(Self { files, log, owners: Owners::default(), lock: None })
+        Ok(Self { files, log, owners: Owners::default(), reads: Reads::default(), lock: None })
     }
 
     fn read_or_fail(root: &str) -> Outcome<Self> {
@@ -84,7 +86,9 @@ impl State {
         if outdated {
             let mut old = std::mem::replace(self, Self::read_or_fail(root)?);
             old.files.invalidate_all();
-            self.owners = old.owners.renumbered(|file| self.files.intern(b"", old.files.path(file)));
+            let mut renumber = |file| self.files.intern(b"", old.files.path(file));
+            self.reads = old.reads.renumbered(&mut renumber);
+            self.owners = old.owners.renumbered(renumber);
         }
         self.begin(lock);
         Ok(outdated)
@@ -105,18 +109,41 @@ impl State {
     /// Saves what is left and lets other builds in.
     pub fn close(&mut self) -> Outcome {
         let Some(_lock) = self.lock.take() else { return Ok(()) };
-        let closed = self.log.close(&mut self.files, &|key| self.owners.reached.contains_key(&key));
+        if self.log.reset_if_deleted() {
+            return Ok(());
+        }
+        let closed = self.log.close(&mut self.files, &|key| self.owners.has_reached(key));
         closed.map_err(|error| self.unwritable(&error))
     }
 
-    pub fn unwritable(&self, error: &io::Error) -> Stop {
+    /// Adds to the log. A step may have deleted the state's directory, as `git clean -x` does.
+    pub fn write(&mut self, change: impl FnOnce(&mut Log, &mut Files) -> io::Result<()>) -> Outcome {
+        self.log.reset_if_deleted();
+        if self.lock.as_ref().is_some_and(Lock::is_deleted) {
+            self.lock = self.log.path().parent().map(Lock::acquire).transpose()?;
+        }
+        change(&mut self.log, &mut self.files).map_err(|error| self.unwritable(&error))
+    }
+
+    fn unwritable(&self, error: &io::Error) -> Stop {
         Stop::error(format!("cannot write the state file `{}`: {}", display_path(self.log.path()), io_cause(error)))
     }
 
-    /// The files that the step's last depfile named.
-    pub fn discovered(&self, job: &Job) -> Vec<FileId> {
-        let record = self.log.record(job.key).filter(|_| job.step.depfile.is_some());
-        record.map(|record| record.files(Role::Discovered).collect()).unwrap_or_default()
+    /// Notes what the step makes. If the same step was reached before, this returns that visit.
+    pub fn claim(&mut self, job: &Job) -> Result<Option<Sequence>, Diagnostic> {
+        for file in &job.fills {
+            self.reads.other_writes.keep_earliest(self.files.real(*file), job.sequence);
+        }
+        self.owners.claim(job, &mut self.files)
+    }
+
+    /// What the step's last run found out about its files.
+    pub fn found(&self, job: &Job) -> Vec<(FileId, Role)> {
+        let Some(record) = self.log.last_record(job.key).filter(|_| job.step.depfile.is_some()) else {
+            return Vec::new();
+        };
+        let found = record.entries().filter(|entry| matches!(entry.role, Role::Discovered | Role::Made));
+        found.map(|entry| (entry.file, entry.role)).collect()
     }
 
     pub fn is_made_by_another(&mut self, file: FileId, key: u64) -> bool {

@@ -1,0 +1,91 @@
+//! The one decision whether a step waits, is skipped or runs. The interpreter and the workers both take it here.
+
+use super::shared::{Build, Shared};
+use crate::console;
+use crate::source::Diagnostic;
+use crate::steps::plan::{Footprint, Job, Sequence};
+use crate::steps::stale::{self, Reason, Seen};
+use crate::steps::state::Role;
+
+pub enum Verdict {
+    /// These earlier steps have to finish first.
+    Wait(Vec<Sequence>),
+    /// Some of the snapshot's files have to be read. Ask again after that.
+    Unread,
+    Fresh,
+    Stale(Vec<Reason>),
+}
+
+impl Build {
+    /// Takes the snapshot if there is none yet.
+    pub fn check(
+        &mut self,
+        job: &Job,
+        snapshot: &mut Option<Vec<Seen>>,
+        shared: &Shared,
+    ) -> Result<Verdict, Diagnostic> {
+        let snapshot = match snapshot {
+            Some(snapshot) => snapshot,
+            None => {
+                let earlier = self.steps_to_wait_for(job);
+                if !earlier.is_empty() {
+                    return Ok(Verdict::Wait(earlier));
+                }
+                let snapshot = snapshot.insert(self.snapshot(job)?);
+                // Only a look into the directories shows where their links lead.
+                let earlier = self.unfinished_conflicts(job, &behind_links(snapshot));
+                if !earlier.is_empty() {
+                    return Ok(Verdict::Wait(earlier));
+                }
+                self.note_uses(job, snapshot);
+                snapshot
+            }
+        };
+        if let Some(fault) =
+            stale::unknown_file(&self.state, snapshot).or_else(|| stale::missing_input(&self.state, snapshot))
+        {
+            return Err(fault);
+        }
+        if snapshot.iter().any(|seen| seen.digest.is_none()) {
+            return Ok(Verdict::Unread);
+        }
+        let reasons = stale::reasons(&mut self.state, job, snapshot, shared.settings.forced && !job.repeated);
+        if !reasons.is_empty() {
+            return Ok(Verdict::Stale(reasons));
+        }
+        self.check_interfaces(job, snapshot, &shared.project)?;
+        console::detail(|| format!("up to date: {}", job.name(&self.state.files)));
+        Ok(Verdict::Fresh)
+    }
+
+    /// The unfinished earlier steps that this one is known to conflict with, or that it follows by its rule.
+    pub fn steps_to_wait_for(&mut self, job: &Job) -> Vec<Sequence> {
+        if !self.queue.has_unfinished_before(job.sequence) {
+            return Vec::new();
+        }
+        let footprint = self.footprint(job);
+        let mut earlier = self.unfinished_conflicts(job, &footprint);
+        // One at a time: the check is made again when that has finished, and it is likely to finish last.
+        earlier.extend(job.after.as_ref().and_then(|ranges| self.queue.last_unfinished_in(ranges)));
+        earlier
+    }
+
+    fn unfinished_conflicts(&mut self, job: &Job, footprint: &Footprint) -> Vec<Sequence> {
+        let mut earlier = self.conflicts.with(footprint, &mut self.state.files);
+        earlier.retain(|other| *other < job.sequence && self.queue.is_unfinished(*other));
+        earlier
+    }
+}
+
+/// The links in a snapshot, and the files that are reached through one.
+pub fn behind_links(snapshot: &[Seen]) -> Footprint {
+    let mut footprint = Footprint::default();
+    for seen in snapshot.iter().filter(|seen| seen.role == Role::Link || seen.content != seen.file) {
+        if seen.role.is_written() {
+            footprint.writes.push(seen.content);
+        } else {
+            footprint.reads.push(seen.content);
+        }
+    }
+    footprint
+}
