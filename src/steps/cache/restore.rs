@@ -13,6 +13,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use super::copy::{self, CopyError};
 use super::destinations::{self, Destination, Occupant, Plan, Refusal};
 use super::disk::{self, Area};
+use super::entry::MODE_BITS;
 use super::store::key_in_place;
 use super::{Cache, Digest, Entry, Fault, Item, Kind, lock, printed, relocate};
 use crate::actions::close_everywhere;
@@ -181,11 +182,11 @@ fn place(plan: &Plan<'_>, staged: Vec<Option<Staged>>) -> Result<(), Fault> {
             _ => {}
         }
     }
-    let new_directories = plan.destinations.iter().filter_map(|destination| match destination.kind {
-        Kind::Directory { mode } if destination.occupant != Occupant::Directory => Some((&destination.path, *mode)),
+    let directories = plan.destinations.iter().filter_map(|destination| match destination.kind {
+        Kind::Directory { mode } => Some((&destination.path, *mode)),
         _ => None,
     });
-    for path in plan.missing.iter().chain(new_directories.clone().map(|(path, _)| path)) {
+    for path in plan.missing.iter().chain(directories.clone().map(|(path, _)| path)) {
         at(path, fs::create_dir_all(path))?;
     }
     for (destination, staged) in plan.destinations.iter().zip(staged) {
@@ -194,8 +195,15 @@ fn place(plan: &Plan<'_>, staged: Vec<Option<Staged>>) -> Result<(), Fault> {
         }
     }
     // Last and from the inside out, since a mode may forbid writing.
-    for (path, mode) in new_directories.rev() {
-        at(path, fs::set_permissions(path, Permissions::from_mode(mode.into())))?;
+    for (path, mode) in directories.rev() {
+        at(path, set_directory_mode(path, mode))?;
     }
     Ok(())
+}
+
+/// Keeps a setgid bit that the directory has from its parent.
+fn set_directory_mode(path: &Path, mode: u16) -> io::Result<()> {
+    let present = path.symlink_metadata()?.permissions().mode();
+    let wanted = (present & !u32::from(MODE_BITS)) | u32::from(mode);
+    if wanted == present { Ok(()) } else { fs::set_permissions(path, Permissions::from_mode(wanted)) }
 }

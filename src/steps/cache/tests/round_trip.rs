@@ -75,6 +75,19 @@ fn a_restored_file_is_a_new_copy_without_special_bits() {
 }
 
 #[test]
+fn a_directory_that_exists_gets_its_mode_and_keeps_its_content() {
+    let site = Site::new();
+    let root = site.checkout("one");
+    write(&root, "out/other", "kept");
+    set_mode(&root, "out", 0o700);
+    site.store("k", &root, &["out"]).unwrap();
+    let before = tree(&root);
+    set_mode(&root, "out", 0o755);
+    site.restore("k", &root).unwrap();
+    assert_eq!(tree(&root), before);
+}
+
+#[test]
 fn one_kind_replaces_another_but_no_directory_with_content() {
     let site = Site::new();
     let (one, two) = (site.checkout("one"), site.checkout("two"));
