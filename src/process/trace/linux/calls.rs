@@ -95,7 +95,6 @@ const RENAMEAT: c_long = if cfg!(target_arch = "x86_64") { 264 } else { 38 };
 
 const CALLS: &[(c_long, Decode)] = &[
     (libc::SYS_openat, |a| open(Name::at(a[0], a[1]), a[2])),
-    // `fstat` comes this way too. The filter cannot let it pass: with `AT_EMPTY_PATH` there may still be a path.
     (libc::SYS_newfstatat, |a| Call::Path(Name::at(a[0], a[1]).with(a[3]), Read)),
     (libc::SYS_statx, |a| Call::Path(Name::at(a[0], a[1]).with(a[2]), Read)),
     (libc::SYS_readlinkat, |a| at(a[0], a[1], Inspect)),

@@ -6,6 +6,7 @@
 
 mod calls;
 mod filter;
+mod fstat;
 mod launch;
 mod observer;
 mod sockets;

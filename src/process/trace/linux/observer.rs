@@ -5,7 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::calls::{self, Call, Name};
 use super::sockets::Sockets;
 use super::tracee::Tracee;
-use super::{filter, launch};
+use super::{filter, fstat, launch};
 use crate::process::trace::effects::Guess;
 use crate::process::trace::log::Log;
 use crate::process::trace::resolve::Lookup;
@@ -26,6 +26,7 @@ pub(super) struct Observer {
     moving: FxHashSet<Tracee>,
     pending: FxHashMap<Tracee, Pending>,
     sockets: Sockets,
+    fstat: fstat::Examiner,
     /// Kept for their memory: a call has up to two paths.
     paths: [Fetched; 2],
 }
@@ -45,6 +46,7 @@ impl Observer {
         if !filter::is_native(info.architecture, info.value) {
             return Err(tracee.hindrance("makes 32-bit system calls"));
         }
+        self.fstat.examine(tracee, &info);
         let Some(pending) = self.observe(tracee, calls::decode(info.value, &info.arguments), log)? else {
             return Ok(false);
         };

@@ -54,7 +54,8 @@ pub(super) enum Event {
 pub(super) struct CallInfo {
     operation: u32,
     pub architecture: u32,
-    pointers: [u64; 2],
+    pub instruction: u64,
+    stack: u64,
     /// The call's number, or its result once it has returned.
     pub value: c_long,
     pub arguments: [u64; 6],

@@ -112,6 +112,23 @@ fn descriptors_lead_back_to_files() {
 }
 
 #[test]
+fn a_path_is_seen_where_an_empty_one_was_given_before() {
+    let project = Project::new("echo > a; echo > b").compile(
+        "-static",
+        r#"char variable[2];
+        int main(int count, char **words) {
+            struct stat found;
+            if (count > 1) *variable = 'a';
+            MUST(fstat(0, &found) == 0 && fstatat(AT_FDCWD, variable, &found, AT_EMPTY_PATH) == 0);
+            MUST(fstatat(AT_FDCWD, count > 1 ? "b" : "", &found, AT_EMPTY_PATH) == 0);
+        }"#,
+    );
+    // In a static program, all of these lie at a fixed distance from the call.
+    assert_eq!(project.seen("./main"), "main:r");
+    assert_eq!(project.seen("./main again"), "a:r b:r main:r");
+}
+
+#[test]
 fn a_program_brings_its_interpreter_and_loader() {
     let project =
         Project::new("cp /bin/sh shell; echo '#! inner -x' > outer; echo \"#!$PWD/shell\" > inner; chmod +x *");
