@@ -166,3 +166,65 @@ fn a_redirected_stream_is_written_to_and_not_replaced() {
     let project = Project::with_rule(statements).file("y", "y\n");
     project.shell("modbuild r > log 3> third && cat log third").prints(&["a", "b", "c", "x", "y"]);
 }
+
+#[test]
+fn a_copied_or_written_program_can_be_run_at_once_beside_other_steps() {
+    let steps = "for var n in CAPTURE(seq 300):
+        BEGIN STEP o/${n}: COPYFILE(o/${n}, tool); o/${n} > /dev/null; end
+        BEGIN STEP p/${n}: COPYFILE(p/${n}, tool); WRITEFILE(p/${n}, '#!/bin/sh'); p/${n}; end
+        end";
+    Project::with_rule(steps).program("tool", "").run("r -q -j16").succeeds();
+}
+
+#[test]
+fn a_copy_has_neither_setuid_nor_setgid() {
+    let project = Project::with_rule("COPYFILE(copy, source)").file("source", "");
+    project.shell("chmod 6755 source && modbuild r && stat -c %a copy").prints(&["755"]);
+}
+
+#[test]
+fn a_move_onto_a_link_to_its_source_happens() {
+    for link in ["ln -s source target", "ln source target"] {
+        let project = Project::with_rule("MOVEFILE(target, source)").file("source", "text");
+        project.shell(&format!("{link} && modbuild r && ! test -L target")).succeeds();
+        assert!(!project.has("source") && project.read("target") == "text", "{link}");
+    }
+    let project = Project::with_rule("MOVEFILE(middle, outer)").file("file", "text");
+    project.shell("ln -s file middle && ln -s middle outer && modbuild r").exits(1).says("both are links");
+    assert_eq!(project.read("outer"), "text");
+}
+
+#[test]
+fn braces_in_a_pattern_give_alternatives_and_still_match_themselves() {
+    let files = ["web/a.c", "web/a.h", "web/.b.c", "cli/deep/b.c", "doc/c.c", "{x,y}/web/d.c", "e{1,2}", "e1", "f{g}"];
+    for (pattern, matches) in [
+        ("{web,cli/deep}/*.c", "cli/deep/b.c web/a.c"),
+        ("{web,cli}/**/*.{c,h}", "cli/deep/b.c web/a.c web/a.h"),
+        ("web/{a.{c,h},.*,missing}", "web/.b.c web/a.c web/a.h"),
+        ("{,cli/}{doc,deep}/*", "cli/deep/b.c doc/c.c"),
+        ("{x,y}/{web,cli}/*", "{x,y}/web/d.c"),
+        ("e{1,2}", "e1 e{1,2}"),
+        ("e[{]1,2}", "e{1,2}"),
+        ("f{g}", "f{g}"),
+    ] {
+        let project = Project::with_rule(&format!("PRINT(JOIN(GLOB('{pattern}'), ' '))"));
+        files.iter().for_each(|file| project.write(file, ""));
+        project.run("r").prints(&[matches]);
+        if !pattern.contains("[{]") {
+            let script = project.read("build.module").replace(&format!("'{pattern}'"), pattern);
+            project.write("build.module", script);
+            project.run("--fmt").succeeds();
+            assert!(project.read("build.module").contains(pattern));
+            project.run("r").prints(&[matches]);
+        }
+    }
+    Project::with_rule("PRINT(FILTER(WORDS(a.c b.h c.s), *.{c,h}), EXCLUDE(WORDS(a b c), '{a,b}'))")
+        .run("r")
+        .prints(&["a.c b.h, c"]);
+    Project::with_rule(&format!("PRINT(GLOB('{}'))", "{a,b}".repeat(40))).run("r").exits(1).says("alternatives");
+    let project = Project::with_blocks("BEGIN Submodules:\nlibs/{a,b}\nend");
+    let project = ["a", "b", "c"].iter().fold(project, |project, name| {
+        project.module(&format!("libs/{name}"), name, "BEGIN RULE r: PRINT(${MODULENAME}); end")
+    });
+    project.run("r").prints(&["a", "b"]);
+}

@@ -102,3 +102,63 @@ fn the_marks_of_an_error_stay_below_a_long_line() {
     let mut lines = screen.lines().skip_while(|line| !line.starts_with("3 |"));
     assert_eq!(lines.next().unwrap().find("NOTHING").unwrap(), lines.next().unwrap().find('^').unwrap(), "{screen}");
 }
+
+#[test]
+#[ignore = "needs tmux"]
+fn a_step_keeps_its_colours_and_the_order_of_its_lines() {
+    let project = Project::with_rule("BEGIN STEP: echo first >&2; echo second; cc -c a.c; end");
+    let project = project.file("a.c", "#warning look\n");
+    for (line, coloured) in [("modbuild", true), ("NO_COLOR=1 modbuild", false)] {
+        let terminal = shell(&project);
+        terminal.enter(&format!("{line} -q r; echo status $?"));
+        assert!(terminal.wait_for("status 0").contains("first\nsecond\na.c:1"));
+        assert_eq!(terminal.painted_screen().contains('\x1b'), coloured, "{line}");
+    }
+}
+
+#[test]
+#[ignore = "needs tmux and less"]
+fn no_pager_waits_in_a_step() {
+    for command in ["seq 500 | $PAGER", "seq 500 | less", "seq 500 | more"] {
+        let project = Project::with_rule(&format!("BEGIN STEP:\n{command}\nend"));
+        let terminal = shell(&project);
+        terminal.enter("PAGER=less modbuild -q r; echo status $?");
+        assert!(terminal.wait_for("status 0").contains("499\n500\n"), "{command}");
+    }
+}
+
+#[test]
+#[ignore = "needs tmux"]
+fn a_prompt_in_a_step_is_seen() {
+    for place in ["/dev/tty", "/dev/stderr"] {
+        let ask = format!("printf 'Name? ' > {place}; read name < /dev/tty; echo \"Hello, $name\"");
+        let steps = format!("BEGIN STEP: ./ask; end\nBEGIN STEP: {PAUSE}; end\nBEGIN STEP: echo later; end");
+        let project = Project::with_rule(&steps).program("ask", &ask);
+        let terminal = shell(&project);
+        terminal.enter("modbuild -j2 r");
+        terminal.wait_for("Name?");
+        project.write("go", "");
+        assert!(terminal.wait_for("\nlater").contains("Name?"), "{place}");
+        terminal.enter("you");
+        terminal.wait_for("Hello, you");
+    }
+}
+
+#[test]
+#[ignore = "needs tmux"]
+fn a_command_that_has_the_terminal_gets_every_ctrl_c() {
+    let repl = "trap 'n=$((n + 1)); echo cancelled $n' INT; echo ready; until read line; do :; done; echo saved $line";
+    let project = Project::with_rule("./repl\ntouch after").program("repl", repl);
+    let terminal = shell(&project);
+    terminal.enter("modbuild r");
+    terminal.wait_for("ready");
+    for number in 1..=3 {
+        terminal.send(&["C-c"]);
+        terminal.wait_for(&format!("cancelled {number}"));
+        // Signals that follow each other at once count as one.
+        std::thread::sleep(std::time::Duration::from_millis(150));
+    }
+    terminal.enter("work");
+    terminal.wait_for("saved work\n\n>");
+    assert!(!project.has("after"));
+}

@@ -185,3 +185,51 @@ fn a_wrong_command_line_ends_it_at_once() {
 fn it_ends_when_its_reader_does() {
     Project::with_rule("PRINT(once);").shell("modbuild -qw r | head -n 1").prints(&["once"]);
 }
+
+#[test]
+fn it_waits_for_a_header_anywhere_that_the_compiler_looks() {
+    for (option, header) in
+        [("-Iinclude", "include/net/new.h"), ("-isystem ../far", "../far/net/new.h"), ("", "src/net/new.h")]
+    {
+        let step = format!("BEGIN STEP a.o FROM src/a.c DEPFILE a.d: cc -MD {option} -c src/a.c; end");
+        let mut watch = Watch::start(Project::with_rule(&step).file("src/a.c", "#include \"net/new.h\"\n"));
+        watch.runs_after_saving(header, "int a;\n");
+        assert!(watch.project.has("a.o"), "{option}");
+    }
+}
+
+#[test]
+fn the_last_of_many_saves_that_each_fall_into_a_run_is_built() {
+    let render = "n=$(cat page); touch ../read$n; until test -e ../go$n; do sleep 0.01; done; echo $n > html";
+    for rule in ["BEGIN STEP html FROM page: ./render; end", "PRINT(READFILE(page));\n./render"] {
+        let mut watch = Watch::launch(Project::with_rule(rule).program("render", render).file("page", "1"), "r");
+        for number in 1..=12 {
+            wait_until("the page is read", || watch.project.has(format!("../read{number}")));
+            watch.save("page", &(number + 1).to_string());
+            watch.project.write(format!("../go{number}"), "");
+        }
+        watch.project.write("../go13", "");
+        wait_until("the last save is built", || watch.project.read("html") == "13\n");
+        watch.settles();
+    }
+}
+
+#[test]
+fn it_follows_a_file_that_is_input_and_output() {
+    for (declared, file) in [("list", "list"), ("lists", "lists/a")] {
+        let step = format!("BEGIN STEP {declared} FROM {declared}: sort -o {file} {file}; end");
+        let mut watch = Watch::start(Project::with_rule(&step).file(file, "b\na\n"));
+        watch.runs_after_saving(file, "d\nc\n");
+        assert_eq!(watch.project.read(file), "c\nd\n");
+    }
+}
+
+#[test]
+fn a_save_after_the_run_has_written_the_file_is_not_lost() {
+    let rule = "WRITEFILE(list, SORT(READFILE(list)));\n(touch ../started; until test -e ../go; do sleep 0.01; done)";
+    let mut watch = Watch::launch(Project::with_rule(rule).file("list", "b\na\n"), "r");
+    wait_until("the file is written", || watch.project.has("../started"));
+    watch.save("list", "d\nc\n");
+    watch.runs_after_saving("../go", "");
+    assert_eq!(watch.project.read("list"), "c\nd\n");
+}

@@ -2,6 +2,7 @@
 
 mod files;
 mod repository;
+mod targets;
 
 use std::borrow::Cow;
 use std::path::Path;

@@ -23,8 +23,8 @@ pub(super) fn join(call: &mut Call<'_>) -> Outcome<Value> {
 /// A collection of patterns matches where any of them does.
 fn keep(call: &Call<'_>, matching: bool) -> Outcome<Value> {
     let exact: FxHashSet<&str> = call.arguments[1].iter().map(smol_str::SmolStr::as_str).collect();
-    let patterns: Vec<Wildcard> =
-        exact.iter().filter(|text| has_wildcard(text)).map(|text| Wildcard::new(text)).collect();
+    let patterns = exact.iter().filter(|text| has_wildcard(text)).map(|text| Wildcard::new(text));
+    let patterns = patterns.collect::<Result<Vec<_>, _>>()?;
     let matches = |text: &str| exact.contains(text) || patterns.iter().any(|pattern| pattern.matches_text(text));
     Ok(Value::collect(call.arguments[0].iter().filter(|element| matches(element) == matching).cloned())?)
 }

@@ -44,9 +44,6 @@ pub fn main() -> ExitCode {
     };
     console::configure(verbosity, options.colour());
     let outcome = run(&options).map_err(console::report_stop);
-    if matches!(outcome, Err(Stop::Signal(libc::SIGINT))) {
-        console::leave_interrupted_line();
-    }
     signals::finish();
     ExitCode::from(outcome.err().map_or(0, |stop| stop.status()))
 }

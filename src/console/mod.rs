@@ -166,6 +166,11 @@ pub fn detail(line: impl FnOnce() -> String) {
 }
 
 pub fn report(diagnostic: &Diagnostic) {
+    if verbosity() < Verbosity::Verbose
+        && let Some(brief) = diagnostic.render_briefly(settings().coloured)
+    {
+        return print_error(brief + "\n");
+    }
     let gap = if diagnostic.place().is_some() { "\n\n" } else { "\n" };
     print_error(diagnostic.render(settings().coloured, columns(io::stderr())) + gap);
 }
@@ -184,13 +189,6 @@ pub fn report_stop(stop: Stop) -> Stop {
 /// Leaves a line that someone else began, and stays on an empty one: only after text do the spaces run over.
 fn fresh_line(columns: Option<usize>) -> String {
     " ".repeat(columns.unwrap_or(0)) + ERASE_LINE
-}
-
-/// Moves on from the terminal's `^C`, so that the shell's prompt starts a line.
-pub fn leave_interrupted_line() {
-    if is_live() {
-        print_error(fresh_line(columns(io::stderr())));
-    }
 }
 
 /// Redraws the progress line, cut to the terminal's width.

@@ -1,5 +1,6 @@
 //! Paths as text, and patterns over them. Scripts, modules and steps all share these rules.
 
+mod braces;
 mod pattern;
 mod search;
 

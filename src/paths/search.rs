@@ -1,11 +1,14 @@
 //! Finds the paths that match a pattern.
 
+use std::collections::BTreeMap;
 use std::io::ErrorKind;
 use std::path::Path;
 
 use walkdir::{DirEntry, WalkDir};
 
-use super::{Wildcard, has_wildcard, join};
+use super::braces::alternatives;
+use super::pattern::has_simple_wildcard;
+use super::{Wildcard, join};
 use crate::source::{Diagnostic, display_path, io_cause};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -30,6 +33,34 @@ pub fn search<E: From<Diagnostic>>(
     wanted: Wanted,
     announce: &mut dyn FnMut(Glance<'_>) -> Result<(), E>,
 ) -> Result<Vec<String>, E> {
+    let alternatives = alternatives(pattern)?;
+    let mut found = Vec::new();
+    // `**/*.{c,h}` takes one walk: by the directories that they share, the patterns for the name.
+    let mut shared: BTreeMap<&str, Vec<&str>> = BTreeMap::new();
+    for alternative in &alternatives {
+        let (directories, name) = alternative.split_at(alternative.rfind('/').map_or(0, |slash| slash + 1));
+        if has_simple_wildcard(name) && name != "**" {
+            shared.entry(directories).or_default().push(name);
+        } else {
+            found.extend(walk(base, alternative, &[], wanted, announce)?);
+        }
+    }
+    for (directories, names) in shared {
+        found.extend(walk(base, &[directories, names[0]].concat(), &names, wanted, announce)?);
+    }
+    found.sort_unstable();
+    found.dedup();
+    Ok(found)
+}
+
+/// The matches of a pattern without alternatives. If there are `last_parts`, any of them may take the last part's place.
+fn walk<E: From<Diagnostic>>(
+    base: &str,
+    pattern: &str,
+    last_parts: &[&str],
+    wanted: Wanted,
+    announce: &mut dyn FnMut(Glance<'_>) -> Result<(), E>,
+) -> Result<Vec<String>, E> {
     let mut parts: Vec<&str> = pattern.split('/').filter(|part| !part.is_empty()).collect();
     parts.dedup_by(|a, b| *a == "**" && *b == "**");
     if parts.last() == Some(&"**") {
@@ -38,7 +69,8 @@ pub fn search<E: From<Diagnostic>>(
     let mut found = vec![if pattern.starts_with('/') { "/" } else { "" }.to_owned()];
     for (position, part) in parts.iter().enumerate() {
         let last = position + 1 == parts.len();
-        let wildcard = Wildcard::new(part);
+        let wildcard =
+            Wildcard::any_of(if last && !last_parts.is_empty() { last_parts } else { std::slice::from_ref(part) });
         let mut next = Vec::new();
         for shown in &found {
             let directory = join(base, shown);
@@ -48,7 +80,7 @@ pub fn search<E: From<Diagnostic>>(
                 next.push(shown.clone());
                 let plain_directory = |entry: &DirEntry| entry.file_type().is_dir() && !name(entry).starts_with('.');
                 list(&directory, usize::MAX, plain_directory, |below| next.push(join(shown, below)))?;
-            } else if !has_wildcard(part) || !last && Path::new(&exact).is_dir() {
+            } else if !has_simple_wildcard(part) || !last && Path::new(&exact).is_dir() {
                 // A directory called `[draft]` means itself, so that `${PATH}/*.c` works anywhere.
                 if last {
                     announce(Glance::Path(&exact))?;

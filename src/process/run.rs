@@ -124,7 +124,7 @@ pub(super) fn judge(command: &Command, ended: ExitStatus) -> Outcome {
             (format!("was ended by {name}"), signal_status(signal))
         }
     };
-    let fault = Diagnostic::error(format!("the command `{}` {how}", excerpt(&command.text())));
+    let fault = Diagnostic::error(format!("the command `{}` {how}", excerpt(&command.text()))).explained_by_command();
     Err(Stop::Failed(fault.maybe_help(mend_for_missing(command, status)), status))
 }
 

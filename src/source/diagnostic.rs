@@ -26,6 +26,7 @@ pub(super) struct Parts {
     pub labels: Vec<Label>,
     pub helps: Vec<String>,
     pub notes: Vec<String>,
+    pub is_explained: bool,
 }
 
 /// Boxed, so that a `Result` that may hold one stays small.
@@ -47,7 +48,14 @@ impl Diagnostic {
     }
 
     fn new(severity: Severity, message: String) -> Self {
-        Self(Box::new(Parts { severity, message, labels: Vec::new(), helps: Vec::new(), notes: Vec::new() }))
+        Self(Box::new(Parts {
+            severity,
+            message,
+            labels: Vec::new(),
+            helps: Vec::new(),
+            notes: Vec::new(),
+            is_explained: false,
+        }))
     }
 
     /// Adds a place. The first one added is the fault's own; later ones are context.

@@ -1,5 +1,6 @@
 //! Text as it comes from disk, places in it, and the messages that point at those places.
 
+mod brief;
 mod decode;
 mod diagnostic;
 mod encode;

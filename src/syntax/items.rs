@@ -39,7 +39,7 @@ fn call(pair: Pair<'_>) -> Call {
     let mut call = Call { name: no_name(&pair), span: span(&pair), condition: None, arguments: Vec::new() };
     for part in pair.into_inner() {
         match part.as_rule() {
-            Rule::arguments => call.arguments = arguments(part),
+            Rule::arguments | Rule::pattern_arguments => call.arguments = arguments(part),
             Rule::if_arguments => {
                 let test = part.clone().into_inner().find(|inner| inner.as_rule() == Rule::entry_condition);
                 call.condition = test.map(condition).map(Box::new);
@@ -52,14 +52,18 @@ fn call(pair: Pair<'_>) -> Call {
 }
 
 pub(super) fn arguments(pair: Pair<'_>) -> Vec<Item> {
-    fitted(pair.into_inner().filter(|part| part.as_rule() == Rule::argument).map(argument))
+    fitted(
+        pair.into_inner()
+            .filter(|part| matches!(part.as_rule(), Rule::argument | Rule::pattern_argument))
+            .map(argument),
+    )
 }
 
 fn argument(pair: Pair<'_>) -> Item {
     let whole = span(&pair);
     let padding = pair.as_str().len() - pair.as_str().trim_end_matches([' ', '\t']).len();
     let before_comma = pair.get_input()[whole.end()..].starts_with(',');
-    let written = pair.into_inner().find(|part| part.as_rule() == Rule::argument_item);
+    let written = pair.into_inner().find(|part| matches!(part.as_rule(), Rule::argument_item | Rule::pattern_item));
     let mut argument = written.map_or_else(|| empty_item(whole), item);
     if before_comma {
         argument.padding = Span::new(whole.end() - padding, whole.end());

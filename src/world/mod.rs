@@ -3,11 +3,15 @@
 
 mod data_files;
 mod observed;
+mod picture;
 mod reading;
+mod unmade;
 
+use std::path::Path;
 use std::sync::Arc;
 
-pub use observed::{Observed, Picture, Stamp, Subject, tidy};
+pub use observed::Observed;
+pub use picture::{Picture, Stamp, Subject, content_digest, tidy};
 
 use crate::actions::{Action, Output};
 use crate::console;
@@ -47,6 +51,7 @@ pub struct World {
     collected: Vec<Step>,
     observed: Option<Observed>,
     data_files: data_files::DataFiles,
+    unmade: unmade::Unmade,
     /// Whether anything happened outside steps.
     acted: bool,
 }
@@ -76,6 +81,7 @@ impl World {
             collected: Vec::new(),
             observed: observe.then(Observed::default),
             data_files: data_files::DataFiles::default(),
+            unmade: unmade::Unmade::default(),
             acted: false,
         }
     }
@@ -94,6 +100,9 @@ impl World {
             return Ok(());
         }
         let directory = &self.project[module].directory;
+        if self.mode != Mode::Build {
+            self.unmade.note_action(directory, &action, &origin);
+        }
         match (self.mode, action) {
             (Mode::CollectSteps, _) => Ok(()),
             (Mode::DryRun, action)
@@ -127,6 +136,9 @@ impl World {
                     || action.perform(directory, &self.project, Output::Console),
                 );
                 self.scheduler.note_action(module, &action);
+                if let Some(observed) = &mut self.observed {
+                    observed.note_performed(directory, &action);
+                }
                 outcome
             }
         }
@@ -144,8 +156,9 @@ impl World {
     fn ask<T>(&mut self, command: &Command, run: fn(&Command) -> Outcome<T>) -> Outcome<T> {
         self.scheduler.wait_for_all()?;
         if let Some(observed) = &mut self.observed {
-            observed.commands.push(command.clone());
+            observed.runs.push(Action::Run(command.clone()));
         }
+        self.unmade.warn_if_named(command);
         let answer = self.scheduler.timeline().record(0, || command.text().into_owned(), || run(command));
         self.scheduler.invalidate_files();
         answer
@@ -160,10 +173,28 @@ impl World {
 
     pub fn end_step(&mut self) -> Outcome {
         match self.recording.take() {
-            Some(step) if self.mode == Mode::CollectSteps => self.collected.push(step),
-            Some(step) => self.scheduler.submit(step)?,
-            None => {}
+            Some(step) if self.mode == Mode::Build => self.scheduler.submit(step),
+            Some(step) => self.pass_over(step),
+            None => Ok(()),
         }
+    }
+
+    /// Takes a step that is not to run.
+    fn pass_over(&mut self, step: Step) -> Outcome {
+        let (directory, origin) = (Path::new(&self.project[step.module].directory), step.origin.clone());
+        let mut unmade: Vec<_> = step.outputs.iter().map(|output| directory.join(output)).collect();
+        if self.mode == Mode::CollectSteps {
+            // Without the state, an output that exists has to count as up to date.
+            unmade.retain(|output| !output.exists());
+            self.collected.push(step);
+        } else {
+            let stale_before = self.scheduler.stale_steps();
+            self.scheduler.submit(step)?;
+            if self.scheduler.stale_steps() == stale_before {
+                unmade.clear();
+            }
+        }
+        unmade.iter().for_each(|output| self.unmade.note_output(output, &origin));
         Ok(())
     }
 

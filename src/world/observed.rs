@@ -1,104 +1,16 @@
 //! What a run read, as it found it, and what it wrote. `--watch` compares this with the files as they are later.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::fs::Metadata;
-use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
-use walkdir::WalkDir;
-
+use super::picture::{Picture, Stamp, Subject, content_digest, tidy};
 use crate::actions::Action;
-use crate::paths::{self, Glance, Wanted};
 use crate::process::Command;
-use crate::source::Diagnostic;
-use crate::steps::{self, Step};
+use crate::steps::Step;
 
-/// Something that a run depends on. Paths are absolute.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Subject {
-    /// Whether there is something at a path, and when a file there changed.
-    Entry(PathBuf),
-    /// A file, or all the files below a directory.
-    Content(PathBuf),
-    Matches {
-        directory: String,
-        pattern: String,
-    },
-}
-
-/// Enough of a file to tell that it has changed.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Stamp {
-    /// Its time moves with every file that an editor or a build puts in it, so only its existence counts.
-    Directory,
-    File {
-        identity: (u64, u64),
-        size: u64,
-        changed: Duration,
-    },
-    /// It is known only that the file has changed since.
-    Outdated,
-}
-
-/// The files that a subject stands for, as far as they exist.
-pub type Picture = BTreeMap<PathBuf, Stamp>;
-
-impl Stamp {
-    fn of(metadata: &Metadata) -> Self {
-        if metadata.is_dir() {
-            return Self::Directory;
-        }
-        let changed = Duration::new(metadata.ctime().unsigned_abs(), metadata.ctime_nsec().try_into().unwrap_or(0));
-        Self::File { identity: (metadata.dev(), metadata.ino()), size: metadata.len(), changed }
-    }
-}
-
-impl Subject {
-    /// `directories` gets those in which a change to the picture would show.
-    pub fn picture(&self, directories: &mut BTreeSet<PathBuf>) -> Picture {
-        let mut files = Vec::new();
-        match self {
-            Self::Content(path) if path.is_dir() => {
-                files.push(path.clone());
-                let counts =
-                    |entry: &walkdir::DirEntry| entry.file_name() != steps::DIRECTORY && entry.file_name() != ".git";
-                for entry in WalkDir::new(path).follow_links(true).into_iter().filter_entry(counts).flatten() {
-                    if entry.file_type().is_dir() {
-                        directories.insert(entry.into_path());
-                    } else {
-                        files.push(entry.into_path());
-                    }
-                }
-            }
-            Self::Entry(path) | Self::Content(path) => files.push(path.clone()),
-            Self::Matches { directory, pattern } => {
-                let found = paths::search::<Diagnostic>(directory, pattern, Wanted::Files, &mut |glance| {
-                    let (Glance::Path(path) | Glance::Names(path, _)) = glance;
-                    directories.insert(path.into());
-                    Ok(())
-                });
-                files.extend(found.into_iter().flatten().map(|file| Path::new(directory).join(file)));
-            }
-        }
-        let stamp = |file: PathBuf| {
-            directories.extend(file.parent().map(Path::to_owned));
-            let mut metadata = file.symlink_metadata().ok()?;
-            if metadata.is_symlink() {
-                directories.extend(file.canonicalize().ok()?.parent().map(Path::to_owned));
-                metadata = file.metadata().ok()?;
-            }
-            // Whoever writes to a device or a pipe changes its time.
-            (metadata.is_file() || metadata.is_dir()).then(|| (tidy(&file), Stamp::of(&metadata)))
-        };
-        files.into_iter().filter_map(stamp).collect()
-    }
-}
-
-/// One spelling for a path, so that what is read can be matched with what is written.
-pub fn tidy(path: &Path) -> PathBuf {
-    path.to_str().map_or_else(|| path.to_owned(), |text| paths::normalise(text).into())
-}
+/// The clock that stamps files moves in steps no longer than this.
+const FILE_CLOCK_TICK: Duration = Duration::from_millis(10);
 
 #[derive(Debug, Default)]
 pub struct Observed {
@@ -106,50 +18,112 @@ pub struct Observed {
     pub read: BTreeMap<Subject, Picture>,
     /// What steps declare to make; a directory stands for all below it.
     pub outputs: BTreeSet<PathBuf>,
+    /// The inputs that are also outputs of the same step, as for a formatter.
+    pub rewritten: BTreeSet<PathBuf>,
     /// What built-ins change, with all below it.
     pub written: BTreeSet<PathBuf>,
     pub created_directories: BTreeSet<PathBuf>,
-    pub commands: Vec<Command>,
+    /// The actions that run a command.
+    pub runs: Vec<Action>,
+    /// The content of the rewritten files, before their steps.
+    contents: BTreeMap<PathBuf, Option<u128>>,
+    /// The files that actions outside steps wrote, as the last of them left each.
+    left: BTreeMap<PathBuf, Option<Stamp>>,
     first_step: Option<Duration>,
 }
 
+fn now() -> Duration {
+    SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default()
+}
+
 impl Observed {
+    /// Call this before the subject is read.
     pub fn note(&mut self, subject: Subject) {
-        self.read.entry(subject).or_insert_with_key(|subject| subject.picture(&mut BTreeSet::new()));
+        self.read.entry(subject).or_insert_with_key(|subject| {
+            let picture = subject.picture(&mut BTreeSet::new());
+            // A second save within one tick would leave the same stamp. After the tick, it has been read.
+            let now = now();
+            let is_fresh =
+                |stamp: &Stamp| matches!(stamp, Stamp::File { changed, .. } if changed.abs_diff(now) < FILE_CLOCK_TICK);
+            if picture.values().any(is_fresh) {
+                std::thread::sleep(FILE_CLOCK_TICK);
+            }
+            picture
+        });
+    }
+
+    /// For what is known only after the steps. A file that is younger than the first step may have changed after it
+    /// was read.
+    pub fn note_late(&mut self, subject: Subject) {
+        let since = self.first_step.unwrap_or(Duration::MAX);
+        self.read.entry(subject).or_insert_with_key(|subject| {
+            let mut picture = subject.picture(&mut BTreeSet::new());
+            for stamp in picture.values_mut() {
+                if matches!(stamp, Stamp::File { changed, .. } if *changed > since) {
+                    *stamp = Stamp::Outdated;
+                }
+            }
+            picture
+        });
     }
 
     pub(super) fn note_action(&mut self, directory: &str, action: &Action) {
         let at = |path: &str| Path::new(directory).join(path);
         action.read_paths().iter().for_each(|path| self.note(Subject::Content(at(path))));
+        let targets = if self.left.is_empty() { Vec::new() } else { action.targets(directory) };
+        targets.iter().for_each(|target| _ = self.left.remove(target));
         match action {
-            Action::Run(command) => self.commands.push(command.clone()),
+            Action::Run(_) => self.runs.push(action.clone()),
             Action::CreateDirectory(path) => drop(self.created_directories.insert(tidy(&at(path)))),
             _ => self.written.extend(action.changed_paths().map(|path| tidy(&at(path)))),
+        }
+    }
+
+    pub(super) fn note_performed(&mut self, directory: &str, action: &Action) {
+        for target in action.targets(directory) {
+            let stamp = Stamp::at(&target);
+            self.left.insert(target, stamp);
         }
     }
 
     /// A step counts from when it is reached, since a failure may keep it from ever starting.
     pub(super) fn note_step(&mut self, directory: &str, step: &Step) {
         let at = |path: &str| Path::new(directory).join(path);
-        self.first_step.get_or_insert_with(|| SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default());
-        step.inputs.iter().for_each(|path| self.note(Subject::Content(at(path))));
-        self.outputs.extend(step.outputs.iter().chain(&step.depfile).map(|path| tidy(&at(path))));
+        self.first_step.get_or_insert_with(now);
+        let outputs: BTreeSet<PathBuf> = step.outputs.iter().chain(&step.depfile).map(|path| tidy(&at(path))).collect();
+        for input in step.inputs.iter() {
+            let (subject, path) = (Subject::Content(at(input)), tidy(&at(input)));
+            self.note(subject.clone());
+            if path.ancestors().any(|above| outputs.contains(above)) {
+                for file in self.read[&subject].keys() {
+                    self.contents.entry(file.clone()).or_insert_with(|| content_digest(file));
+                }
+                self.rewritten.insert(path);
+            }
+        }
+        self.outputs.extend(outputs);
     }
 
-    /// Adds headers and programs, which are known only after the steps. One that is younger than the first step may
-    /// have changed after it was read.
+    /// Adds headers and programs, which are known only after the steps.
     pub(super) fn note_discovered(&mut self, files: BTreeSet<PathBuf>) {
-        let since = self.first_step.unwrap_or(Duration::MAX);
-        for file in files {
-            self.read.entry(Subject::Content(file)).or_insert_with_key(|subject| {
-                let mut picture = subject.picture(&mut BTreeSet::new());
-                for stamp in picture.values_mut() {
-                    if matches!(stamp, Stamp::File { changed, .. } if *changed > since) {
-                        *stamp = Stamp::Outdated;
-                    }
-                }
-                picture
-            });
-        }
+        files.into_iter().for_each(|file| self.note_late(Subject::Content(file)));
+    }
+
+    pub fn commands(&self) -> impl Iterator<Item = &Command> {
+        self.runs.iter().filter_map(|action| if let Action::Run(command) = action { Some(command) } else { None })
+    }
+
+    pub fn is_rewritten(&self, path: &Path) -> bool {
+        path.ancestors().any(|above| self.rewritten.contains(above))
+    }
+
+    /// For a rewritten file: whether it differs from what its step found.
+    pub fn content_has_changed(&self, path: &Path) -> bool {
+        self.contents.get(path) != Some(&content_digest(path))
+    }
+
+    /// Whether the run wrote the file outside its steps, and something has changed it since.
+    pub fn has_changed_since_written(&self, path: &Path) -> bool {
+        self.left.get(path).is_some_and(|left| *left != Stamp::at(path))
     }
 }

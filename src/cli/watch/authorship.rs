@@ -1,95 +1,124 @@
 //! Tells the user's edits during a run from the run's own writing.
 //!
 //! Steps and built-ins say what they write. A plain command does not, and the system does not say who changed a
-//! file, so there the command's text and the earlier runs have to tell.
+//! file, so there the command's text and the earlier runs have to tell. What is left may be a save, so it always
+//! calls for another run. If it is a command's secret work after all, the pauses between those runs grow quickly.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
-
-use xxhash_rust::xxh3::xxh3_128;
+use std::time::Duration;
 
 use super::wait::Change;
 use crate::console;
-use crate::process::Invocation;
-use crate::source::{Diagnostic, display_path, limits, read_limited};
-use crate::world::{Observed, tidy};
+use crate::source::{Diagnostic, display_path};
+use crate::world::{Observed, content_digest, tidy};
 
-/// A file that changes during this many runs in a row is taken for an output, so that the runs come to an end.
-const MOST_RUNS_IN_A_ROW: usize = 4;
+/// This many runs in a row follow at once, though each was called for by a change during the one before.
+const PROMPT_RUNS: u32 = 12;
+const FIRST_PAUSE: Duration = Duration::from_secs(2);
+/// A step that rewrites its own input, as a formatter does, gets this many runs to come to rest.
+const RUNS_TO_COME_TO_REST: u32 = 3;
 
 #[derive(Default)]
 pub(super) struct Authorship {
     /// Files that commands have been seen to make.
     made: BTreeSet<PathBuf>,
-    /// The files that changed during the last run: in how many runs in a row, and to which content.
-    restless: BTreeMap<PathBuf, (usize, Option<u128>)>,
-    /// How many runs in a row each found new files at their end.
-    runs_with_new_files: usize,
+    /// The content with which the last run ended, of each file that changed during it.
+    last_contents: BTreeMap<PathBuf, Option<u128>>,
+    /// During how many runs in a row something changed.
+    restless_runs: u32,
 }
 
 impl Authorship {
     /// Those of the changes during a run that call for another.
     pub fn edits(&mut self, changes: Vec<Change>, observed: &Observed) -> Vec<PathBuf> {
-        let earlier = std::mem::take(&mut self.restless);
-        let commands = if changes.is_empty() { &[] } else { observed.commands.as_slice() };
-        let invocations: Vec<Invocation> = commands.iter().flat_map(crate::process::Command::invocations).collect();
-        let written: BTreeSet<PathBuf> = invocations.iter().flat_map(|call| resolved(call, targets(call))).collect();
-        let named: BTreeSet<PathBuf> = invocations.iter().flat_map(|call| resolved(call, &call.words)).collect();
-        let (mut edits, mut found_new_files) = (Vec::new(), false);
-        for Change { path, appeared, looked_at, content_read } in changes {
-            // A script asks whether a file exists, or how old it is, in order to make it.
-            if appeared && (named.contains(&path) || looked_at && !content_read && !commands.is_empty()) {
-                self.made.insert(path.clone());
-            }
-            let leads_to =
-                |set: &BTreeSet<PathBuf>| set.range(path.clone()..).next().is_some_and(|next| next.starts_with(&path));
-            let is_own = self.made.contains(&path)
-                || [&observed.outputs, &observed.written, &observed.created_directories, &written]
-                    .into_iter()
-                    .any(leads_to)
-                || path.ancestors().any(|above| observed.written.contains(above));
-            if is_own {
-                continue;
-            }
-            let content = read_limited(&path, limits::DATA_FILE_BYTES).ok().map(|bytes| xxh3_128(&bytes));
-            let (runs, earlier_content) =
-                earlier.get(&path).map_or((1, None), |(runs, content)| (runs + 1, Some(*content)));
-            self.restless.insert(path.clone(), (runs, content));
-            found_new_files |= appeared;
-            // A formatter writes the same bytes again.
-            if earlier_content == Some(content) {
-                continue;
-            }
-            match runs.max(if appeared { self.runs_with_new_files + 1 } else { 0 }) {
-                ..MOST_RUNS_IN_A_ROW => edits.push(path),
-                MOST_RUNS_IN_A_ROW => console::report(&endless(&path)),
-                _ => {}
+        let last_contents = std::mem::take(&mut self.last_contents);
+        let hints = if changes.is_empty() { Hints::default() } else { Hints::of(observed) };
+        let mut edits = Vec::new();
+        for change in changes {
+            let is_edit = if observed.is_rewritten(&change.path) {
+                observed.content_has_changed(&change.path) && self.gives_time_to_rest(&change.path)
+            } else if self.is_own(&change, &hints, observed) {
+                false
+            } else {
+                let content = content_digest(&change.path);
+                self.last_contents.insert(change.path.clone(), content);
+                // A formatter writes the same bytes again.
+                last_contents.get(&change.path) != Some(&content)
+            };
+            if is_edit {
+                edits.push(change.path);
             }
         }
-        self.runs_with_new_files = if found_new_files { self.runs_with_new_files + 1 } else { 0 };
+        self.restless_runs = if edits.is_empty() { 0 } else { self.restless_runs + 1 };
+        if self.restless_runs == PROMPT_RUNS {
+            console::report(&endless(&edits[0]));
+        }
         edits
+    }
+
+    /// How long to wait before the run that the last edits call for, if at all.
+    pub fn pause(&self) -> Option<Duration> {
+        let beyond = self.restless_runs.checked_sub(PROMPT_RUNS)?;
+        Some(FIRST_PAUSE * 8_u32.saturating_pow(beyond))
+    }
+
+    /// A change while nothing ran is the user's for certain.
+    pub fn note_edit_between_runs(&mut self) {
+        self.restless_runs = 0;
+        self.last_contents.clear();
+    }
+
+    fn gives_time_to_rest(&self, path: &Path) -> bool {
+        let gives_time = self.restless_runs + 1 < RUNS_TO_COME_TO_REST;
+        if !gives_time {
+            let shown = display_path(path);
+            let warning =
+                Diagnostic::warning(format!("`{shown}` is changed anew by each run of the step that reads it"));
+            console::report(&warning.help("if you have just edited it, save it again"));
+        }
+        gives_time
+    }
+
+    fn is_own(&mut self, change: &Change, hints: &Hints, observed: &Observed) -> bool {
+        let Change { path, appeared, looked_at, content_read } = change;
+        // A script asks whether a file exists, or how old it is, in order to make it.
+        if *appeared && (hints.named.contains(path) || *looked_at && hints.ran_commands) {
+            self.made.insert(path.clone());
+        }
+        if *content_read && observed.has_changed_since_written(path) {
+            return false;
+        }
+        let leads_to =
+            |set: &BTreeSet<PathBuf>| set.range(path.clone()..).next().is_some_and(|next| next.starts_with(path));
+        self.made.contains(path) && !content_read
+            || [&observed.outputs, &observed.written, &observed.created_directories, &hints.written]
+                .into_iter()
+                .any(leads_to)
+            || path.ancestors().any(|above| observed.written.contains(above))
     }
 }
 
-fn resolved<'a>(call: &'a Invocation, words: impl IntoIterator<Item = &'a String>) -> impl Iterator<Item = PathBuf> {
-    words.into_iter().map(|word| tidy(&Path::new(&call.directory).join(word)))
+/// What the text of a run's commands shows.
+#[derive(Default)]
+struct Hints {
+    ran_commands: bool,
+    named: BTreeSet<PathBuf>,
+    written: BTreeSet<PathBuf>,
 }
 
-/// The words that name files which the invocation plainly writes.
-fn targets(call: &Invocation) -> impl Iterator<Item = &String> {
-    let (program, arguments) = call.words.split_first().map_or(("", &[][..]), |(first, rest)| (first, rest));
-    let operands = match program {
-        "touch" | "tee" | "rm" | "mkdir" | "mv" | "chmod" | "strip" | "ranlib" => arguments,
-        "cp" | "ln" | "install" => &arguments[arguments.len().saturating_sub(1)..],
-        "ar" => arguments.get(1..2).unwrap_or_default(),
-        _ => &[],
-    };
-    let after_option =
-        arguments.windows(2).filter(|pair| pair[0] == "-o" || pair[0] == "--output").map(|pair| &pair[1]);
-    operands.iter().chain(after_option).chain(&call.redirected_to)
+impl Hints {
+    fn of(observed: &Observed) -> Self {
+        let mut hints = Self { ran_commands: !observed.runs.is_empty(), ..Self::default() };
+        hints.written.extend(observed.runs.iter().flat_map(|run| run.targets("")));
+        for call in observed.commands().flat_map(crate::process::Command::invocations) {
+            hints.named.extend(call.words.iter().map(|word| tidy(&Path::new(&call.directory).join(word))));
+        }
+        hints
+    }
 }
 
 fn endless(path: &Path) -> Diagnostic {
-    Diagnostic::warning(format!("`{}` changes during every run, so it is taken for an output", display_path(path)))
-        .help("if a command writes it, name it as the output of a step; if you edited it, save it again")
+    Diagnostic::warning(format!("`{}` changes during every run, so further runs are put off", display_path(path)))
+        .help("if a command writes it, name it as the output of a step")
 }

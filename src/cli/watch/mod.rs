@@ -4,9 +4,9 @@
 //! editor saves, and an edit during a run is found like any other.
 
 mod authorship;
+mod headers;
 mod wait;
 
-use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -23,7 +23,7 @@ use crate::steps::Preloaded;
 use crate::stop::{Outcome, Stop};
 use crate::world::{Observed, Stamp, Subject, World};
 use authorship::Authorship;
-use wait::Vigil;
+use wait::Monitor;
 
 pub(super) fn run(options: &Options, jobs: usize) -> Outcome {
     let mut watch = Watch { options, settings: build::settings(options, jobs)?, has_run: false };
@@ -32,14 +32,19 @@ pub(super) fn run(options: &Options, jobs: usize) -> Outcome {
     signals::watch();
     loop {
         let (observed, succeeded) = watch.run_once()?;
-        let mut vigil = Vigil::new(&observed, options.trace.as_deref());
-        let mut changed = authorship.edits(vigil.changes_from(&observed), &observed);
-        if changed.is_empty() {
+        let mut monitor = Monitor::new(&observed, options.trace.as_deref());
+        let mut changed = authorship.edits(monitor.changes_from(&observed), &observed);
+        let pause = authorship.pause();
+        if changed.is_empty() || pause.is_some() {
             let state = if succeeded { "" } else { "the run failed; " };
-            announce(&format!("{state}watching {}; Ctrl-C stops", count(vigil.files(), "file")));
-            changed = vigil.wait_for_change()?;
+            announce(&format!("{state}watching {}; Ctrl-C stops", count(monitor.files(), "file")));
+            let edits = monitor.wait_for_change(pause)?;
+            if !edits.is_empty() {
+                authorship.note_edit_between_runs();
+                changed = edits;
+            }
         }
-        vigil.wait_for_quiet()?;
+        monitor.wait_for_quiet()?;
         let others = if changed.len() > 1 { format!(" and {} more", changed.len() - 1) } else { String::new() };
         announce(&format!("{}{others} changed", display_path(&changed[0])));
     }
@@ -84,7 +89,7 @@ impl Watch<'_> {
         }
         let mut observed = world.observed();
         if outcome.is_err() {
-            note_nearby_headers(program.project.root_directory(), &mut observed);
+            headers::note_possible_headers(program.project.root_directory(), &mut observed);
         }
         observed.read.extend(scripts.read);
         Ok((observed, outcome.is_ok()))
@@ -121,18 +126,5 @@ fn note_script(source: &Arc<Source>, directory: &str, scripts: &mut Observed) {
     for (line, _) in crate::syntax::parse(source).submodules {
         let pattern = Path::new(&line).join(FILE_NAME).to_string_lossy().into_owned();
         scripts.note(Subject::Matches { directory: directory.to_owned(), pattern });
-    }
-}
-
-/// A compiler that misses a header writes no depfile, so the mend may be a file that nothing has named.
-fn note_nearby_headers(root: &str, observed: &mut Observed) {
-    let directories = observed.read.keys().filter_map(|subject| match subject {
-        Subject::Content(file) if file.starts_with(root) => Some(file.parent()?.to_str()?.to_owned()),
-        _ => None,
-    });
-    for directory in directories.collect::<BTreeSet<_>>() {
-        for pattern in ["*.h", "*.hh", "*.hpp", "*.hxx", "*.inc"] {
-            observed.note(Subject::Matches { directory: directory.clone(), pattern: pattern.to_owned() });
-        }
     }
 }

@@ -5,7 +5,7 @@ use std::os::fd::AsFd;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::sync::mpsc::{Receiver, sync_channel};
-use std::time::{Duration, Instant};
+use std::time::{Duration, Instant, SystemTime};
 
 use notify::{RecommendedWatcher, RecursiveMode, Watcher};
 
@@ -31,18 +31,20 @@ pub(super) struct Change {
     pub content_read: bool,
 }
 
-pub(super) struct Vigil {
+pub(super) struct Monitor {
     pictures: BTreeMap<Subject, Picture>,
     /// Never a reason to run, with all below them.
     outputs: BTreeSet<PathBuf>,
+    /// Outputs that are inputs too, and count all the same.
+    rewritten: BTreeSet<PathBuf>,
     /// The files that modbuild's own messages go to.
     logs: Vec<(u64, u64)>,
     watcher: Option<RecommendedWatcher>,
-    watched: BTreeSet<PathBuf>,
+    watched: BTreeMap<PathBuf, Option<(u64, Option<SystemTime>)>>,
     events: Receiver<()>,
 }
 
-impl Vigil {
+impl Monitor {
     pub fn new(observed: &Observed, trace: Option<&Path>) -> Self {
         let (sender, events) = sync_channel(1);
         let watcher = notify::recommended_watcher(move |event: notify::Result<notify::Event>| {
@@ -56,20 +58,25 @@ impl Vigil {
         outputs.extend(trace.and_then(|file| std::path::absolute(file).ok()).map(|file| tidy(&file)));
         let streams = [std::io::stdout().as_fd().try_clone_to_owned(), std::io::stderr().as_fd().try_clone_to_owned()];
         let logs = streams.into_iter().flatten().filter_map(|stream| std::fs::File::from(stream).metadata().ok());
-        let mut vigil = Self {
+        let mut monitor = Self {
             pictures: observed.read.keys().map(|subject| (subject.clone(), Picture::new())).collect(),
             outputs,
+            rewritten: observed.rewritten.clone(),
             logs: logs.map(|log| (log.dev(), log.ino())).collect(),
             watcher: watcher.ok(),
-            watched: BTreeSet::new(),
+            watched: BTreeMap::new(),
             events,
         };
-        vigil.look();
-        vigil
+        monitor.look();
+        monitor
     }
 
     pub fn files(&self) -> usize {
-        let files = self.pictures.values().flatten().filter(|(path, stamp)| self.counts(path, **stamp));
+        let files = self
+            .pictures
+            .values()
+            .flatten()
+            .filter(|(path, stamp)| **stamp != Stamp::Directory && self.counts(path, **stamp));
         files.map(|(path, _)| path).collect::<BTreeSet<_>>().len()
     }
 
@@ -78,9 +85,11 @@ impl Vigil {
         self.differences(&observed.read)
     }
 
-    pub fn wait_for_change(&mut self) -> Outcome<Vec<PathBuf>> {
-        let mut last_look = Instant::now();
-        loop {
+    /// The files that changed; none if the time is up first.
+    pub fn wait_for_change(&mut self, at_most: Option<Duration>) -> Outcome<Vec<PathBuf>> {
+        let start = Instant::now();
+        let mut last_look = start;
+        while at_most.is_none_or(|at_most| start.elapsed() < at_most) {
             pause()?;
             if self.events.try_recv().is_ok() || last_look.elapsed() > POLL {
                 let changes = self.look();
@@ -90,6 +99,7 @@ impl Vigil {
                 last_look = Instant::now();
             }
         }
+        Ok(Vec::new())
     }
 
     pub fn wait_for_quiet(&mut self) -> Outcome {
@@ -109,8 +119,12 @@ impl Vigil {
         loop {
             let mut directories = BTreeSet::new();
             self.pictures.iter_mut().for_each(|(subject, picture)| *picture = subject.picture(&mut directories));
+            // A directory that was deleted and made anew has lost its watch.
+            self.watched.retain(|directory, known| identity(directory) == *known);
             let existing = directories.iter().filter_map(|path| path.ancestors().find(|above| above.is_dir()));
-            let new: Vec<&Path> = existing.filter(|directory| self.watched.insert(directory.to_path_buf())).collect();
+            let new: Vec<&Path> = existing
+                .filter(|directory| self.watched.insert(directory.to_path_buf(), identity(directory)).is_none())
+                .collect();
             let Some(watcher) = self.watcher.as_mut().filter(|_| !new.is_empty()) else {
                 return self.differences(&before);
             };
@@ -122,8 +136,9 @@ impl Vigil {
     }
 
     fn counts(&self, path: &Path, stamp: Stamp) -> bool {
-        !matches!(stamp, Stamp::File { identity, .. } if self.logs.contains(&identity))
-            && !path.ancestors().any(|above| self.outputs.contains(above))
+        let is_log = matches!(stamp, Stamp::File { identity, .. } if self.logs.contains(&identity));
+        let nearest = path.ancestors().find(|above| self.outputs.contains(*above) || self.rewritten.contains(*above));
+        !is_log && nearest.is_none_or(|nearest| self.rewritten.contains(nearest))
     }
 
     fn differences(&self, before: &BTreeMap<Subject, Picture>) -> Vec<Change> {
@@ -139,6 +154,11 @@ impl Vigil {
         }
         changes.into_values().collect()
     }
+}
+
+/// Inode numbers are used again at once, so the time of birth is part of it.
+fn identity(directory: &Path) -> Option<(u64, Option<SystemTime>)> {
+    directory.metadata().ok().map(|metadata| (metadata.ino(), metadata.created().ok()))
 }
 
 fn pause() -> Outcome {

@@ -58,6 +58,18 @@ impl Scheduler {
     }
 
     fn open(&mut self) -> Outcome<Arc<Shared>> {
+        if !self.is_open && self.dry_run.is_none() {
+            console::stop_waiting();
+        }
+        let opened = self.open_state();
+        if opened.is_err() {
+            // The failure to open is the news.
+            let _ = console::catch_up();
+        }
+        opened
+    }
+
+    fn open_state(&mut self) -> Outcome<Arc<Shared>> {
         let root = self.project.root_directory();
         if let Some(shared) = &self.shared {
             if !self.is_open {
@@ -152,7 +164,9 @@ impl Scheduler {
         let mut build = shared.wait_until(None);
         self.is_open = false;
         let closed = build.state.close();
-        build.failure.clone().map_or(closed, Err)
+        let outcome = build.failure.clone().map_or(closed, Err);
+        drop(build);
+        outcome.and(console::catch_up())
     }
 
     /// Waits for the steps whose results a reader could see.
@@ -207,6 +221,11 @@ impl Scheduler {
     /// In a dry run: whether an action passed over earlier would have changed what this one works on.
     pub fn would_change(&self, module: ModuleId, action: &Action) -> bool {
         self.dry_run.as_ref().is_some_and(|dry_run| dry_run.would_change(&self.project[module].directory, action))
+    }
+
+    /// In a dry run: how many steps have been found stale.
+    pub fn stale_steps(&self) -> usize {
+        self.shared.as_ref().map_or(0, |shared| shared.lock().progress.ran)
     }
 
     /// Notes what an action outside the steps has done.

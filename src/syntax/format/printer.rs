@@ -53,7 +53,10 @@ fn sign<'a>(token: &'a Token<'_>) -> &'a str {
 }
 
 fn follows_a_name(production: Rule) -> bool {
-    matches!(production, Rule::arguments | Rule::if_arguments | Rule::parameters | Rule::parentheses)
+    matches!(
+        production,
+        Rule::arguments | Rule::if_arguments | Rule::pattern_arguments | Rule::parameters | Rule::parentheses
+    )
 }
 
 fn space<'a>(before: &Token<'_>, token: &Token<'a>) -> &'a str {

@@ -216,7 +216,7 @@ fn inner_margin(production: Rule, margin: Margin) -> Margin {
         // The further lines of a header must not look like the body.
         (Rule::rule | Rule::function | Rule::step | Rule::clause | Rule::for_statement, _) => margin.deeper(2),
         (Rule::value, Margin::Level(level)) => Margin::Element(level + 1),
-        (Rule::arguments | Rule::if_arguments | Rule::parameters, _) => Margin::Argument,
+        (Rule::arguments | Rule::if_arguments | Rule::pattern_arguments | Rule::parameters, _) => Margin::Argument,
         _ => margin,
     }
 }
@@ -244,6 +244,7 @@ fn leaf<'a>(pair: &Pair<'a>) -> Option<(Cow<'a, str>, Kind)> {
         Rule::value_item
         | Rule::path_item
         | Rule::argument_item
+        | Rule::pattern_item
         | Rule::header_item
         | Rule::step_item
         | Rule::operand

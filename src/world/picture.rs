@@ -1,0 +1,106 @@
+//! The things that a run can depend on, and enough of their state to tell that they have changed.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::fs::Metadata;
+use std::os::unix::fs::MetadataExt;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use walkdir::WalkDir;
+use xxhash_rust::xxh3::xxh3_128;
+
+use crate::paths::{self, Glance, Wanted};
+use crate::source::{Diagnostic, limits, read_limited};
+use crate::steps;
+
+/// Something that a run depends on. Paths are absolute.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Subject {
+    /// Whether there is something at a path, and when a file there changed.
+    Entry(PathBuf),
+    /// A file, or all that lies below a directory.
+    Content(PathBuf),
+    Matches {
+        directory: String,
+        pattern: String,
+    },
+}
+
+/// Enough of a file to tell that it has changed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stamp {
+    /// Its time moves with every file that an editor or a build puts in it, so only its existence counts.
+    Directory,
+    File {
+        identity: (u64, u64),
+        size: u64,
+        changed: Duration,
+    },
+    /// It is known only that the file has changed since.
+    Outdated,
+}
+
+/// The files that a subject stands for, as far as they exist.
+pub type Picture = BTreeMap<PathBuf, Stamp>;
+
+impl Stamp {
+    pub(super) fn at(path: &Path) -> Option<Self> {
+        path.metadata().ok().as_ref().map(Self::of)
+    }
+
+    fn of(metadata: &Metadata) -> Self {
+        if metadata.is_dir() {
+            return Self::Directory;
+        }
+        let changed = Duration::new(metadata.ctime().unsigned_abs(), metadata.ctime_nsec().try_into().unwrap_or(0));
+        Self::File { identity: (metadata.dev(), metadata.ino()), size: metadata.len(), changed }
+    }
+}
+
+impl Subject {
+    /// `directories` gets those in which a change to the picture would show.
+    pub fn picture(&self, directories: &mut BTreeSet<PathBuf>) -> Picture {
+        let mut files = Vec::new();
+        match self {
+            Self::Content(path) if path.is_dir() => {
+                let counts =
+                    |entry: &walkdir::DirEntry| entry.file_name() != steps::DIRECTORY && entry.file_name() != ".git";
+                for entry in WalkDir::new(path).follow_links(true).into_iter().filter_entry(counts).flatten() {
+                    if entry.file_type().is_dir() {
+                        directories.insert(entry.path().to_owned());
+                    }
+                    files.push(entry.into_path());
+                }
+            }
+            Self::Entry(path) | Self::Content(path) => files.push(path.clone()),
+            Self::Matches { directory, pattern } => {
+                let found = paths::search::<Diagnostic>(directory, pattern, Wanted::Files, &mut |glance| {
+                    let (Glance::Path(path) | Glance::Names(path, _)) = glance;
+                    directories.insert(path.into());
+                    Ok(())
+                });
+                files.extend(found.into_iter().flatten().map(|file| Path::new(directory).join(file)));
+            }
+        }
+        let stamp = |file: PathBuf| {
+            directories.extend(file.parent().map(Path::to_owned));
+            let mut metadata = file.symlink_metadata().ok()?;
+            if metadata.is_symlink() {
+                directories.extend(file.canonicalize().ok()?.parent().map(Path::to_owned));
+                metadata = file.metadata().ok()?;
+            }
+            // Whoever writes to a device or a pipe changes its time.
+            (metadata.is_file() || metadata.is_dir()).then(|| (tidy(&file), Stamp::of(&metadata)))
+        };
+        files.into_iter().filter_map(stamp).collect()
+    }
+}
+
+/// One spelling for a path, so that what is read can be matched with what is written.
+pub fn tidy(path: &Path) -> PathBuf {
+    path.to_str().map_or_else(|| path.to_owned(), |text| paths::normalise(text).into())
+}
+
+pub fn content_digest(path: &Path) -> Option<u128> {
+    read_limited(path, limits::DATA_FILE_BYTES).ok().map(|bytes| xxh3_128(&bytes))
+}
