@@ -1,4 +1,5 @@
 //! Measures how long the real binary takes to load large data files, and how much memory: `cargo bench --bench loaders`.
+//! With `-- --write`, the figures replace those in the manual.
 
 use std::fs::{self, File};
 use std::io::{BufWriter, Write};
@@ -6,6 +7,9 @@ use std::path::Path;
 use std::process::{Command, Stdio};
 use std::time::Duration;
 
+const MANUAL: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/docs/loaders.md");
+const HEADING: &str =
+    "| format | 100,000 lines | with 10,000 selections | 1,000,000 lines |\n| --- | --- | --- | --- |\n";
 const RUNS: usize = 3;
 const SELECTIONS: usize = 10_000;
 
@@ -20,7 +24,7 @@ struct Sample {
     keys: &'static str,
 }
 
-const SAMPLES: [Sample; 5] = [
+const SAMPLES: [Sample; 9] = [
     Sample {
         name: "exports",
         builtin: "LOADEXPORTS",
@@ -61,6 +65,38 @@ const SAMPLES: [Sample; 5] = [
         unit: "\"key%\": {\"name\": \"name %\", \"number\": %, \"list\": [true, 2.5]},\n",
         tail: "\"last\": 0}\n",
         keys: "key%, name",
+    },
+    Sample {
+        name: "TOML",
+        builtin: "LOADTOML",
+        head: "",
+        unit: "[key%]\nname = \"name %\"\nnumber = %\nlist = [true, 2.5]\n",
+        tail: "",
+        keys: "key%, name",
+    },
+    Sample {
+        name: "YAML",
+        builtin: "LOADYAML",
+        head: "",
+        unit: "key%:\n  name: name %\n  number: %\n  list: [true, 2.5]\n",
+        tail: "",
+        keys: "key%, name",
+    },
+    Sample {
+        name: "XML",
+        builtin: "LOADXML",
+        head: "<items>\n",
+        unit: "<item id=\"key%\">\n  <name>name %</name>\n  <number>%</number>\n</item>\n",
+        tail: "</items>\n",
+        keys: "items, item, %, name",
+    },
+    Sample {
+        name: "properties",
+        builtin: "LOADPROPERTIES",
+        head: "",
+        unit: "shop.key%.name = name %\n",
+        tail: "",
+        keys: "shop.key%.name",
     },
 ];
 
@@ -109,15 +145,27 @@ fn duration(time: libc::timeval) -> Duration {
 }
 
 fn main() {
+    let is_given = |option: &str| std::env::args().any(|argument| argument == option);
+    // `cargo test` runs a benchmark without this option, only to see that it works.
+    let shrink = if is_given("--bench") { 1 } else { 1000 };
     let directory = tempfile::tempdir().unwrap();
     let directory = directory.path();
-    println!("| format | 100,000 lines | with 10,000 selections | 1,000,000 lines |\n| --- | --- | --- | --- |");
+    let mut rows = String::new();
+    print!("{HEADING}");
     for sample in &SAMPLES {
-        sample.write(directory, 100_000);
-        let (once, often) = (sample.measure(directory, 1), sample.measure(directory, SELECTIONS));
-        sample.write(directory, 1_000_000);
+        sample.write(directory, 100_000 / shrink);
+        let (once, often) = (sample.measure(directory, 1), sample.measure(directory, SELECTIONS / shrink));
+        sample.write(directory, 1_000_000 / shrink);
         let cells =
             [once, often, sample.measure(directory, 1)].map(|(seconds, mib)| format!("{seconds:.2} s, {mib} MiB"));
-        println!("| {} | {} |", sample.name, cells.join(" | "));
+        let row = format!("| {} | {} |\n", sample.name, cells.join(" | "));
+        print!("{row}");
+        rows.push_str(&row);
+    }
+    if is_given("--write") {
+        let manual = fs::read_to_string(MANUAL).unwrap();
+        let (before, table) = manual.split_once(HEADING).expect("the manual has the table");
+        let after: String = table.split_inclusive('\n').skip_while(|line| line.starts_with('|')).collect();
+        fs::write(MANUAL, [before, HEADING, &rows, &after].concat()).unwrap();
     }
 }

@@ -1,4 +1,4 @@
-//! Altered text in a spec: the subset of Velocity.
+//! Altered text in a spec: what it does without Velocity at hand, and where it differs. `data_peers` compares the two.
 
 mod common;
 
@@ -54,7 +54,7 @@ fn set_computes() {
         ("#set($x = 1 + 2 * ($N - 1) % 3)$x", "2"),
         ("#set($x = 7 / 2)#set($y = -$N / 2.0)$x $y", "3 -1.5"),
         ("#set($NAME = \"$NAME!\" + '$NAME''s' + 1)$NAME", "Shop!$NAME's1"),
-        ("#set($m = {'k': [4, 5]})$m.k[1] $m.get('k').size() $m.keySet()", "5 2 k"),
+        ("#set($m = {'k': [4, 5]})$m.k[1] $m.get('k').size() $m.keySet()", "5 2 [k]"),
         ("$NAME.replace('o', '0').substring(1, 3) $NAME.length() ${my-list[1]}", "h0 4 b"),
     ]);
 }
@@ -79,10 +79,45 @@ fn foreach_loops_over_lists_ranges_and_scalars() {
 }
 
 #[test]
-fn comments_and_lines_of_directives_leave_nothing() {
+fn comments_and_line_breaks_after_directives_leave_nothing() {
     renders(&[
+        ("a #set($x = 1)  \nb#if(true)\nc#end\nd", "a bcd"),
         ("a#* $NAME\n#if *#b ## rest\nc", "ab c"),
-        ("a\n  #foreach($i in [1..2])\n  ## why\n  $i\n  #end  \nb", "a\n  1\n  2\nb"),
+        ("a\n  #foreach($i in [1..2])\n  ## why\n  $i\n  #end  \nb", "a\n      1\n      2\n  b"),
+    ]);
+}
+
+#[test]
+fn a_missing_value_sets_nothing_and_is_in_no_order() {
+    renders(&[
+        ("#set($NAME = $gone)#set($x = 1)#set($x = $gone + 1)$NAME $x", "Shop 1"),
+        ("#if($gone > 1 || $gone <= 1)a#{else}b#end#set($x = 'a' + $gone)$x", "ba$gone"),
+    ]);
+    render("#set($x = 1 / 0)$x").prints(&["$x"]).says("warning: this divides by zero").says("a.spec:1:16");
+    render("#if($NAME < 1)a#{else}b#end").prints(&["b"]).says("warning: `Shop` is not a number");
+    render("#if('a')a#{else}b#end").prints(&["b"]).says("never holds");
+    render("#foreach($x in 'a')a#{end}b").prints(&["b"]).says("the loop does not run");
+}
+
+#[test]
+fn only_the_values_of_a_script_keep_its_rules() {
+    renders(&[
+        ("#set($l = ['a', 'b'])$l ${my-list}", "[a, b] a b"),
+        ("#set($off = 'false')#set($copy = $OFF.trim())#if($off)a#end#if($copy)b#end", "a"),
+        ("#set($own = '3' + 1)#set($x = $N + 1)$own $x", "31 4"),
+        ("#set($m = {3: 'a'})$m[$N] $m['3'] ${my-list[-1]} $NAME[0]", "a $m['3'] b Shop"),
+        ("#set($a-b = 1)#set($a = 2)$a-b $a-c #set($x = \"$a-b\")$x", "1 2-c 1"),
+    ]);
+}
+
+#[test]
+fn lists_and_maps_change_in_place_and_loops_know_their_parents() {
+    renders(&[
+        ("#set($l = [])#set($m = {'l': $l})#set($m.k = $l.add(1))#set($l[0] = 2)$m", "{l=[2], k=true}"),
+        (
+            "#foreach($p in $NAME.split('[h]'))#foreach($i in [1..9])$p$foreach.parent.index$velocityCount#break#end#end",
+            "S01op11",
+        ),
     ]);
 }
 
@@ -97,8 +132,12 @@ fn a_fault_is_shown_at_its_place_in_the_file() {
         ("#if(true)#else#else#end", "1:20", "follows no `#if`"),
         ("#set($x 1)", "1:14", "expected `=`"),
         ("#* open", "1:6", "never closed"),
-        ("#set($x = 1 / 0)", "1:16", "divides by zero"),
-        ("#if($NAME < 1)#end", "1:10", "`Shop` is not a number"),
+        ("#foreach($x in $NAME.lines())#end", "1:21", "text has no method `lines`"),
+        ("$NAME.substring()", "1:6", "that takes no arguments"),
+        ("$NAME.split('(?=o)')", "1:6", "cannot use the pattern"),
+        ("$NAME.replaceAll('o', '$1')", "1:6", "stands for nothing"),
+        ("#set($l = [1])#foreach($x in $l)$l.add(1)#end", "1:35", "inside its own loop"),
+        ("${my-list.get(-1)}", "1:6", "position -1 is out of range"),
         ("${my-list[2]}", "1:6", "position 2 is out of range"),
     ] {
         render(template).exits(1).says(&format!("a.spec:{place}")).says(cause);
@@ -109,10 +148,14 @@ fn a_fault_is_shown_at_its_place_in_the_file() {
 
 #[test]
 fn depth_and_work_are_limited_and_length_is_not() {
-    for opening in ["#if(true)", "$a.b(", "${a|"] {
+    for opening in ["#if(true)", "$a.b(", "${a|", "${a[$b[$c.d("] {
         render(&opening.repeat(100_000)).exits(1).says("deeper than the limit of 256");
     }
-    render("#set($a = 0)#foreach($i in [1..999])#set($a = [$a])#end").exits(1).says("deeper than the limit of 256");
+    render("#set($a = 0)#foreach($i in [1..999])#set($a = [$a])#end$a").exits(1).says("deeper than the limit of 256");
+    for usage in ["$a", "$a.equals([$a])"] {
+        render(&format!("#set($a = [])$a.add($a){usage}")).exits(1).says("deeper than the limit of 256");
+    }
+    render("$NAME.repeat(99999999999)").exits(1).says("the limit of");
     render("#foreach($i in [1..99999999999])#end").exits(1).says("more than the limit");
     render("#set($a = 'x')#foreach($i in [1..99])#set($a = $a + $a)#end").exits(1).says("the limit of");
     render(&format!("#set($a = {}0)$a", "1+".repeat(20_000))).prints(&["20000"]);

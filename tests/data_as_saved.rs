@@ -4,12 +4,16 @@ mod common;
 
 use common::{Project, Run};
 
-const SAMPLES: [(&str, &str); 5] = [
+const SAMPLES: [(&str, &str); 9] = [
     ("a.pet", "# é\n$bundle: 1.2 < 2\nshop.api: 1 @ minor\n+ x=\"é\"\n"),
     ("a.repolet", "@local\ng:a#1\n  -p\n    k:é\n  -c\n    :txt;é\n\ng:b#1\n"),
     ("a.spec", "{\n  \"é\": T(1, 'x')\n}\n"),
     ("a.ecd", "v1\nsource s\n/a [x] \"é\" {\"k\": 1}\n  > /b (t)\n  ! t [info] \"d\"\n"),
     ("a.json", "{\n  \"é\": [1, true]\n}\n"),
+    ("a.toml", "[a]\nb = \"é\" # c\nd = [\n  1,\n]\n"),
+    ("a.yaml", "a:\n  - \"é\" # c\n  - b\nc:\n  d\n"),
+    ("a.xml", "<?xml version=\"1.0\"?>\n<a k=\"é\">\n  <b>\n    c\n  </b>\n</a>\n"),
+    ("a.properties", "# c\na = é\\\n  b\n"),
 ];
 
 fn inspect(name: &str, bytes: impl AsRef<[u8]>) -> Run {
@@ -22,7 +26,16 @@ fn tree(name: &str, bytes: impl AsRef<[u8]>) -> String {
 
 #[track_caller]
 fn makes_no_difference<T: AsRef<[u8]>>(save: impl Fn(&str) -> T) {
-    for (name, text) in SAMPLES {
+    makes_no_difference_except_in(&[], save);
+}
+
+fn all_but(names: &[&str]) -> impl Iterator<Item = (&'static str, &'static str)> {
+    SAMPLES.into_iter().filter(move |(name, _)| !names.contains(name))
+}
+
+#[track_caller]
+fn makes_no_difference_except_in<T: AsRef<[u8]>>(names: &[&str], save: impl Fn(&str) -> T) {
+    for (name, text) in all_but(names) {
         assert_eq!(tree(name, save(text)), tree(name, text), "{name}");
     }
 }
@@ -51,8 +64,8 @@ fn no_final_line_break() {
 }
 
 #[test]
-fn trailing_white_space() {
-    makes_no_difference(|text| text.replace('\n', " \t\n"));
+fn trailing_white_space_except_where_java_keeps_it() {
+    makes_no_difference_except_in(&["a.properties"], |text| text.replace('\n', " \t\n"));
 }
 
 #[test]
@@ -61,12 +74,14 @@ fn blank_lines_at_the_top_and_the_end() {
 }
 
 #[test]
-fn tabs_for_spaces_except_as_nesting_in_ecd() {
+fn tabs_for_spaces_except_as_nesting_in_ecd_and_yaml() {
     for (name, text) in SAMPLES {
         let tabbed = text.replace(' ', "\t");
         if name == "a.ecd" {
             inspect(name, &tabbed).exits(1).says("indented with a tab");
             assert_eq!(tree(name, tabbed.replace("\t\t", "  ")), tree(name, text));
+        } else if name == "a.yaml" {
+            inspect(name, &tabbed).exits(1).says("indent with spaces");
         } else {
             // `released` keeps the tabs, as it keeps all layout.
             assert_eq!(tree(name, tabbed).replace(r"\t", " "), tree(name, text), "{name}");
@@ -75,8 +90,8 @@ fn tabs_for_spaces_except_as_nesting_in_ecd() {
 }
 
 #[test]
-fn a_legacy_code_page_is_refused() {
-    for (name, text) in SAMPLES {
+fn a_legacy_code_page_is_refused_where_the_format_has_none() {
+    for (name, text) in all_but(&["a.properties"]) {
         let latin_1: Vec<u8> = text.chars().map(|character| u8::try_from(character).unwrap()).collect();
         inspect(name, latin_1).exits(1).says("save the file as UTF-8");
     }
@@ -85,13 +100,16 @@ fn a_legacy_code_page_is_refused() {
 #[test]
 fn a_no_break_space_in_place_of_a_space_is_named() {
     for (name, text) in SAMPLES {
-        inspect(name, text.replace(' ', "\u{A0}")).exits(1).says("a no-break space");
+        // To Java it is text, so there is only a warning.
+        let status = i32::from(name != "a.properties");
+        inspect(name, text.replace(' ', "\u{A0}")).exits(status).says("a no-break space");
     }
+    inspect("a.yaml", "a:\u{A0}b").succeeds().says("warning: this is a no-break space").says("a.yaml:1:3");
 }
 
 #[test]
 fn typographic_quotes_in_place_of_quotes_are_named() {
-    for (name, text) in SAMPLES.into_iter().filter(|(_, text)| text.contains('"')) {
+    for (name, text) in all_but(&["a.yaml"]).filter(|(_, text)| text.contains('"')) {
         inspect(name, text.replace("\"é\"", "“é”")).says("a typographic quote");
     }
 }

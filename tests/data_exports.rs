@@ -101,3 +101,11 @@ fn each_rule_of_the_format_is_enforced_at_its_place() {
         select(file, "version").exits(1).says(&format!("e.pet:{place}")).says(cause);
     }
 }
+
+#[test]
+fn comments_may_precede_attributes_and_a_change_has_any_case() {
+    let file = "$bundle: 1\na: 1 @ MINOR\n\n# why\n+ x=1\nb: 1 @ Micro";
+    select(file, "header").prints(&[r#"a;version="1.1.0";x=1,b;version="1.0.1""#]);
+    select(file, "packages, a, change").prints(&["minor"]);
+    select("a: 1\n$bundle: 1\n# why\n+ x", "header").exits(1).says("follow no package");
+}

@@ -33,6 +33,13 @@ fn the_format_comes_from_the_extension_else_from_the_content() {
         ("spec", "{\"a\": a.B(\"g:a#1\")}", "/a/type", json!("a.B")),
         ("ECD", "# c\n\nv1\nsource s\n", "/source", json!("s")),
         ("json", "{\"a\": null}", "/a", json!(null)),
+        ("jsonc", "// c\n{\"a\": 1,}", "/a", json!(1)),
+        ("toml", "# c\n[a]\nb = 1\n", "/a/b", json!("1")),
+        ("toml", "a = \"f(x)\"\n", "/a", json!("f(x)")),
+        ("yml", "a: b # c\n", "/a", json!("b")),
+        ("yaml", "---\n- a\n", "/0", json!("a")),
+        ("properties", "a.b=f(x)\n", "/a.b", json!("f(x)")),
+        ("pom", "\n<a>b</a>", "/a", json!("b")),
     ] {
         let by_extension = tree(&format!("data.{extension}"), content);
         assert_eq!(by_extension.pointer(pointer), Some(&expected), "{extension}");

@@ -3,7 +3,7 @@
 use std::fmt::Write;
 use std::path::Path;
 
-use modbuild::loaders::{Format, Loader, NoScript, Notation, select, write_json};
+use modbuild::loaders::{Format, Loader, NoScript, Notation, Selector, select, write_json};
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 use smol_str::SmolStr;
@@ -15,7 +15,10 @@ fn with_file<T>(text: &str, work: impl FnOnce(&mut Loader, &mut NoScript, &Path)
 }
 
 fn selected(text: &str, format: Format, keys: &[&[SmolStr]]) -> Vec<SmolStr> {
-    with_file(text, |loader, host, path| select(&loader.tree(host, path, format).unwrap(), keys, "data").unwrap())
+    let selector = Selector { keys, file: "data", format, variable_at: &|_| None };
+    with_file(text, |loader, host, path| {
+        select(&loader.tree(host, path, format).unwrap(), &selector, &mut |_| {}).unwrap()
+    })
 }
 
 fn spec_as_json(text: &str) -> Vec<u8> {

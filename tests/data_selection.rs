@@ -124,3 +124,16 @@ fn a_path_is_relative_to_the_running_module() {
     .run("r")
     .prints(&["1", "2"]);
 }
+
+#[test]
+fn a_variable_that_takes_the_place_of_a_key_gives_one_warning() {
+    let run = |body: &str| Project::with_variables("name := icon;", body).file("app.json", APP).run("r");
+    let looping = run(r#"for var i in WORDS("1 2"): PRINT(SIZE(LOADJSON(app.json, name))); end"#).prints(&["0", "0"]);
+    let warning = "warning: the variable `name` takes the place of the key `name` in app.json";
+    assert_eq!(looping.says("build.module:6:58").stderr.matches(warning).count(), 1);
+    run("PRINT(LOADJSON(app.json, hosts, name));").exits(1).says(warning).says("has no key `icon`");
+    run("var ports := spare;\nPRINT(LOADJSON(app.json, hosts, 1, ports));").prints(&["true"]).says("the key `ports`");
+    for meant in [r#""name""#, "${name}", "key"] {
+        run(&format!("var key := name;\nPRINT(LOADJSON(app.json, {meant}));")).succeeds().never_says("takes the place");
+    }
+}

@@ -129,7 +129,7 @@ fn a_fault_is_shown_at_its_place_with_a_mend() {
         ("\n\"abc", "2:1", "this text is never closed"),
         ("\"\"\"abc\"", "1:1", "this big text is never closed"),
         (r#""C:\users""#, "1:4", r"\u escape"),
-        ("${0}", "1:1", "${0:description}"),
+        ("${0 x}", "1:1", "${0:description}"),
         ("1 2", "1:3", "a spec is one value"),
     ] {
         expand(spec).exits(1).says(&format!("a.spec:{place}")).says(cause);
@@ -172,4 +172,24 @@ fn specs_that_double_at_each_step_reach_a_limit() {
     // No two calls are alike, and the long argument makes each of them costly.
     let all_distinct = format!("[NEXT([${{0:x}}], '{}'), NEXT([${{0:x}}])]", "x".repeat(20_000));
     chain(60, &all_distinct).exits(1).says("more than the limit of 16777216 steps");
+}
+
+#[test]
+fn big_text_loses_its_layout() {
+    for (inside, text) in [
+        ("\n\n    a  \n\n      b\n    ", r#""a\n\n  b""#),
+        (" \t\n\ta\tb\n      c", r#""a    b\n  c""#),
+        ("  a\n b", r#"" a\nb""#),
+        (r#"\"\"\" \n \\" "#, r#""\"\"\" \\n \\\"""#),
+        (" \n ", r#""""#),
+    ] {
+        expand(&format!(r#""""{inside}""""#)).prints(&[text]);
+    }
+    expand("@(\"\"\"\n\t\\\"a\\\"\n\t  #end\n\"\"\")").exits(1).says("a.spec:3:4");
+}
+
+#[test]
+fn an_argument_needs_no_description_and_a_long_may_end_in_a_small_l() {
+    printing("SPECTOJAVA(a.spec, x)", "a.B(${0}, 67l)").run("r").prints(&[r#"new a.B("x", 67L)"#]);
+    expand("${1}").exits(1).says("argument 1 is missing\n");
 }

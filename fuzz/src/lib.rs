@@ -6,23 +6,21 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use modbuild::loaders::{Format, Host, Loader, Node, Notation, Unreadable, write_json};
-use modbuild::source::{Diagnostic, Source, decode};
+use modbuild::source::{Diagnostic, Source};
 use smol_str::SmolStr;
 
 pub const MAIN: &str = "main.spec";
 
 #[derive(Default)]
-pub struct Files(HashMap<PathBuf, Arc<Source>>);
+pub struct Files(HashMap<PathBuf, Vec<u8>>);
 
 impl Files {
     pub fn with_main(bytes: &[u8]) -> Self {
         Self::default().and(MAIN, bytes)
     }
 
-    /// A file that cannot be decoded is empty: decoding is not what these targets are after.
     pub fn and(mut self, path: &str, bytes: &[u8]) -> Self {
-        let path = Path::new(path);
-        self.0.insert(path.into(), decode(path, bytes.into()).unwrap_or_else(|_| Source::new(path, String::new())));
+        self.0.insert(path.into(), bytes.into());
         self
     }
 
@@ -35,6 +33,14 @@ impl Files {
         let mut json = Vec::new();
         write_json(&self.load(format)?, &mut json, self).ok()?;
         Some(json)
+    }
+
+    /// What is printed reads back as JSON to the same tree.
+    pub fn check_tree(&mut self, format: Format) {
+        // Aliases and entities can make a tree large, which is slow to read again and shows nothing new.
+        if let Some(printed) = self.json(format).filter(|printed| printed.len() < 100_000) {
+            assert_eq!(Self::with_main(&printed).json(Format::Json), Some(printed));
+        }
     }
 
     pub fn expand(&mut self, notation: Notation) -> Option<String> {
@@ -58,8 +64,9 @@ pub fn checked<T>(result: Result<T, Diagnostic>) -> Option<T> {
 }
 
 impl Host for Files {
-    fn source(&mut self, path: &Path) -> Result<Arc<Source>, Unreadable> {
-        self.0.get(path).cloned().ok_or_else(|| Unreadable::Io(io::ErrorKind::NotFound.into()))
+    fn source(&mut self, path: &Path, format: Format) -> Result<Arc<Source>, Unreadable> {
+        let bytes = self.0.get(path).cloned().ok_or_else(|| Unreadable::Io(io::ErrorKind::NotFound.into()))?;
+        format.decode(path, bytes).map_err(Unreadable::Explained)
     }
 
     fn variable(&mut self, name: &str) -> Result<Option<Vec<SmolStr>>, Diagnostic> {

@@ -4,14 +4,9 @@
 use std::path::Path;
 
 use modbuild::loaders::Format;
-use modbuild::source::decode;
-use modbuild_fuzz::Files;
+use modbuild_fuzz::{Files, checked};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    if let Ok(source) = decode(Path::new("data"), bytes.into()) {
-        Format::detect(&source);
-    }
-    if let Some(printed) = Files::with_main(bytes).json(Format::Json) {
-        assert_eq!(Files::with_main(&printed).json(Format::Json), Some(printed));
-    }
+    checked(Format::detect(Path::new("data"), bytes));
+    Files::with_main(bytes).check_tree(Format::Json);
 });

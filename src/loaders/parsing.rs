@@ -112,9 +112,11 @@ pub(super) fn unexpected(source: &Arc<Source>, at: usize, (what, how): Expected)
 
 /// The error for what another crate's parser refuses. A character that only looks like syntax is the likelier cause.
 pub(super) fn not_valid(format: &str, source: &Arc<Source>, span: Span, cause: &str, help: &str) -> Diagnostic {
-    let suspects = &source.text[span.start()..source.text.ceil_char_boundary(span.end() + 1)];
-    let suspects = suspects.lines().next().unwrap_or_default();
-    let lookalike = suspects.char_indices().find_map(|(at, it)| Some((span.start() + at, describe_lookalike(it)?)));
+    // The parser may have taken it for part of a word, and stopped just before or after it.
+    let start = source.text[..span.start()].trim_end_matches(is_odd_space).len();
+    let suspects =
+        source.text[start..source.text.ceil_char_boundary(span.end() + 1)].lines().next().unwrap_or_default();
+    let lookalike = suspects.char_indices().find_map(|(at, it)| Some((start + at, describe_lookalike(it)?)));
     match lookalike {
         Some((at, (name, instead))) => Diagnostic::error(format!("this is not valid {format}: found {name}"))
             .at(source, Span::new(at, at))

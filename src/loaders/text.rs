@@ -17,7 +17,11 @@ impl Text {
 
     /// Adds text that stands in the file as it is, from `offset` on.
     pub fn push_from(&mut self, offset: usize, text: &str) {
-        self.anchors.push((self.text.len(), offset));
+        match self.anchors.last_mut() {
+            Some((own, in_file)) if *in_file + (self.text.len() - *own) == offset => {}
+            Some((own, in_file)) if *own == self.text.len() => *in_file = offset,
+            _ => self.anchors.push((self.text.len(), offset)),
+        }
         self.text.push_str(text);
     }
 
@@ -26,26 +30,53 @@ impl Text {
         in_file + (offset - own)
     }
 
-    /// The part of `self` in `range`, in which a doubled `quote` stands for one.
+    /// The part of `self` in `range`, as Velocity reads text between two of `quote`: a doubled one stands for one,
+    /// and in double quotes `\u0041` is `A`.
     pub fn undoubled(&self, range: std::ops::Range<usize>, quote: char) -> Self {
         let mut inner = Self::starting_at(self.in_file(range.start));
-        let mut after_quote = false;
-        for (at, character) in self.text[range.clone()].char_indices() {
-            let second = after_quote && character == quote;
-            after_quote = character == quote && !second;
-            let in_file = self.in_file(range.start + at);
-            if !second && inner.in_file(inner.text.len()) != in_file {
-                inner.push_from(in_file, "");
-            }
-            inner.text.extend((!second).then_some(character));
+        let mut at = range.start;
+        while let Some(first) = self.text[at.min(range.end)..range.end].chars().next() {
+            let escape = if quote == '"' { unicode_escape(&self.text[at..range.end]) } else { None };
+            let (character, length) = escape.unwrap_or((first, if first == quote { 2 } else { first.len_utf8() }));
+            inner.push_from(self.in_file(at), character.encode_utf8(&mut [0; 4]));
+            at += length;
         }
+        inner.push_from(self.in_file(range.end), "");
         inner
     }
 
-    /// Big text has no escapes. `span` takes in the quotes.
+    /// Big text, as Rultor reads it: without the layout around and before its lines. `span` takes in the quotes.
     pub fn big(source: &Source, span: Span) -> Self {
-        let mut text = Self::starting_at(span.start() + 3);
-        text.text.push_str(&source.text[span.start() + 3..span.end() - 3]);
+        const SPACE: [char; 4] = [' ', '\t', '\u{B}', '\u{C}'];
+        const TAB: &str = "    ";
+        let mut line_start = span.start() + 3;
+        let inside = source.text[line_start..span.end() - 3].trim_end_matches(is_java_space);
+        let indentation = |line: &str| {
+            let spaces = &line[..line.len() - line.trim_start_matches(SPACE).len()];
+            spaces.len() + spaces.matches('\t').count() * (TAB.len() - 1)
+        };
+        let filled = inside.split('\n').filter(|line| !line.trim_end_matches(SPACE).is_empty());
+        let shared = filled.map(indentation).min().unwrap_or(0);
+        let mut text = Self::starting_at(line_start);
+        for whole in inside.split('\n') {
+            if !text.text.is_empty() {
+                text.push_from(line_start - 1, "\n");
+            }
+            let line = whole.trim_end_matches(SPACE);
+            let mut to_drop = shared;
+            for (at, character) in line.char_indices() {
+                let mut buffer = [0; 4];
+                let written = match character {
+                    '\t' => TAB,
+                    '\\' if line[at + 1..].starts_with('"') => "",
+                    _ => character.encode_utf8(&mut buffer),
+                };
+                let dropped = to_drop.min(written.len());
+                to_drop -= dropped;
+                text.push_from(line_start + at, &written[dropped..]);
+            }
+            line_start += whole.len() + 1;
+        }
         text
     }
 
@@ -68,6 +99,12 @@ impl Text {
         text.text.push_str(&source.text[at..end]);
         Ok(text)
     }
+}
+
+/// As `Character.isWhitespace` has it: a no-break space is none.
+pub fn is_java_space(character: char) -> bool {
+    let no_break = matches!(character, '\u{85}' | '\u{A0}' | '\u{2007}' | '\u{202F}');
+    character.is_whitespace() && !no_break || matches!(character, '\u{1C}'..='\u{1F}')
 }
 
 /// The character that the escape at the start of `text` stands for, and the escape's length.

@@ -7,14 +7,14 @@ use toml::de::{DeTable, DeValue};
 use toml_parser::lexer::TokenKind;
 
 use super::parsing::{not_valid, quoted, too_deep};
-use super::tree::{Node, OrderedMap};
+use super::tree::Node;
 use crate::source::limits::NESTING;
 use crate::source::{Diagnostic, Source, Span};
 
 pub fn load(source: &Arc<Source>) -> Result<Node, Diagnostic> {
     refuse_deep_nesting(source)?;
     let top = DeTable::parse(&source.text).map_err(|error| explain(source, &error))?;
-    table(source, top.into_inner(), 1)
+    table(source, top.into_inner(), 1).map(|(node, _)| node)
 }
 
 /// The parser recurses, and its own limit is lower than ours. This bounds brackets and dotted keys before it runs,
@@ -40,28 +40,37 @@ fn refuse_deep_nesting(source: &Arc<Source>) -> Result<(), Diagnostic> {
     Ok(())
 }
 
-fn table(source: &Arc<Source>, table: DeTable, depth: usize) -> Result<Node, Diagnostic> {
-    let mut entries = OrderedMap::with_capacity_and_hasher(table.len(), rustc_hash::FxBuildHasher);
+/// A node, and the first byte of the file that is about it.
+type Placed = (Node, usize);
+
+fn table(source: &Arc<Source>, table: DeTable, depth: usize) -> Result<Placed, Diagnostic> {
+    let mut entries = Vec::with_capacity(table.len());
     for (key, member) in table {
-        entries.insert(key.into_inner().into(), value(source, member, depth)?);
+        let (node, start) = value(source, member, depth)?;
+        entries.push((start.min(key.span().start), key.into_inner(), node));
     }
-    Ok(Node::Map(Arc::new(entries)))
+    // `[a.b]` may come long before `[a]`. The parser puts `a` at its own header, and we where it is first named.
+    entries.sort_by_key(|(start, ..)| *start);
+    let start = entries.first().map_or(usize::MAX, |(start, ..)| *start);
+    Ok((Node::map(entries.into_iter().map(|(_, key, node)| (key.into(), node))), start))
 }
 
 /// `depth` counts the tables and arrays around it.
-fn value(source: &Arc<Source>, written: Spanned<DeValue>, depth: usize) -> Result<Node, Diagnostic> {
+fn value(source: &Arc<Source>, written: Spanned<DeValue>, depth: usize) -> Result<Placed, Diagnostic> {
     let span = written.span();
-    Ok(match written.into_inner() {
+    let start = span.start;
+    let node = match written.into_inner() {
         DeValue::String(text) => Node::text(text),
         DeValue::Boolean(truth) => Node::Truth(truth),
         DeValue::Integer(_) | DeValue::Float(_) | DeValue::Datetime(_) => Node::text(&source.text[span]),
-        DeValue::Array(_) | DeValue::Table(_) if depth == NESTING => return Err(too_deep(source, span.start)),
+        DeValue::Array(_) | DeValue::Table(_) if depth == NESTING => return Err(too_deep(source, start)),
         DeValue::Array(members) => {
-            let members = members.into_iter().map(|member| value(source, member, depth + 1));
+            let members = members.into_iter().map(|member| value(source, member, depth + 1).map(|(node, _)| node));
             Node::List(members.collect::<Result<_, _>>()?)
         }
-        DeValue::Table(inner) => table(source, inner, depth + 1)?,
-    })
+        DeValue::Table(inner) => return table(source, inner, depth + 1),
+    };
+    Ok((node, start))
 }
 
 fn explain(source: &Arc<Source>, error: &toml::de::Error) -> Diagnostic {

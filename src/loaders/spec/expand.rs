@@ -224,7 +224,8 @@ pub fn argument<'a>(given: Arguments<'a>, position: usize, description: &str) ->
             1 => "only 1 was given".to_owned(),
             count => format!("only {count} were given"),
         };
-        Diagnostic::error(format!("argument {position} is missing: \"{description}\""))
+        let described = if description.is_empty() { String::new() } else { format!(": \"{description}\"") };
+        Diagnostic::error(format!("argument {position} is missing{described}"))
             .help(format!("pass it where the spec is used; arguments count from 0, and {count}"))
     })
 }

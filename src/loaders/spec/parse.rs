@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use pest::iterators::{Pair, Pairs};
-use smol_str::{SmolStr, format_smolstr};
+use smol_str::{SmolStr, StrExt, format_smolstr};
 
 use super::altered::Template;
 use super::value::Value;
@@ -86,7 +86,8 @@ fn written(source: &Arc<Source>, pair: Pair<Rule>, holder: Span) -> Result<Writt
         Rule::truth => Form::Literal(Value::Truth(text == "TRUE")),
         Rule::meta => Form::Meta(text[2..text.len() - 1].into()),
         Rule::argument => {
-            let (position, description) = text[2..text.len() - 1].split_once(':').unwrap_or_default();
+            let inside = &text[2..text.len() - 1];
+            let (position, description) = inside.split_once(':').unwrap_or((inside, ""));
             Form::Argument(position.parse().unwrap_or(usize::MAX), description.trim().into())
         }
         Rule::array => Form::Array(members(source, pair.into_inner(), span)?),
@@ -120,7 +121,7 @@ fn unquoted(source: &Arc<Source>, pair: &Pair<Rule>, holder: Span) -> Result<Tex
 /// A leading zero would mean octal to Java, and is not JSON.
 fn plain_number(written: &str) -> SmolStr {
     let sign = if written.starts_with('-') { "-" } else { "" };
-    let digits = written.trim_start_matches(['+', '-', '0']);
+    let digits = written.trim_start_matches(['+', '-', '0']).to_ascii_uppercase_smolstr();
     let zero = if digits.starts_with(|c: char| c.is_ascii_digit()) { "" } else { "0" };
     format_smolstr!("{sign}{zero}{digits}")
 }
@@ -151,7 +152,7 @@ fn value_mend(found: &str) -> Option<&'static str> {
     Some(match found.chars().next()? {
         _ if found.starts_with("true") || found.starts_with("false") => "truth values are upper case: TRUE and FALSE",
         _ if found.starts_with("urn:") => "refer to another user's spec as in `urn:github:42:name()`",
-        '$' => "write an argument as `${0:description}`, and a meta as `${name}`",
+        '$' => "write an argument as `${0}` or `${0:description}`, and a meta as `${name}`",
         ']' | ')' | '}' => "a value is missing here, or there is a comma after the last member",
         '0'..='9' | '+' | '-' | '.' => "write a number as in 42, -8.5 or 67L",
         first if first.is_alphabetic() => "put text in quotes; a type or a reference takes parentheses, as in `name()`",

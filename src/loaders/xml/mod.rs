@@ -114,6 +114,9 @@ impl Reader<'_> {
             }
             Error::UnknownNamespace(..) => (own_words, r#"declare it on an element, as in `xmlns:prefix="…"`"#),
             Error::NoRootNode => ("there is no element".to_owned(), "a file is one element, as in `<project/>`"),
+            Error::UnknownToken(_) if self.text[offset..].starts_with('%') => {
+                ("a parameter entity is never read".to_owned(), "declare its entities in this file")
+            }
             Error::UnknownToken(_) => {
                 ("this cannot stand here".to_owned(), "a file is one element, with all else inside it")
             }

@@ -149,11 +149,11 @@ impl<'a> Reader<'a> {
             if !event.is_node() {
                 break;
             }
-            let merges = is_merge_key(&event);
+            let is_merge = is_merge_key(&event);
             let key = self.key(event, key_span, depth)?;
             let (event, span) = self.next()?;
             let mut value = self.node(event, span, depth)?;
-            if merges {
+            if is_merge {
                 merge(&value.node, &mut merged).ok_or_else(|| faults::cannot_merge(self.source, key_span))?;
                 value.size.depth -= if matches!(value.node, Node::List(_)) { value.size.depth.min(2) } else { 1 };
             } else if own.insert(key.clone(), value.node).is_some() {

@@ -1,6 +1,9 @@
 //! Altered text, `@("…")`: a template in a subset of Apache Velocity. These are its parts once it is parsed.
 
+mod dashes;
 mod datum;
+mod evaluate;
+mod memory;
 mod methods;
 mod operators;
 mod parse;
@@ -27,10 +30,11 @@ enum Piece {
         written: SmolStr,
         span: Span,
     },
-    Set(SmolStr, Box<Expression>),
+    Set(Box<Reference>, Box<Expression>),
     /// The branches in order; `#else` has no condition.
     If(Vec<(Option<Expression>, Template)>),
     Foreach(SmolStr, Box<Expression>, Template),
+    Break,
 }
 
 struct Reference {
@@ -43,10 +47,10 @@ struct Reference {
     span: Span,
 }
 
-/// A property is a method without arguments, and `[i]` is `.get(i)`.
-struct Access {
-    name: SmolStr,
-    arguments: Option<Vec<Expression>>,
+enum Access {
+    Property(SmolStr),
+    Method(SmolStr, Vec<Expression>),
+    Index(Expression),
 }
 
 struct Expression {

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use pest::iterators::Pair;
 use smol_str::SmolStr;
 
+use super::dashes::{DashedNames, dashed_names, without_dashes};
 use super::{Expression, Piece, Template};
 use crate::loaders::parsing::{Expected, Grammar, quoted, too_deep, unexpected, with_stack};
 use crate::loaders::text::Text;
@@ -40,6 +41,7 @@ impl Grammar<Rule> for AlteredGrammar {
 pub(super) struct Reader<'a> {
     pub source: &'a Arc<Source>,
     pub text: &'a Text,
+    pub dashed: &'a DashedNames<'a>,
 }
 
 /// A block whose `#end` is still to come.
@@ -58,11 +60,20 @@ enum Head {
 
 impl Template {
     pub fn parse(source: &Arc<Source>, text: &Text) -> Result<Self, Diagnostic> {
-        with_stack(|| Assembler { reader: Reader { source, text }, pieces: Vec::new(), blocks: Vec::new() }.assemble())
+        Self::read(Reader { source, text, dashed: &dashed_names(&text.text) })
+    }
+
+    pub(super) fn read(reader: Reader) -> Result<Self, Diagnostic> {
+        with_stack(|| Assembler { reader, pieces: Vec::new(), blocks: Vec::new() }.assemble())
     }
 }
 
-impl Reader<'_> {
+impl<'a> Reader<'a> {
+    /// The pair's own text may have lost its dashes.
+    pub fn written(self, pair: &Pair<Rule>) -> &'a str {
+        &self.text.text[pair.as_span().start()..pair.as_span().end()]
+    }
+
     pub fn span(self, pair: &Pair<Rule>) -> Span {
         Span::new(self.text.in_file(pair.as_span().start()), self.text.in_file(pair.as_span().end()))
     }
@@ -80,7 +91,7 @@ impl Reader<'_> {
             Rule::unsupported => Some(
                 Diagnostic::error(format!("altered text does not support the directive {}", quoted(pair.as_str())))
                     .at(self.source, self.span(pair))
-                    .help(r"there are #arg, #set, #if, #elseif, #else, #foreach and #end; for text, put \\ before the `#`"),
+                    .help(r"there are #arg, #set, #if, #elseif, #else, #foreach, #break and #end; for text, put \\ before the `#`"),
             ),
             rule => AlteredGrammar::expected(rule).map(|(what, how)| {
                 if !pair.as_str().is_empty() {
@@ -102,22 +113,19 @@ struct Assembler<'a> {
 
 impl Assembler<'_> {
     fn assemble(mut self) -> Result<Template, Diagnostic> {
-        let whole = &self.reader.text.text;
-        let pairs = AlteredGrammar::run(Rule::template, whole);
+        let whole = without_dashes(&self.reader.text.text, self.reader.dashed);
+        let pairs = AlteredGrammar::run(Rule::template, &whole);
         if let Some(fault) = pairs.clone().flatten().find_map(|pair| self.reader.fault(&pair)) {
             return Err(fault);
         }
-        let mut skip_to = 0;
         for pair in pairs {
-            let (start, end) = (pair.as_span().start(), pair.as_span().end());
+            let written = self.reader.written(&pair);
             match pair.as_rule() {
-                Rule::plain | Rule::stray => self.push_text(&whole[skip_to.clamp(start, end)..end]),
-                Rule::verbatim => self.push_text(&whole[start + 3..end - 3]),
+                Rule::plain | Rule::stray => self.push_text(written),
+                Rule::verbatim => self.push_text(&written[3..written.len() - 3]),
+                Rule::escaped_quiet => self.push_text(&written.replacen('\\', "", 1)),
                 Rule::escaped_directive | Rule::escaped_reference | Rule::reference | Rule::arg => self.inline(pair)?,
-                _ => {
-                    skip_to = self.drop_line_if_alone(start, end);
-                    self.directive(pair)?;
-                }
+                _ => self.directive(pair)?,
             }
         }
         match self.blocks.last() {
@@ -136,26 +144,6 @@ impl Assembler<'_> {
         }
     }
 
-    /// As in Velocity, a directive or comment alone on its line leaves no blank line. Says where text goes on.
-    fn drop_line_if_alone(&mut self, start: usize, end: usize) -> usize {
-        let whole = &self.reader.text.text;
-        let before = whole[..start].trim_end_matches([' ', '\t']);
-        let after = whole[end..].trim_start_matches([' ', '\t']);
-        let next_line = match after.strip_prefix('\n') {
-            _ if whole[..end].ends_with('\n') => end,
-            Some(next_line) => whole.len() - next_line.len(),
-            None if after.is_empty() => whole.len(),
-            None => return end,
-        };
-        if !before.is_empty() && !before.ends_with('\n') {
-            return end;
-        }
-        if let Some(Piece::Text(text)) = self.pieces.last_mut() {
-            text.truncate(text.len().saturating_sub(start - before.len()));
-        }
-        next_line
-    }
-
     fn inline(&mut self, pair: Pair<Rule>) -> Result<(), Diagnostic> {
         let parts: Vec<_> = pair.clone().into_inner().collect();
         let piece = match pair.as_rule() {
@@ -171,7 +159,7 @@ impl Assembler<'_> {
             Rule::arg => Piece::Argument {
                 position: parts[0].as_str().parse().unwrap_or(usize::MAX),
                 description: self.reader.unquoted(&parts[1]).text.into(),
-                written: pair.as_str().into(),
+                written: self.reader.written(&pair).into(),
                 span: self.reader.span(&pair),
             },
             _ => Piece::Reference(0, self.reader.reference(pair)?),
@@ -184,13 +172,14 @@ impl Assembler<'_> {
         let (rule, span) = (pair.as_rule(), self.reader.span(&pair));
         let mut parts = pair.into_inner();
         let expression = parts.next_back().map(|expression| self.reader.expression(expression)).transpose()?;
-        let name = SmolStr::new(parts.next().map_or("", |name| name.as_str()));
-        match (rule, expression) {
-            (Rule::set, Some(value)) => self.pieces.push(Piece::Set(name, Box::new(value))),
-            (Rule::foreach, Some(list)) => self.open(span, Head::Foreach(name, list))?,
-            (Rule::if_, condition) => self.open(span, Head::If(Vec::new(), condition))?,
-            (Rule::elseif | Rule::else_, condition) => self.next_branch(span, condition)?,
-            (Rule::end, _) => self.close(span)?,
+        let target = parts.next().map(|target| self.reader.reference(target)).transpose()?;
+        match (rule, target, expression) {
+            (Rule::set, Some(target), Some(value)) => self.pieces.push(Piece::Set(target, Box::new(value))),
+            (Rule::foreach, Some(target), Some(list)) => self.open(span, Head::Foreach(target.name, list))?,
+            (Rule::break_, ..) => self.pieces.push(Piece::Break),
+            (Rule::if_, _, condition) => self.open(span, Head::If(Vec::new(), condition))?,
+            (Rule::elseif | Rule::else_, _, condition) => self.next_branch(span, condition)?,
+            (Rule::end, ..) => self.close(span)?,
             _ => {}
         }
         Ok(())

@@ -22,13 +22,13 @@ impl Reader<'_> {
             accesses: Vec::new(),
             quiet: false,
             default: None,
-            written: pair.as_str().into(),
+            written: self.written(&pair).into(),
             span: self.span(&pair),
         };
         for part in pair.into_inner() {
             match part.as_rule() {
                 Rule::quiet => reference.quiet = true,
-                Rule::name | Rule::braced_name => reference.name = part.as_str().into(),
+                Rule::name | Rule::braced_name => reference.name = self.written(&part).into(),
                 Rule::expression => reference.default = Some(Box::new(self.expression(part)?)),
                 _ => reference.accesses.push(self.access(part)?),
             }
@@ -40,9 +40,12 @@ impl Reader<'_> {
     fn access(self, pair: Pair<Rule>) -> Result<Access, Diagnostic> {
         let rule = pair.as_rule();
         let mut parts = pair.into_inner();
-        let name = if rule == Rule::index { "get" } else { parts.next().map_or("", |name| name.as_str()) };
-        let arguments = (rule != Rule::property).then(|| self.atoms(parts)).transpose()?;
-        Ok(Access { name: name.into(), arguments })
+        let first = parts.next().expect("the grammar gives each access a name or a key");
+        Ok(match rule {
+            Rule::property => Access::Property(first.as_str().into()),
+            Rule::method => Access::Method(first.as_str().into(), self.atoms(parts)?),
+            _ => Access::Index(self.atom(first)?),
+        })
     }
 
     pub fn expression(self, pair: Pair<Rule>) -> Result<Expression, Diagnostic> {
@@ -89,10 +92,10 @@ impl Reader<'_> {
         let term = match pair.as_rule() {
             Rule::reference | Rule::bare_reference => Term::Reference(self.reference(pair)?),
             Rule::string if text.starts_with('"') => {
-                Term::Interpolated(Template::parse(self.source, &self.unquoted(&pair))?)
+                Term::Interpolated(Template::read(Reader { text: &self.unquoted(&pair), ..self })?)
             }
-            Rule::string => Term::Literal(Datum::Text(self.unquoted(&pair).text.into())),
-            Rule::number => Term::Literal(Datum::number(text).unwrap_or_else(|| Datum::Text(text.into()))),
+            Rule::string => Term::Literal(Datum::text(self.unquoted(&pair).text)),
+            Rule::number => Term::Literal(Datum::number(text).unwrap_or_else(|| Datum::text(text))),
             Rule::truth => Term::Literal(Datum::Truth(text == "true")),
             Rule::list if is_range() => Term::Range(self.atoms(pair.into_inner())?),
             Rule::list => Term::List(self.atoms(pair.into_inner())?),

@@ -1,22 +1,22 @@
-//! Runs a template: fills its references and follows its directives.
+//! Runs a template: writes its text and references, and follows its directives.
 
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 use smol_str::SmolStr;
 
-use super::datum::{Datum, append, write_argument};
-use super::methods::{call, list_of};
-use super::operators::{Operator, number};
-use super::{Access, Expression, Piece, Prefix, Reference, Template, Term};
+use super::datum::{Datum, Origin};
+use super::memory::{Loop, Memory};
+use super::{Access, Expression, Piece, Reference, Template, methods};
 use crate::loaders::parsing::{quoted, with_stack};
 use crate::loaders::spec::budget::Budget;
 use crate::loaders::spec::expand::{Arguments, argument};
 use crate::loaders::spec::surroundings::Surroundings;
-use crate::loaders::tree::OrderedMap;
 use crate::source::{Diagnostic, Source, Span};
 
 const LOOP: SmolStr = SmolStr::new_static("foreach");
+const COUNT: SmolStr = SmolStr::new_static("velocityCount");
+const HAS_NEXT: SmolStr = SmolStr::new_static("velocityHasNext");
 
 /// What a template is rendered with.
 pub struct Scene<'a, 'host> {
@@ -27,56 +27,70 @@ pub struct Scene<'a, 'host> {
 }
 
 impl Template {
-    pub fn render(&self, scene: Scene) -> Result<String, Diagnostic> {
+    pub fn render(&self, Scene { source, arguments, surroundings, budget }: Scene) -> Result<String, Diagnostic> {
+        let (memory, variables) = (Memory::new(budget), FxHashMap::default());
+        let mut renderer = Renderer { source, arguments, surroundings, memory, variables, inside: None, breaks: false };
         let mut text = String::new();
-        Renderer { scene, variables: FxHashMap::default() }.template(self, &mut text)?;
+        renderer.template(self, &mut text)?;
         Ok(text)
     }
 }
 
-struct Renderer<'a, 'host> {
-    scene: Scene<'a, 'host>,
+pub(super) struct Renderer<'a, 'host> {
+    pub source: &'a Arc<Source>,
+    arguments: Arguments<'a>,
+    pub surroundings: &'a mut Surroundings<'host>,
+    pub memory: Memory<'a>,
     /// Those of `#set` and `#foreach`, and the script's once they are read.
-    variables: FxHashMap<SmolStr, Datum>,
+    pub variables: FxHashMap<SmolStr, Datum>,
+    /// The innermost running loop.
+    inside: Option<usize>,
+    /// From a `#break` to the end of its loop.
+    breaks: bool,
 }
 
-impl Renderer<'_, '_> {
-    fn template(&mut self, template: &Template, out: &mut String) -> Result<(), Diagnostic> {
-        with_stack(|| template.0.iter().try_for_each(|piece| self.piece(piece, out)))
+impl<'a> Renderer<'a, '_> {
+    pub fn template(&mut self, template: &Template, out: &mut String) -> Result<(), Diagnostic> {
+        with_stack(|| template.0.iter().try_for_each(|piece| if self.breaks { Ok(()) } else { self.piece(piece, out) }))
     }
 
     fn piece(&mut self, piece: &Piece, out: &mut String) -> Result<(), Diagnostic> {
         match piece {
-            Piece::Text(text) => append(text, out, self.scene.budget),
+            Piece::Text(text) => self.memory.append(text, out),
             Piece::Reference(backslashes, reference) => {
                 self.write_reference(*backslashes, reference, out).map_err(self.place(reference.span))
             }
             Piece::Argument { position, description, written, span } => {
-                match argument(self.scene.arguments, *position, description).map_err(self.place(*span))? {
-                    Some(value) => write_argument(value, out, self.scene.budget),
-                    None => append(written, out, self.scene.budget),
+                match argument(self.arguments, *position, description).map_err(self.place(*span))? {
+                    Some(value) => self.memory.write_argument(value, out),
+                    None => self.memory.append(written, out),
                 }
             }
-            Piece::Set(name, value) => {
-                let value = self.evaluate(value)?;
-                self.variables.insert(name.clone(), value);
-                Ok(())
-            }
+            Piece::Set(target, value) => self.set(target, value).map_err(self.place(target.span)),
             Piece::If(branches) => {
                 for (condition, body) in branches {
-                    if condition.as_ref().map_or(Ok(true), |it| self.evaluate(it).map(|value| value.holds()))? {
+                    if condition.as_ref().map_or(Ok(true), |condition| self.holds(condition))? {
                         return self.template(body, out);
                     }
                 }
                 Ok(())
             }
-            Piece::Foreach(name, list, body) => self.foreach(name, list, body, out),
+            Piece::Foreach(name, list, body) => self.foreach(name, list, body, out).map_err(self.place(list.span)),
+            Piece::Break => {
+                self.breaks = true;
+                Ok(())
+            }
         }
     }
 
     /// Gives a fault that has no place yet this one.
-    fn place(&self, span: Span) -> impl FnOnce(Diagnostic) -> Diagnostic + '_ {
-        move |fault| if fault.place().is_some() { fault } else { fault.at(self.scene.source, span) }
+    pub fn place(&self, span: Span) -> impl FnOnce(Diagnostic) -> Diagnostic + use<'a> {
+        let source = self.source;
+        move |fault| if fault.place().is_some() { fault } else { fault.at(source, span) }
+    }
+
+    pub fn warn(&mut self, span: Span, message: String, help: &str) {
+        self.surroundings.warn(self.source, span, || Diagnostic::warning(message).help(help));
     }
 
     fn write_reference(
@@ -86,14 +100,40 @@ impl Renderer<'_, '_> {
         out: &mut String,
     ) -> Result<(), Diagnostic> {
         let value = self.reference(reference)?;
-        let budget = &mut *self.scene.budget;
-        // As in Velocity, backslashes mean something only before a reference that has a value.
-        let undefined = matches!(value, Datum::Undefined);
-        append(&"\\".repeat(if undefined { backslashes } else { backslashes / 2 }), out, budget)?;
-        if backslashes % 2 == 1 || undefined && !reference.quiet {
-            return append(&reference.written, out, budget);
+        let (undefined, escaped) = (matches!(value, Datum::Undefined), backslashes % 2 == 1);
+        // Velocity counts them differently before a reference without a value.
+        let kept = match (undefined, escaped) {
+            (false, _) => backslashes / 2,
+            (true, true) => backslashes / 2 + 1,
+            (true, false) => backslashes,
+        };
+        self.memory.append(&"\\".repeat(kept), out)?;
+        if escaped || undefined && !reference.quiet {
+            return self.memory.append(&reference.written, out);
         }
-        value.write(out, budget)
+        if undefined { Ok(()) } else { self.memory.write(&value, out, 0) }
+    }
+
+    /// Without a value to set, the target keeps the one that it has.
+    fn set(&mut self, target: &Reference, value: &Expression) -> Result<(), Diagnostic> {
+        let value = self.evaluate(value)?;
+        if let Datum::Undefined = value {
+            return Ok(());
+        }
+        let Some((last, before)) = target.accesses.split_last() else {
+            self.variables.insert(target.name.clone(), value);
+            return Ok(());
+        };
+        let holder = self.follow(target, before)?;
+        let key = match last {
+            Access::Index(key) => self.evaluate(key)?,
+            Access::Property(name) | Access::Method(name, _) => Datum::text(name.clone()),
+        };
+        if !methods::assign(&holder, &key, value, &mut self.memory)? {
+            let message = format!("{} is not set: {} has no such member", quoted(&target.written), holder.kind());
+            self.warn(target.span, message, "make a map first, as in `#set($map = {})`");
+        }
+        Ok(())
     }
 
     fn foreach(
@@ -103,19 +143,29 @@ impl Renderer<'_, '_> {
         body: &Template,
         out: &mut String,
     ) -> Result<(), Diagnostic> {
-        let members: Arc<[Datum]> = match self.evaluate(list)? {
-            Datum::Undefined => return Ok(()),
-            Datum::List(members, _) => members,
-            Datum::Map(entries, _) => entries.values().cloned().collect(),
-            scalar => Arc::new([scalar]),
-        };
-        self.scene.budget.spend(members.len()).map_err(self.place(list.span))?;
-        let hidden = [name.clone(), LOOP].map(|name| (self.variables.remove(&name), name));
-        for (index, member) in members.iter().enumerate() {
-            self.variables.insert(LOOP, Datum::Loop { index, length: members.len() });
-            self.variables.insert(name.clone(), member.clone());
+        let Some(list) = self.list_to_loop_over(list)? else { return Ok(()) };
+        let length = self.memory.lists[list].members.len();
+        let (number, parent) = (self.memory.loops.len(), self.inside);
+        self.memory.loops.push(Loop { index: 0, length, parent });
+        self.inside = Some(number);
+        let hidden = [name.clone(), LOOP, COUNT, HAS_NEXT].map(|name| (self.variables.remove(&name), name));
+        for index in 0..length {
+            self.memory.budget.spend(1)?;
+            self.memory.loops[number].index = index;
+            self.variables.insert(LOOP, Datum::Loop(number));
+            self.variables.insert(COUNT, Datum::count(index + 1));
+            self.variables.insert(HAS_NEXT, Datum::Truth(index + 1 < length));
+            self.variables.insert(name.clone(), self.memory.lists[list].members[index].clone());
             self.template(body, out)?;
+            if std::mem::take(&mut self.breaks) {
+                break;
+            }
+            if self.memory.lists[list].members.len() != length {
+                return Err(Diagnostic::error("this list grows or shrinks inside its own loop")
+                    .help("collect the members in another list"));
+            }
         }
+        self.inside = parent;
         for (value, name) in hidden.into_iter().rev() {
             match value {
                 Some(value) => self.variables.insert(name, value),
@@ -125,111 +175,20 @@ impl Renderer<'_, '_> {
         Ok(())
     }
 
-    fn reference(&mut self, reference: &Reference) -> Result<Datum, Diagnostic> {
-        self.scene.budget.spend_on_text(reference.written.len())?;
-        let (mut value, accesses) = self.start_of(reference)?;
-        for Access { name, arguments } in accesses {
-            if let Datum::Undefined = value {
-                break;
-            }
-            let arguments = arguments.as_deref().map(|arguments| self.evaluate_all(arguments)).transpose()?;
-            value = call(&value, name, arguments.as_deref(), self.scene.budget)?.unwrap_or_else(|| {
-                self.scene.surroundings.warn(self.scene.source, reference.span, || {
-                    Diagnostic::warning(format!(
-                        "{} has no value: there is no {}",
-                        quoted(&reference.written),
-                        quoted(name)
-                    ))
-                    .help(format!("to go on with text after a variable, write `${{{}}}`", reference.name))
-                });
-                Datum::Undefined
-            });
-        }
-        match &reference.default {
-            Some(default) if !value.holds() => self.evaluate(default),
-            _ => Ok(value),
-        }
-    }
-
-    /// The value that a reference begins with, and the accesses that are left to apply.
-    fn start_of<'r>(&mut self, reference: &'r Reference) -> Result<(Datum, &'r [Access]), Diagnostic> {
-        let Reference { name, accesses, .. } = reference;
-        if let [Access { name: member, arguments }, rest @ ..] = accesses.as_slice()
-            && name == "work"
-            && matches!(member.as_str(), "rule" | "owner")
-            && arguments.as_ref().is_none_or(Vec::is_empty)
-        {
-            let work = self.scene.surroundings.work();
-            let text = if member == "rule" { &work.rule } else { &work.owner };
-            return Ok((text.clone().map_or(Datum::Undefined, Datum::Text), rest));
-        }
-        if let Some(value) = self.variables.get(name) {
-            return Ok((value.clone(), accesses));
-        }
-        let value = self.scene.surroundings.variable(name)?.as_ref().map_or(Datum::Undefined, Datum::from_variable);
-        if let Datum::List(members, _) = &value {
-            self.scene.budget.spend(members.len())?;
-        }
-        self.variables.insert(name.clone(), value.clone());
-        Ok((value, accesses))
-    }
-
-    fn evaluate(&mut self, expression: &Expression) -> Result<Datum, Diagnostic> {
-        with_stack(|| self.term(&expression.term)).map_err(self.place(expression.span))
-    }
-
-    fn evaluate_all(&mut self, expressions: &[Expression]) -> Result<Vec<Datum>, Diagnostic> {
-        expressions.iter().map(|expression| self.evaluate(expression)).collect()
-    }
-
-    fn term(&mut self, term: &Term) -> Result<Datum, Diagnostic> {
-        self.scene.budget.spend(1)?;
-        match term {
-            Term::Literal(value) => Ok(value.clone()),
-            Term::Interpolated(template) => {
-                let mut text = String::new();
-                self.template(template, &mut text)?;
-                Ok(Datum::Text(text.into()))
-            }
-            Term::Reference(reference) => self.reference(reference),
-            Term::List(members) => Datum::list(self.evaluate_all(members)?),
-            Term::Range(ends) => range(&self.evaluate_all(ends)?, self.scene.budget),
-            Term::Map(entries) => {
-                let mut map = OrderedMap::default();
-                for [key, value] in self.evaluate_all(entries)?.as_chunks().0 {
-                    map.insert(key.to_text(self.scene.budget)?, value.clone());
-                }
-                Datum::map(map)
-            }
-            Term::Prefixed(prefixes, operand) => {
-                self.scene.budget.spend(prefixes.len())?;
-                let operand = self.evaluate(operand)?;
-                prefixes.iter().rev().try_fold(operand, |value, prefix| match prefix {
-                    Prefix::Not => Ok(Datum::Truth(!value.holds())),
-                    Prefix::Minus => Operator::Minus.apply(&Datum::Integer(0), &value, self.scene.budget),
-                })
-            }
-            Term::Chain(first, rest) => {
-                let mut left = self.evaluate(first)?;
-                for (operator, right) in rest {
-                    // A chain has one precedence, so what settles one `||` or `&&` settles all that follow.
-                    if let Some(settled) = operator.settled_by(&left) {
-                        return Ok(settled);
-                    }
-                    left = operator.apply(&left, &self.evaluate(right)?, self.scene.budget)?;
-                }
-                Ok(left)
+    fn list_to_loop_over(&mut self, expression: &Expression) -> Result<Option<usize>, Diagnostic> {
+        let value = match self.evaluate(expression)? {
+            map @ Datum::Map(_) => methods::call(&map, "values", &[], &mut self.memory)?,
+            scalar @ Datum::Text(_, Origin::Script) => self.memory.new_list([scalar].into_iter(), Origin::Script)?,
+            other => other,
+        };
+        match value {
+            Datum::List(list) => return Ok(Some(list)),
+            Datum::Undefined => {}
+            other => {
+                let message = format!("this is {}, so the loop does not run", other.kind());
+                self.warn(expression.span, message, "for one turn, write it as a list: `[…]`");
             }
         }
+        Ok(None)
     }
-}
-
-/// Counts up or down, and takes in both ends.
-fn range(ends: &[Datum], budget: &mut Budget) -> Result<Datum, Diagnostic> {
-    let (Datum::Integer(first), Datum::Integer(last)) = (number(&ends[0])?, number(&ends[1])?) else {
-        return Err(Diagnostic::error("the ends of a range must be whole numbers").help("write it as in `[1..3]`"));
-    };
-    let length = u32::try_from(first.abs_diff(last).saturating_add(1)).unwrap_or(u32::MAX);
-    let direction = if first <= last { 1 } else { -1 };
-    list_of((0..length).map(|offset| Datum::Integer(first + direction * i64::from(offset))), budget)
 }
