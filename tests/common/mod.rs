@@ -21,6 +21,8 @@ pub const REPOSITORY: &str = env!("CARGO_MANIFEST_DIR");
 pub struct Project {
     _scratch: TempDir,
     pub root: PathBuf,
+    /// Beside the project, so that no test sees the user's cache or another test's.
+    pub cache: PathBuf,
 }
 
 impl Project {
@@ -30,9 +32,14 @@ impl Project {
 
     pub fn named(directory: &str) -> Self {
         let scratch = TempDir::new().unwrap();
-        let root = scratch.path().canonicalize().unwrap().join(directory);
+        let place = scratch.path().canonicalize().unwrap();
+        let root = place.join(directory);
         fs::create_dir(&root).unwrap();
-        Self { _scratch: scratch, root }
+        Self { _scratch: scratch, root, cache: place.join("cache-of-steps") }
+    }
+
+    pub fn sharing_cache_with(self, other: &Self) -> Self {
+        Self { cache: other.cache.clone(), ..self }
     }
 
     /// The blocks become those of module `top`, starting on line 2.
@@ -119,6 +126,12 @@ impl Project {
         for inherited in ["MAKEFLAGS", "CARGO_MAKEFLAGS", "MFLAGS", "NO_COLOR"] {
             command.env_remove(inherited);
         }
+        for (name, _) in std::env::vars_os() {
+            if name.as_encoded_bytes().starts_with(b"MODBUILD_") {
+                command.env_remove(name);
+            }
+        }
+        command.env("MODBUILD_CACHE_DIR", &self.cache);
         command
     }
 
