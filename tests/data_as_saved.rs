@@ -105,6 +105,8 @@ fn a_no_break_space_in_place_of_a_space_is_named() {
         inspect(name, text.replace(' ', "\u{A0}")).exits(status).says("a no-break space");
     }
     inspect("a.yaml", "a:\u{A0}b").succeeds().says("warning: this is a no-break space").says("a.yaml:1:3");
+    inspect("a.yaml", "a:\u{A0}b\nc: d").exits(1).says("found a no-break space").says("a.yaml:1:3");
+    inspect("a.properties", "a =\u{A0}b").succeeds().says("so it is part of the value");
 }
 
 #[test]

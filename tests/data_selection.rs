@@ -133,6 +133,8 @@ fn a_variable_that_takes_the_place_of_a_key_gives_one_warning() {
     assert_eq!(looping.says("build.module:6:58").stderr.matches(warning).count(), 1);
     run("PRINT(LOADJSON(app.json, hosts, name));").exits(1).says(warning).says("has no key `icon`");
     run("var ports := spare;\nPRINT(LOADJSON(app.json, hosts, 1, ports));").prints(&["true"]).says("the key `ports`");
+    let path = Project::with_rule("PRINT(LOADJSON(a.json, PATH));").file("a.json", r#"{"PATH": 1}"#);
+    path.run("r").exits(1).says("takes the place of the key `PATH`");
     for meant in [r#""name""#, "${name}", "key"] {
         run(&format!("var key := name;\nPRINT(LOADJSON(app.json, {meant}));")).succeeds().never_says("takes the place");
     }

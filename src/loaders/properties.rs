@@ -42,6 +42,8 @@ pub fn load(source: &Arc<Source>, warnings: &mut Warnings) -> Result<Node, Diagn
         let (key_end, value_start) = split(&entry.text);
         if let Some(at) = entry.text[..key_end].find(is_odd_space) {
             warnings.add(|| odd_space(source, entry.in_file(at), "the key"));
+        } else if entry.text[value_start..].starts_with(is_odd_space) {
+            warnings.add(|| odd_space(source, entry.in_file(value_start), "the value"));
         }
         let key = unescaped(source, &entry, 0, key_end)?;
         entries.insert(key, Node::Text(unescaped(source, &entry, value_start, entry.text.len())?));

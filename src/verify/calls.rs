@@ -91,7 +91,9 @@ impl Resolver<'_> {
         }
         if builtin.selects() {
             for (position, (item, value)) in written.iter().zip(&call.arguments).enumerate().skip(1) {
-                if let (Form::Reference { name, .. }, Expr::Local(_) | Expr::Variable(_)) = (&item.form, value) {
+                if let Form::Reference { name, index: None, .. } = &item.form
+                    && !matches!(value, Expr::Literal(_) | Expr::Text(_))
+                {
                     call.bare_variables.push((position, name.clone()));
                 }
             }

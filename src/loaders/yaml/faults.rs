@@ -4,12 +4,18 @@ use std::sync::Arc;
 
 use granit_parser::{ErrorKind, ScanError};
 
-use crate::loaders::parsing::{not_valid, too_deep};
+use crate::loaders::parsing::{is_odd_space, not_valid, too_deep};
 use crate::source::limits::{MIB, VALUE_BYTES, VALUE_ELEMENTS};
 use crate::source::{Diagnostic, Source, Span};
 
 pub fn explain(source: &Arc<Source>, error: &ScanError) -> Diagnostic {
     let at = source.text.floor_char_boundary(error.marker().byte_offset().unwrap_or(0));
+    // After a key, such a space turns the line into text, and the parser fails only further on.
+    let line_end = source.text[at..].find('\n').map_or(source.text.len(), |length| at + length);
+    let odd_space =
+        source.text[..line_end].rmatch_indices(is_odd_space).find(|(at, _)| source.text[..*at].ends_with(':'));
+    let is_near = |space: usize| source.text[space..line_end].matches('\n').count() <= 1;
+    let at = odd_space.map(|(space, _)| space).filter(|space| is_near(*space)).unwrap_or(at);
     let cause = error.info();
     let help = match error.kind() {
         ErrorKind::RecursionLimitExceeded => return too_deep(source, at),

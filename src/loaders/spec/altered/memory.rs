@@ -4,6 +4,7 @@
 //! so whatever walks them counts its depth.
 
 use std::cmp::Ordering;
+use std::rc::Rc;
 
 use indexmap::IndexMap;
 use regex_lite::Regex;
@@ -25,7 +26,7 @@ pub struct Memory<'a> {
     pub lists: Vec<List>,
     pub maps: Vec<Map>,
     pub loops: Vec<Loop>,
-    pub patterns: FxHashMap<String, Regex>,
+    pub patterns: FxHashMap<String, Rc<Regex>>,
     pub budget: &'a mut Budget,
 }
 

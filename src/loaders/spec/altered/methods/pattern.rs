@@ -3,6 +3,7 @@
 //! The engine never backtracks, so no pattern can hang a build. It has no look-around and no back-references.
 
 use std::ops::Range;
+use std::rc::Rc;
 
 use regex_lite::{Captures, Regex, RegexBuilder};
 
@@ -11,8 +12,8 @@ use crate::loaders::spec::altered::memory::Memory;
 use crate::source::Diagnostic;
 
 const LARGEST_PATTERN: usize = 1 << 16;
-/// A compiled pattern is kept, so it costs as much as the largest takes memory.
-const STEPS_A_PATTERN: usize = LARGEST_PATTERN / 32;
+const MOST_STATES: usize = LARGEST_PATTERN / 32;
+const STEPS_A_PATTERN: usize = 32;
 /// Most searches stop at the next match, but one can go through all the rest of the text.
 const BYTES_AHEAD_A_STEP: usize = 1024;
 
@@ -86,7 +87,7 @@ fn next_part<'a>(replacement: &'a str, regex: &Regex, groups: &Captures<'a>) -> 
 }
 
 struct Search<'t> {
-    regex: Regex,
+    regex: Rc<Regex>,
     text: &'t str,
     from: usize,
 }
@@ -107,17 +108,21 @@ impl<'t> Search<'t> {
 }
 
 /// Also pays for one pass over `text`.
-fn compiled(pattern: &str, text: &str, memory: &mut Memory) -> Result<Regex, Diagnostic> {
-    memory.budget.spend_on_text(text.len().saturating_mul(pattern.len()))?;
+fn compiled(pattern: &str, text: &str, memory: &mut Memory) -> Result<Rc<Regex>, Diagnostic> {
+    // Time and memory grow with the engine's states, which only a count such as `{100}` makes many.
+    let counts = pattern.split(['{', ',']).skip(1).filter_map(|rest| rest.split('}').next()?.parse::<usize>().ok());
+    let states = counts.fold(pattern.len(), |states, count| states.saturating_mul(count.max(1))).min(MOST_STATES);
+    memory.budget.spend_on_text(text.len().saturating_mul(states) + pattern.len())?;
     if let Some(known) = memory.patterns.get(pattern) {
-        return Ok(known.clone());
+        return Ok(Rc::clone(known));
     }
-    memory.budget.spend(STEPS_A_PATTERN)?;
     let regex = RegexBuilder::new(&respelled(pattern)).size_limit(LARGEST_PATTERN).build().map_err(|error| {
         Diagnostic::error(format!("cannot use the pattern {}: {error}", quoted(pattern)))
             .help(r"it is a regular expression; put `\` before a sign that stands for itself")
     })?;
-    memory.patterns.insert(pattern.to_owned(), regex.clone());
+    memory.budget.spend(STEPS_A_PATTERN + states * regex.captures_len())?;
+    let regex = Rc::new(regex);
+    memory.patterns.insert(pattern.to_owned(), Rc::clone(&regex));
     Ok(regex)
 }
 
