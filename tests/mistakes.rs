@@ -594,7 +594,7 @@ warning: `$@` is always empty here
 4 | cc -o $@ a.c
   |       ^^
   |
-  = help: name the target in a hole, such as `${out}`; `${ARGUMENTS()}` gives the command line's arguments",
+  = help: name a file in a hole, such as `${out}`; for words of the command line, give the rule a parameter such as `arguments...`",
     );
 }
 
@@ -707,34 +707,18 @@ error: `export` alone does nothing, because each command has a shell of its own
 }
 
 #[test]
-fn a_shell_loop() {
+fn a_shell_loop_over_several_lines() {
     in_a_rule(
-        "for f in *.c; do echo $f; done",
+        "for f in *.c; do\necho $f\ndone",
         r#"
-error: this is not how a loop starts
+error: the shell's `for` has no `done` on this line
  --> build.module:4:1
   |
-4 | for f in *.c; do echo $f; done
-  | ^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^
+4 | for f in *.c; do
+  | ^^^^^^^^^^^^^^^^
   |
-  = help: write `for var name in COLLECTION: … end`
-  = help: for the shell's own syntax, use `EXECUTE("""…""")`"#,
-    );
-}
-
-#[test]
-fn a_shell_condition() {
-    in_a_rule(
-        "if [ -d out ]; then rm -r out; fi",
-        r#"
-error: `then` is expected after this condition
- --> build.module:4:14
-  |
-4 | if [ -d out ]; then rm -r out; fi
-  |              ^^^^^^^^^^^^^^^^^^^^
-  |
-  = help: write `if CONDITION then … end`
-  = help: for the shell's own syntax, use `EXECUTE("""…""")`"#,
+  = help: shell code of several lines goes in `EXECUTE("""…""")`; or end each line but the last with `\`
+  = help: modbuild's own loop is `for var name in COLLECTION: … end`"#,
     );
 }
 
@@ -855,7 +839,8 @@ error: this word closes nothing
 1 | BEGIN MODULE top:
   | ----------------- so this block is never closed
   |
-  = help: every block, `if` and `for` is closed with `end`",
+  = help: every block, `if` and `for` is closed with `end`
+  = help: shell code of several lines goes in `EXECUTE(\"\"\"…\"\"\")`",
     );
 }
 
@@ -931,22 +916,6 @@ warning: `return` goes to the shell, and the script goes on
   | ^^^^^^
   |
   = help: put the statements to leave out in an `if`",
-    );
-}
-
-#[test]
-fn a_dash_to_ignore_a_failure() {
-    when_run(
-        "-false",
-        "
-error: the command `-false` failed with exit status 127
- --> build.module:3:1
-  |
-3 | -false
-  | ^^^^^^
-  |
-  = help: a leading `-` does not ignore a failure; write `command || true`
-  = note: in rule `r` of module `top`",
     );
 }
 

@@ -120,6 +120,7 @@ impl Action {
     /// The action as a script would spell it.
     pub fn describe(&self) -> Cow<'_, str> {
         Cow::Owned(match self {
+            Self::Run(command) if command.on_failure.ignored => format!("-{}", command.text()),
             Self::Run(command) => return command.text(),
             Self::Print(text) => format!("PRINT({})", text.strip_suffix('\n').unwrap_or(text).replace('\n', "\\n")),
             Self::Copy { to, from } => format!("COPYFILE({to}, {from})"),

@@ -57,6 +57,10 @@ pub(super) fn wait(call: &mut Call<'_>) -> Outcome<Value> {
     call.world.wait_for_steps().map(|()| Value::default())
 }
 
+pub(super) fn confirm(call: &mut Call<'_>) -> Outcome<Value> {
+    call.world.confirm(&one_line(call.arguments)?).map(|()| Value::default())
+}
+
 pub(super) fn fail(call: &mut Call<'_>) -> Outcome<Value> {
     let message = one_line(call.arguments)?;
     Err(Stop::error(if message.is_empty() { "the script gave up".to_owned() } else { message }))

@@ -47,11 +47,13 @@ pub static TABLE: &[Builtin] = builtins! {
     CAPTURE("command", "argument…"): Takes::Command, Waits, Text, ADDED, commands::capture,
         "The lines that a command prints. It is not echoed, and its failure stops the build.";
     SUCCEEDS("command", "argument…"): Takes::Command, Waits, Fact, ADDED, commands::succeeds,
-        "Whether a command exits with status 0. It is not echoed. As a statement, it runs a command whose failure does not matter.";
+        "Whether a command exits with status 0. It is not echoed. Like `CAPTURE`, it runs even under `--dry-run`.";
     RAW("code"): Takes::Values, None, Code, ADDED, commands::raw,
         "In a command's hole, pastes the value as shell code.";
     WAIT(): Takes::Values, Waits, Nothing, ADDED, commands::wait,
         "Waits for all earlier steps.";
+    CONFIRM("question"): Takes::Values, Waits, Nothing, ADDED, commands::confirm,
+        "Asks on the terminal, after all earlier steps, and stops the build unless the answer is yes. `--yes` answers for you; without it and without a terminal, it fails.";
     FAIL("message…"): Takes::Values, None, Nothing, ADDED, commands::fail,
         "Stops the build with the message and exit status 1.";
     FILEEXISTS("paths"): Takes::Paths(1), Reads, Fact, RESERVED, files::file_exists,

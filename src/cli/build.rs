@@ -47,6 +47,7 @@ pub(super) fn settings(options: &Options, jobs: usize) -> Outcome<Settings> {
     Ok(Settings {
         mode: if options.dry_run || jobserver::parent_only_pretends() { Mode::DryRun } else { Mode::Build },
         arguments: options.arguments.clone(),
+        always_yes: options.yes,
         steps: steps::Settings {
             jobs,
             keep_going: options.keep_going,

@@ -50,7 +50,7 @@ fn module_name(file: &Path) -> String {
     let fits = |character: char| character.is_alphabetic() || character.is_ascii_digit() || character == '_';
     let parts: Vec<&str> = written.split(|character| !fits(character)).filter(|part| !part.is_empty()).collect();
     let name = parts.join("-");
-    let reserved = reservation(&Name { text: name.as_str().into(), span: Span::default() }).is_some();
+    let reserved = reservation(&Name { text: name.as_str().into(), span: Span::default() }, false).is_some();
     match name.chars().next() {
         None => "project".to_owned(),
         Some(first) if first.is_ascii_digit() || reserved => format!("project-{name}"),

@@ -78,6 +78,10 @@ pub struct Options {
     #[arg(short = 'n', long)]
     pub dry_run: bool,
 
+    /// Answer yes to every CONFIRM
+    #[arg(short, long)]
+    pub yes: bool,
+
     /// Run again when something it read changes
     ///
     /// Run again when something that the run read changes: a script, a step's input or header, a loaded file, or the

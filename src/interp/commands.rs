@@ -16,11 +16,20 @@ use crate::verify::program::{Command, Line, ShellHole, ShellPart, ShellWord};
 impl Interpreter<'_> {
     /// The commands that one statement or call stands for.
     pub(super) fn commands(&mut self, command: &Command, frame: &mut Frame) -> Outcome<Vec<process::Command>> {
+        // A hole may run a command of its own.
+        let outer_word = self.joined_word.take();
         let lines = match &command.line {
             Line::Written { parts, strict } => {
                 let mut code = String::with_capacity(128);
                 parts.iter().try_for_each(|part| self.write_part(part, &mut code, frame))?;
                 vec![process::Line::Shell { code, strict: *strict }]
+            }
+            Line::Script(script) => {
+                let mut code = String::new();
+                script.parts.iter().try_for_each(|part| self.write_part(part, &mut code, frame))?;
+                let (interpreter, is_shell) = (script.interpreter.clone(), script.is_shell);
+                let arguments = self.evaluate(&script.arguments, frame)?.to_vec();
+                vec![process::Line::Script(Box::new(process::Script { interpreter, is_shell, code, arguments }))]
             }
             Line::Constructed(code) => {
                 let shell = |code: &SmolStr| process::Line::Shell { code: code.to_string(), strict: false };
@@ -36,9 +45,17 @@ impl Interpreter<'_> {
             }
         };
         let context = self.context(command, &lines, frame)?;
+        let (silent, ignored) = (command.prefix.silent, command.prefix.ignores_failure);
+        let on_failure =
+            process::OnFailure { ignored, joined_word: std::mem::replace(&mut self.joined_word, outer_word) };
         Ok(lines
             .into_iter()
-            .map(|line| process::Command { line, context: Arc::clone(&context), silent: command.silent })
+            .map(|line| process::Command {
+                line,
+                context: Arc::clone(&context),
+                silent,
+                on_failure: on_failure.clone(),
+            })
             .collect())
     }
 
@@ -49,6 +66,11 @@ impl Interpreter<'_> {
                 let words = self.evaluate(words, frame)?;
                 Self::check_size(code.len() + words.bytes(), *span, frame)?;
                 self.warn_of_joined_options(&words, *span, frame);
+                if let [only] = &*words
+                    && only.contains(' ')
+                {
+                    self.joined_word.get_or_insert_with(|| only.clone());
+                }
                 for (position, word) in words.iter().enumerate() {
                     code.push_str(if position == 0 { "" } else { " " });
                     quote::word(code, word);

@@ -101,5 +101,5 @@ impl Interpreter<'_> {
 }
 
 fn names_variable(line: &process::Line, name: &str) -> bool {
-    matches!(line, process::Line::Shell { code, .. } if named_variables(code).any(|named| named == name))
+    line.shell_code().is_some_and(|code| named_variables(code).any(|named| named == name))
 }

@@ -45,6 +45,8 @@ pub struct Interpreter<'a> {
     environment: Environment,
     /// The messages of the required inputs that were not given.
     missing_inputs: Vec<String>,
+    /// A word with spaces that a hole has given to the command that is being written.
+    joined_word: Option<SmolStr>,
     /// The warnings already given, by message.
     warned: FxHashSet<String>,
     call_depth: usize,
@@ -97,6 +99,7 @@ impl<'a> Interpreter<'a> {
             started: FxHashMap::default(),
             environment: Environment::default(),
             missing_inputs: Vec::new(),
+            joined_word: None,
             warned: FxHashSet::default(),
             call_depth: 0,
             block_depth: 0,

@@ -4,6 +4,7 @@ mod collect;
 pub mod cores;
 #[cfg(target_os = "linux")]
 mod direct;
+mod failure;
 pub mod family;
 mod invocations;
 pub mod jobserver;
@@ -11,6 +12,7 @@ mod open_files;
 mod pty;
 pub mod quote;
 mod run;
+mod script;
 pub mod signals;
 mod spawn;
 mod streams;
@@ -24,8 +26,10 @@ use std::sync::Arc;
 use smol_str::SmolStr;
 
 pub use collect::{Chunk, Collected, Stream};
+pub use failure::OnFailure;
 pub use invocations::{Invocation, is_c_compiler};
 pub use run::{capture, run_collected, run_collected_in, run_in_foreground, succeeds};
+pub use script::Script;
 pub use spawn::program_candidates;
 
 use crate::syntax::shell;
@@ -77,9 +81,23 @@ impl Context {
 #[derive(Clone, Debug)]
 pub enum Line {
     /// `strict` stops it at the first failure, as `sh -e` does.
-    Shell { code: String, strict: bool },
+    Shell {
+        code: String,
+        strict: bool,
+    },
     /// A program and its arguments; never empty.
     Program(Vec<SmolStr>),
+    Script(Box<Script>),
+}
+
+impl Line {
+    pub fn shell_code(&self) -> Option<&str> {
+        match self {
+            Self::Shell { code, .. } => Some(code),
+            Self::Script(script) if script.is_shell => Some(&script.code),
+            Self::Script(_) | Self::Program(_) => None,
+        }
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -88,6 +106,7 @@ pub struct Command {
     pub context: Arc<Context>,
     /// Not echoed.
     pub silent: bool,
+    pub on_failure: OnFailure,
 }
 
 impl Command {
@@ -96,6 +115,7 @@ impl Command {
         match &self.line {
             Line::Shell { code, .. } => code.into(),
             Line::Program(words) => quote::line(words).into(),
+            Line::Script(script) => script.text(),
         }
     }
 
@@ -106,6 +126,7 @@ impl Command {
                 shell::first_program(code).filter(|name| !name.is_empty() && !is_shell_word(name))
             }
             Line::Program(words) => words.first().map(|name| name.as_str().into()),
+            Line::Script(script) => script.interpreter.first().map(|name| name.as_str().into()),
         }
     }
 
@@ -113,6 +134,7 @@ impl Command {
     pub fn simple_words(&self) -> Option<Vec<String>> {
         match &self.line {
             Line::Program(words) => Some(words.iter().map(SmolStr::to_string).collect()),
+            Line::Script(_) => None,
             Line::Shell { code, .. } => shell::simple_words(code).filter(|words| {
                 words.first().is_some_and(|first| !first.is_empty() && !first.contains('=') && !is_shell_word(first))
             }),
@@ -129,6 +151,11 @@ impl Command {
             }
             _ => Line::Program(launcher.iter().cloned().chain(words.into_iter().map(SmolStr::from)).collect()),
         };
-        Some(Self { line, context: Arc::clone(&self.context), silent: self.silent })
+        Some(Self {
+            line,
+            context: Arc::clone(&self.context),
+            silent: self.silent,
+            on_failure: self.on_failure.clone(),
+        })
     }
 }

@@ -20,9 +20,16 @@ const NOT_FOUND: u8 = 127;
 /// Runs a command with modbuild's own standard streams.
 pub fn run_in_foreground(command: &Command) -> Outcome {
     let _keys = signals::Foreground::begin();
-    let status = start(command, None, Streams::default())?.wait()?;
+    let status = match start(command, None, Streams::default()) {
+        Ok(running) => running.wait()?,
+        Err(stop) => return command.tolerate(Err(stop), None),
+    };
     let broken_pipe = status.signal() == Some(libc::SIGPIPE) || status.code() == Some(128 + libc::SIGPIPE);
-    if broken_pipe && console::output_is_closed() { Err(Stop::ClosedPipe) } else { judge(command, status) }
+    if broken_pipe && console::output_is_closed() {
+        Err(Stop::ClosedPipe)
+    } else {
+        command.tolerate(judge(command, status), None)
+    }
 }
 
 /// Runs a command without standard input, and keeps what it prints.
@@ -37,11 +44,14 @@ pub fn run_collected_in(command: &Command, environment: &Environment, collected:
 
 fn collect(command: &Command, environment: Option<&Environment>, collected: &mut Collected) -> Outcome {
     let (streams, readers) = streams::for_step()?;
-    let running = start(command, environment, streams)?;
+    let running = match start(command, environment, streams) {
+        Ok(running) => running,
+        Err(stop) => return command.tolerate(Err(stop), Some(collected)),
+    };
     let drained = readers.collect(|| running.child.is_alive(), collected);
     let status = running.wait()?;
     drained?;
-    judge(command, status)
+    command.tolerate(judge(command, status), Some(collected))
 }
 
 /// Runs a command for its standard output.
@@ -106,6 +116,7 @@ pub(super) fn cannot_start(command: &Command, error: &io::Error) -> Stop {
     let program = match &command.line {
         Line::Program(words) => words.first(),
         Line::Shell { .. } => command.context.shell.first(),
+        Line::Script(script) => script.interpreter.first().or(command.context.shell.first()),
     };
     let program = excerpt(program.map_or("/bin/sh", |name| name));
     let status = if error.kind() == io::ErrorKind::NotFound { NOT_FOUND } else { NOT_EXECUTABLE };
@@ -125,7 +136,8 @@ pub(super) fn judge(command: &Command, ended: ExitStatus) -> Outcome {
         }
     };
     let fault = Diagnostic::error(format!("the command `{}` {how}", excerpt(&command.text()))).explained_by_command();
-    Err(Stop::Failed(fault.maybe_help(mend_for_missing(command, status)), status))
+    let mend = mend_for_missing(command, status).or_else(|| command.mend_for_joined_word());
+    Err(Stop::Failed(fault.maybe_help(mend), status))
 }
 
 fn mend_for_missing(command: &Command, status: u8) -> Option<String> {
@@ -133,7 +145,7 @@ fn mend_for_missing(command: &Command, status: u8) -> Option<String> {
     if program.contains(' ') {
         Some(format!("`{program}` is one word; declare its variable with `WORDS` to split it"))
     } else if program.starts_with('-') {
-        Some("a leading `-` does not ignore a failure; write `command || true`".to_owned())
+        Some("a `-` ignores a failure only where it is written before the command".to_owned())
     } else {
         let here = !program.contains('/') && Path::new(&command.context.directory).join(&program).is_file();
         here.then(|| format!("a program in the module's directory is started as `./{program}`"))

@@ -1,17 +1,17 @@
 //! Starts a command: directly if it needs no shell, else through one.
 
 use std::ffi::OsString;
-use std::io::{self, Write};
+use std::io;
 use std::os::unix::process::ExitStatusExt;
 use std::path::{Path, PathBuf};
 use std::process::ExitStatus;
 
 use rustix::fs::Access;
 use rustix::process::{Pid, WaitId, WaitIdOptions, WaitOptions, waitid, waitpid};
-use tempfile::NamedTempFile;
 
 #[cfg(target_os = "linux")]
 use super::direct::start as start_program;
+use super::script::ScriptFile;
 use super::streams::Streams;
 use super::{Command, Context, Environment, Line};
 
@@ -20,8 +20,8 @@ const LONGEST_ARGUMENT: usize = 100_000;
 
 pub(super) struct Child {
     id: Pid,
-    /// The file that holds its code, if that is too long for an argument.
-    _script: Option<NamedTempFile>,
+    /// The file that holds its code, if that cannot be an argument.
+    _script: Option<ScriptFile>,
 }
 
 impl Child {
@@ -67,7 +67,7 @@ pub(super) fn spawn(command: &Command, environment: Option<&Environment>, stream
 pub(super) fn with_words<T>(
     command: &Command,
     mut start: impl FnMut(&Path, &[OsString]) -> io::Result<T>,
-) -> io::Result<(T, Option<NamedTempFile>)> {
+) -> io::Result<(T, Option<ScriptFile>)> {
     let context = &*command.context;
     let mut start = |words: &[OsString]| start(Path::new(words.first().ok_or(io::ErrorKind::NotFound)?), words);
     let mut script = None;
@@ -81,7 +81,23 @@ pub(super) fn with_words<T>(
             {
                 return Ok((started, None));
             }
-            shell_words(code, *strict, context, &mut script)?
+            shell_words(code, *strict, &context.shell, &mut script)?
+        }
+        Line::Script(written) => {
+            let mut words: Vec<OsString>;
+            if written.is_shell {
+                let shell = if written.interpreter.is_empty() { &context.shell } else { &written.interpreter };
+                words = shell_words(&written.code, true, shell, &mut script)?;
+                if script.is_none() {
+                    // The first word after the code is `$0`.
+                    words.push(words[0].clone());
+                }
+            } else {
+                words = written.interpreter.iter().map(|word| word.as_str().into()).collect();
+                words.push(script.insert(ScriptFile::new(&written.code)?).path().into());
+            }
+            words.extend(written.arguments.iter().map(|word| word.as_str().into()));
+            words
         }
     };
     Ok((start(&words)?, script))
@@ -90,10 +106,10 @@ pub(super) fn with_words<T>(
 fn shell_words(
     code: &str,
     strict: bool,
-    context: &Context,
-    script: &mut Option<NamedTempFile>,
+    shell: &[smol_str::SmolStr],
+    script: &mut Option<ScriptFile>,
 ) -> io::Result<Vec<OsString>> {
-    let mut words: Vec<OsString> = context.shell.iter().map(|word| word.as_str().into()).collect();
+    let mut words: Vec<OsString> = shell.iter().map(|word| word.as_str().into()).collect();
     if words.is_empty() {
         words.push("/bin/sh".into());
     }
@@ -101,9 +117,7 @@ fn shell_words(
     words.pop_if(|last| last == "-c");
     words.extend(strict.then(|| "-e".into()));
     if code.len() > LONGEST_ARGUMENT {
-        let file = script.insert(NamedTempFile::new()?);
-        file.write_all(code.as_bytes())?;
-        words.push(file.path().into());
+        words.push(script.insert(ScriptFile::new(code)?).path().into());
     } else {
         // The space keeps code that starts with a sign from being read as an option.
         let space = if code.starts_with(['-', '+']) { " " } else { "" };

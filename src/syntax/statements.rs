@@ -4,7 +4,8 @@ use super::blocks::no_name;
 use super::items::{arguments, condition, index, item};
 use super::template::template;
 use super::tree::{
-    Clause, Declaration, Identifier, Identifiers, Operator, Piece, Statement, StatementKind, Step, Template,
+    Clause, Declaration, Form, Identifier, Identifiers, Operator, Piece, Prefix, Statement, StatementKind, Step,
+    Template,
 };
 use super::{Pair, Rule, fitted, is_value_line, name, span};
 use crate::source::Span;
@@ -17,14 +18,15 @@ pub(super) fn statement(pair: Pair<'_>) -> Option<Statement> {
     let span = span(&pair);
     let kind = match pair.as_rule() {
         Rule::local => StatementKind::Local(declaration(pair)),
-        Rule::assignment => StatementKind::Assignment(declaration(pair)),
+        Rule::assignment => StatementKind::Assignment(assignment(pair)),
         Rule::if_statement => if_statement(pair),
         Rule::for_statement => for_statement(pair)?,
         Rule::step => StatementKind::Step(step(pair)),
         Rule::call_statement | Rule::word_statement => call_or_word(pair),
         Rule::command => {
-            let silent = pair.as_str().starts_with('@') && pair.as_str().len() > 1;
-            StatementKind::Command { silent, text: template(pair.into_inner().next_back()?) }
+            let mut parts = pair.into_inner();
+            let text = template(parts.next_back()?);
+            StatementKind::Command { prefix: parts.next().map(|signs| prefix(&signs)).unwrap_or_default(), text }
         }
         _ => return None,
     };
@@ -61,6 +63,7 @@ pub(super) fn declaration(pair: Pair<'_>) -> Declaration {
         index: None,
         operator: None,
         value: Vec::new(),
+        as_command: None,
     };
     for part in pair.into_inner() {
         match part.as_rule() {
@@ -76,6 +79,37 @@ pub(super) fn declaration(pair: Pair<'_>) -> Declaration {
         }
     }
     declaration
+}
+
+fn assignment(pair: Pair<'_>) -> Declaration {
+    let mut assignment = declaration(pair.clone());
+    let (written, name) = (pair.as_str(), &assignment.name);
+    let fits_the_shell = written.strip_prefix(name.text.as_str()).is_some_and(|rest| rest.starts_with('='))
+        && name.text.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_')
+        && written.ends_with(';')
+        && !written.ends_with("\\;")
+        && !written.contains('\n');
+    // In a value, these two mean something else than they would in a command.
+    let reads_alike = assignment.value.first().is_none_or(|item| match item.form {
+        Form::Call(..) => false,
+        _ => !(written.contains("='") && written.ends_with("';") && written.contains("${")),
+    });
+    if fits_the_shell && reads_alike {
+        let start = Span::new(name.span.start(), name.span.end() + 1);
+        let mut pieces = vec![Piece::Text { text: written[..start.range().len()].into(), span: start }];
+        if let Some(value) = pair.into_inner().flatten().find(is_value_line) {
+            if span(&value).start() > start.end() {
+                return assignment;
+            }
+            pieces.extend(template(value).0);
+        }
+        assignment.as_command = Some(Box::new(Template(pieces)));
+    }
+    assignment
+}
+
+fn prefix(pair: &Pair<'_>) -> Prefix {
+    Prefix { silent: pair.as_str().contains('@'), ignores_failure: pair.as_str().contains('-') }
 }
 
 fn if_statement(pair: Pair<'_>) -> StatementKind {
@@ -134,12 +168,12 @@ fn step(pair: Pair<'_>) -> Step {
 }
 
 fn call_or_word(pair: Pair<'_>) -> StatementKind {
-    let (mut silent, mut path, mut listed, mut selected) = (false, Vec::with_capacity(1), None, None);
+    let (mut signs, mut path, mut listed, mut selected) = (Prefix::default(), Vec::with_capacity(1), None, None);
     let whole = pair.as_span();
     let mut start = whole.start();
     for part in pair.into_inner() {
         match part.as_rule() {
-            Rule::silent => (silent, start) = (true, span(&part).end()),
+            Rule::prefix => (signs, start) = (prefix(&part), span(&part).end()),
             Rule::name | Rule::upper_name => path.push(name(&part)),
             Rule::arguments => listed = Some(arguments(part)),
             Rule::fixed_index | Rule::computed_index => selected = index(part),
@@ -147,9 +181,9 @@ fn call_or_word(pair: Pair<'_>) -> StatementKind {
         }
     }
     if let Some(arguments) = listed {
-        return StatementKind::Call { silent, path, arguments, index: selected };
+        return StatementKind::Call { prefix: signs, path, arguments, index: selected };
     }
     let text = whole.as_str()[start - whole.start()..].into();
     let text = Template(vec![Piece::Text { text, span: Span::new(start, whole.end()) }]);
-    StatementKind::Word { silent, path, index: selected, text }
+    StatementKind::Word { prefix: signs, path, index: selected, text }
 }

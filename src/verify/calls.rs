@@ -5,7 +5,7 @@ use super::scope::{InStep, Resolver};
 use crate::builtins::{self, Builtin, Effect, Takes, Yields};
 use crate::console::count;
 use crate::source::{Diagnostic, Span};
-use crate::syntax::tree::{self, Form, Index, Item, Name, Template};
+use crate::syntax::tree::{self, Form, Index, Item, Name, Prefix, Template};
 use crate::value::Value;
 
 impl Resolver<'_> {
@@ -43,7 +43,7 @@ impl Resolver<'_> {
                 "write `${RAW(…)}` in the command itself",
             );
         }
-        Expr::Call(Box::new(self.builtin_call(builtin, arguments, false, span)))
+        Expr::Call(Box::new(self.builtin_call(builtin, arguments, Prefix::default(), span)))
     }
 
     fn unknown_builtin(&mut self, name: &Name) {
@@ -60,7 +60,7 @@ impl Resolver<'_> {
         );
     }
 
-    pub fn builtin_call(&mut self, builtin: &'static Builtin, written: &[Item], silent: bool, span: Span) -> Call {
+    pub fn builtin_call(&mut self, builtin: &'static Builtin, written: &[Item], prefix: Prefix, span: Span) -> Call {
         let mut call = Call {
             builtin,
             span,
@@ -84,7 +84,7 @@ impl Resolver<'_> {
             return call;
         }
         if builtin.takes == Takes::Command {
-            call.command = Some(self.command_arguments(builtin, written, silent, span));
+            call.command = Some(self.command_arguments(builtin, written, prefix, span));
         } else {
             call.arguments =
                 written.iter().enumerate().map(|(position, item)| self.argument(builtin, position, item)).collect();
@@ -166,7 +166,7 @@ impl Resolver<'_> {
             self.error(
                 item.span,
                 "`*` is not expanded in a path",
-                format!("write `GLOB({written})`; for a file with `*` in its name, use quotes"),
+                format!("write `GLOB({})`; for a file with `*` in its name, use quotes", written.replace(" *", ", *")),
             );
         }
     }
@@ -176,16 +176,20 @@ impl Resolver<'_> {
         path: &[Name],
         arguments: &[Item],
         index: Option<&Index>,
-        silent: bool,
+        prefix: Prefix,
         span: Span,
     ) -> Option<Statement> {
         let builtin = if let [name] = path { self.builtin(&name.text) } else { None };
         if let Some(builtin) = builtin {
-            let call = self.builtin_call(builtin, arguments, silent, span);
+            let is_code = matches!(builtin.yields, Yields::Text | Yields::Code);
+            let call = self.as_code_if(is_code, |resolver| resolver.builtin_call(builtin, arguments, prefix, span));
+            if !is_code && builtin.name != "EXECUTE" {
+                self.forbid_minus(prefix, span);
+            }
             return match builtin.yields {
                 Yields::Text | Yields::Code => {
                     let code = self.indexed(Expr::Call(Box::new(call)), index, span);
-                    Some(self.constructed(code, silent, span))
+                    Some(self.constructed(code, prefix, span))
                 }
                 Yields::Fact if builtin.effect != Effect::Waits => {
                     self.error(
@@ -198,6 +202,7 @@ impl Resolver<'_> {
                 Yields::Fact | Yields::Nothing => Some(Statement::Builtin(call)),
             };
         }
+        self.forbid_minus(prefix, span);
         if index.is_some() {
             self.error(span, "a rule or a function has no result to index", "remove the index");
         }
@@ -207,34 +212,44 @@ impl Resolver<'_> {
         }
     }
 
+    fn forbid_minus(&mut self, prefix: Prefix, span: Span) {
+        if prefix.ignores_failure {
+            self.error(span, "`-` ignores the failure of a command or of `EXECUTE`, and of nothing else", "remove it");
+        }
+    }
+
+    /// Whether a lone word is neither a variable nor another module's rule.
+    pub fn is_program(&self, path: &[Name], index: Option<&Index>) -> bool {
+        match path {
+            [name] => !self.is_visible(&name.text, name.span) && self.out_of_reach(name).is_none(),
+            [first, ..] => index.is_some() || !self.is_submodules(first) && self.project.named(&first.text).is_empty(),
+            [] => true,
+        }
+    }
+
     /// A lone word: a variable that holds commands, another module's rule, or a program.
     pub fn word_statement(
         &mut self,
         path: &[Name],
         index: Option<&Index>,
         text: &Template,
-        silent: bool,
+        prefix: Prefix,
         span: Span,
     ) -> Option<Statement> {
-        match path {
-            [name] => {
-                if let Some(code) = self.read(name) {
-                    let code = self.indexed(code, index, span);
-                    return Some(self.constructed(code, silent, span));
-                }
-            }
-            [first, ..]
-                if index.is_none() && (self.is_submodules(first) || !self.project.named(&first.text).is_empty()) =>
-            {
-                return self.rule_call(path, &[], span);
-            }
-            _ => {}
+        if self.is_program(path, index) {
+            return Some(self.command_statement(text, prefix, span));
         }
-        Some(self.command_statement(text, silent, span))
+        let [name] = path else {
+            self.forbid_minus(prefix, span);
+            return self.rule_call(path, &[], span);
+        };
+        let code = self.as_code_if(true, |resolver| resolver.read(name))?;
+        let code = self.indexed(code, index, span);
+        Some(self.constructed(code, prefix, span))
     }
 
-    fn constructed(&mut self, code: Expr, silent: bool, span: Span) -> Statement {
+    fn constructed(&mut self, code: Expr, prefix: Prefix, span: Span) -> Statement {
         self.note_action();
-        Statement::Command(self.command(Line::Constructed(code), silent, span))
+        Statement::Command(self.command(Line::Constructed(code), prefix, span))
     }
 }

@@ -49,7 +49,7 @@ impl Collector<'_> {
     }
 
     fn members(&mut self, tree: &tree::Module) {
-        if let Some(fault) = reservation(&tree.name) {
+        if let Some(fault) = reservation(&tree.name, false) {
             self.fault(fault, tree.name.span);
         }
         let routines = tree.members.iter().filter(|member| matches!(member, Member::Routine(_))).count();
@@ -82,7 +82,7 @@ impl Collector<'_> {
 
     /// Whether the name is still free in this module. One namespace holds variables, functions and rules.
     fn is_free(&mut self, name: &Name) -> bool {
-        if let Some(fault) = reservation(name) {
+        if let Some(fault) = reservation(name, false) {
             self.fault(fault, name.span);
         }
         let scope = &self.names[self.module];

@@ -1,5 +1,6 @@
 //! Resolves commands: each hole learns how the shell will read the place where it stands.
 
+use std::borrow::Cow;
 use std::iter::Peekable;
 use std::ops::Range;
 
@@ -9,7 +10,7 @@ use super::scope::Resolver;
 use crate::builtins::{Builtin, Yields};
 use crate::source::{Span, limits};
 use crate::syntax::shell::{self, ArgumentPiece, HoleReading, Quoting, Reading};
-use crate::syntax::tree::{self, Form, HoleTarget, Item, Template};
+use crate::syntax::tree::{self, Form, HoleTarget, Item, Piece, Prefix, Template};
 use crate::value::Value;
 
 /// A walk over a command's text, in step with its holes and the words that hold them.
@@ -21,46 +22,58 @@ struct Walk<'a> {
 }
 
 impl Resolver<'_> {
-    pub fn command(&self, line: Line, silent: bool, span: Span) -> Command {
-        Command { span, silent, local_shell: self.local("SHELL").map(|local| local.slot), line }
+    pub fn command(&self, line: Line, prefix: Prefix, span: Span) -> Command {
+        Command { span, prefix, local_shell: self.local("SHELL").map(|local| local.slot), line }
     }
 
-    pub fn command_statement(&mut self, text: &Template, silent: bool, span: Span) -> Statement {
-        let marked = Marked::new(text);
+    /// A command with a shell of its own.
+    pub fn command_statement(&mut self, text: &Template, prefix: Prefix, span: Span) -> Statement {
+        let text = self.leave_to_the_shell(text);
+        let marked = Marked::new(&text);
         let reading = shell::read(&marked.text);
         self.check_statement(&marked, &reading, span);
+        if !self.check_has_effect(&marked, &reading, span) {
+            self.lint_idle_change(&marked);
+        }
+        self.lint_positionals(&marked, &reading);
         let line = self.written_line(&marked, &reading, false, span);
         self.note_action();
-        Statement::Command(self.command(line, silent, span))
+        Statement::Command(self.command(line, prefix, span))
     }
 
     /// The arguments of `EXECUTE`, `CAPTURE` or `SUCCEEDS`.
-    pub fn command_arguments(&mut self, builtin: &Builtin, items: &[Item], mut silent: bool, span: Span) -> Command {
+    pub fn command_arguments(&mut self, builtin: &Builtin, items: &[Item], mut prefix: Prefix, span: Span) -> Command {
+        if let Some(script) = self.script(items, span) {
+            return self.command(script, prefix, span);
+        }
         let [only] = items else {
             let words = items.iter().enumerate().map(|(position, item)| self.program_argument(item, position == 0));
             let line = Line::Program(Expr::List(words.collect(), span));
-            return self.command(line, silent, span);
+            return self.command(line, prefix, span);
         };
-        let line = match (self.named_item(only), &only.form) {
+        let line = match (self.as_code_if(true, |resolver| resolver.named_item(only)), &only.form) {
             (None, Form::Quoted { text, .. } | Form::Reference { text, .. } | Form::Text(text)) => {
-                let marked = Marked::new(text);
                 let strict = matches!(only.form, Form::Quoted { multiline: true, .. });
+                let mut text = self.leave_to_the_shell(text);
+                if !strict {
+                    strip_prefix(&mut text, &mut prefix, builtin.name == "EXECUTE");
+                }
+                let marked = Marked::new(&text);
                 let reading = shell::read(&marked.text);
                 self.check_lookalikes_in_item(only);
                 self.check_command(&marked, &reading, only.span);
                 if builtin.yields == Yields::Nothing {
                     self.check_has_effect(&marked, &reading, only.span);
                 }
-                let mut line = self.written_line(&marked, &reading, strict, only.span);
-                silent |= !strict && strip_at_sign(&mut line);
-                line
+                self.lint_positionals(&marked, &reading);
+                self.written_line(&marked, &reading, strict, only.span)
             }
             (code, _) => Line::Constructed(code.unwrap_or_else(Self::nothing)),
         };
-        self.command(line, silent, span)
+        self.command(line, prefix, span)
     }
 
-    fn written_line(&mut self, marked: &Marked<'_>, reading: &Reading, strict: bool, span: Span) -> Line {
+    pub fn written_line(&mut self, marked: &Marked<'_>, reading: &Reading, strict: bool, span: Span) -> Line {
         if reading.too_deep {
             self.error(
                 span,
@@ -144,7 +157,9 @@ impl Resolver<'_> {
         if let HoleTarget::Call(call) = &written.target
             && let Some(builtin) = self.builtin(&call.name.text).filter(|builtin| builtin.yields == Yields::Code)
         {
-            let code = Expr::Call(Box::new(self.builtin_call(builtin, &call.arguments, false, call.span)));
+            let resolve =
+                |resolver: &mut Self| resolver.builtin_call(builtin, &call.arguments, Prefix::default(), call.span);
+            let code = Expr::Call(Box::new(self.as_code_if(true, resolve)));
             let value = self.indexed(code, written.index.as_ref(), written.span);
             let fill = if matches!(written.index, Some(tree::Index::Every)) { Fill::Each } else { Fill::Joined };
             return ShellPart::Hole(ShellHole {
@@ -165,7 +180,7 @@ impl Resolver<'_> {
     }
 
     /// Unquoted text is split into words; a value's elements never are.
-    fn program_argument(&mut self, item: &Item, is_program: bool) -> Expr {
+    pub fn program_argument(&mut self, item: &Item, is_program: bool) -> Expr {
         let Form::Text(template) = &item.form else { return self.item(item) };
         self.lint_text(item, template);
         let Some(words) = shell::split_arguments(&template.marked()) else {
@@ -207,13 +222,14 @@ impl Resolver<'_> {
     }
 }
 
-/// Removes a leading `@`, and says whether there was one.
-fn strip_at_sign(line: &mut Line) -> bool {
-    let Line::Written { parts, .. } = line else { return false };
-    let first = match parts.first_mut() {
-        Some(ShellPart::Word(word)) => word.parts.first_mut(),
-        other => other,
-    };
-    let Some(ShellPart::Code(code)) = first else { return false };
-    code.strip_prefix('@').map(Into::into).map(|rest| *code = rest).is_some()
+/// Moves a leading `@`, and a `-` if that is allowed, from the text to the prefix.
+fn strip_prefix(template: &mut Cow<'_, Template>, prefix: &mut Prefix, may_ignore_failure: bool) {
+    let Some(Piece::Text { text, span }) = template.0.first() else { return };
+    let signs: &[&str] = if may_ignore_failure && !text.starts_with("--") { &["@-", "-@", "@", "-"] } else { &["@"] };
+    let Some(signs) = signs.iter().find(|signs| text.starts_with(**signs)) else { return };
+    prefix.silent |= signs.contains('@');
+    prefix.ignores_failure |= signs.contains('-');
+    let rest =
+        Piece::Text { text: text[signs.len()..].into(), span: Span::new(span.start() + signs.len(), span.end()) };
+    template.to_mut().0[0] = rest;
 }

@@ -39,7 +39,7 @@ impl<'a> Marked<'a> {
         match pieces.get(position) {
             Some(Piece::Hole(hole)) => hole.span,
             Some(Piece::Text { text, span }) => {
-                let start = span.start() + range.start - (ends[position] - text.len());
+                let start = (span.start() + range.start - (ends[position] - text.len())).min(span.end());
                 Span::new(start, (start + range.len()).min(span.end()))
             }
             None => Span::default(),

@@ -25,6 +25,7 @@ impl Resolver<'_> {
                 }
             }
         }
+        self.report_unexpanded_values();
         code.bodies.shrink_to_fit();
         code
     }
@@ -180,9 +181,9 @@ impl Resolver<'_> {
     }
 
     fn unknown_dependency(&mut self, name: &Name) {
-        if self.names.callable(self.module, &name.text).is_some() {
+        if let Some(function) = self.names.callable(self.module, &name.text) {
             let message = format!("`{}` is a function, and a dependency is a rule or a condition", name.text);
-            return self.error(name.span, message, format!("call `{}();` in the body", name.text));
+            return self.error(name.span, message, format!("call `{};` in the body", function.sample_call(&name.text)));
         }
         self.not_a_rule(&name.text, name.span);
     }

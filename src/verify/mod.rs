@@ -2,6 +2,7 @@
 
 mod calls;
 mod collect;
+mod command_lines;
 mod commands;
 mod conditions;
 mod cycles;
@@ -16,6 +17,7 @@ pub mod reach;
 pub mod reserved;
 mod routines;
 mod scope;
+mod scripts;
 pub mod signature;
 mod statements;
 mod walk;

@@ -9,7 +9,7 @@ use crate::builtins::Builtin;
 use crate::project::{ModuleId, Project};
 use crate::source::Span;
 use crate::syntax::shell::Quoting;
-use crate::syntax::tree::{Comparator, Name, Operator};
+use crate::syntax::tree::{Comparator, Name, Operator, Prefix};
 use crate::value::Value;
 
 #[derive(Debug)]
@@ -211,7 +211,7 @@ pub enum Fill {
 #[derive(Debug)]
 pub struct Command {
     pub span: Span,
-    pub silent: bool,
+    pub prefix: Prefix,
     /// The slot of a local called `SHELL`, if one is in scope.
     pub local_shell: Option<usize>,
     pub line: Line,
@@ -223,10 +223,21 @@ pub enum Line {
         parts: Vec<ShellPart>,
         strict: bool,
     },
+    Script(Box<Script>),
     /// Each element is the code of one command.
     Constructed(Expr),
     /// A program and its arguments.
     Program(Expr),
+}
+
+/// A `"""` string with a `#!` line or with arguments.
+#[derive(Debug)]
+pub struct Script {
+    /// The words of the `#!` line; none without one.
+    pub interpreter: Vec<SmolStr>,
+    pub is_shell: bool,
+    pub parts: Vec<ShellPart>,
+    pub arguments: Expr,
 }
 
 #[derive(Debug)]

@@ -22,7 +22,7 @@ const RESERVED: [&str; 13] = [
 ];
 
 /// Why a name cannot be declared, if it cannot.
-pub fn reservation(name: &Name) -> Option<Diagnostic> {
+pub fn reservation(name: &Name, in_body: bool) -> Option<Diagnostic> {
     let text = name.text.as_str();
     let what = if RESERVED.contains(&text) || RESERVED_IN_ANY_CASE.iter().any(|word| word.eq_ignore_ascii_case(text)) {
         "a keyword"
@@ -32,6 +32,9 @@ pub fn reservation(name: &Name) -> Option<Diagnostic> {
         return None;
     };
     let mend = match text {
+        "PATH" if in_body => {
+            "to change where programs are found, write `EXPORT var TOOLS AS PATH := ${PATH}/bin:${ENV(PATH)};`"
+        }
         "PATH" => "to change where programs are found, write `EXPORT TOOLS AS PATH := ${PATH}/bin:${ENV(PATH)};`",
         _ => "choose another name",
     };

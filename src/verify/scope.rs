@@ -5,6 +5,7 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smol_str::SmolStr;
 
+use super::lints::Expansions;
 use super::names::{Names, Variable};
 use super::program::Expr;
 use super::reserved::reservation;
@@ -63,6 +64,7 @@ pub(super) struct Resolver<'a> {
     pub frozen: Vec<FxHashMap<SmolStr, Span>>,
     /// Variables whose present value nothing has read yet, while in the Variables block.
     pub unread: FxHashSet<SmolStr>,
+    pub expansions: Expansions,
     /// What bounds the search for near misses, which is quadratic in a script of nothing but names.
     pub comparisons_left: usize,
 }
@@ -91,6 +93,7 @@ impl<'a> Resolver<'a> {
             upcoming: Vec::new(),
             frozen: Vec::new(),
             unread: FxHashSet::default(),
+            expansions: Expansions::default(),
             comparisons_left: 1_000_000,
         }
     }
@@ -129,7 +132,7 @@ impl<'a> Resolver<'a> {
     }
 
     pub fn declare(&mut self, name: &Name, kind: LocalKind) -> usize {
-        if let Some(fault) = reservation(name) {
+        if let Some(fault) = reservation(name, true) {
             self.report(fault, name.span);
         } else if let Some(variable) = self.names[self.module].variables.get(&name.text) {
             let message = format!("this module already has a variable called `{}`", name.text);
@@ -178,6 +181,7 @@ impl<'a> Resolver<'a> {
 
     /// `None` if the name is no variable at all. One out of reach is reported here.
     pub fn read(&mut self, name: &Name) -> Option<Expr> {
+        self.expansions.note_read(&name.text);
         if let Some(local) = self.local(&name.text) {
             return Some(Expr::Local(local.slot));
         }

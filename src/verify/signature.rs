@@ -63,6 +63,11 @@ impl Routine {
         format!("{name}({})", self.parameters.iter().map(written).collect::<Vec<_>>().join(", "))
     }
 
+    /// `name()`, or `name(…)` if it needs arguments.
+    pub fn sample_call(&self, name: &str) -> String {
+        format!("{name}({})", if self.parameters.iter().any(Parameter::is_required) { "…" } else { "" })
+    }
+
     pub fn check_argument_count(&self, name: &str, given: usize) -> Result<(), Diagnostic> {
         let least = self.parameters.iter().filter(|parameter| parameter.is_required()).count();
         let most = self.most_arguments();

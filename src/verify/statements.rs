@@ -16,8 +16,16 @@ impl Resolver<'_> {
         });
         self.upcoming.push(locals.collect());
         self.frozen.push(FxHashMap::default());
-        let resolved =
-            self.scoped(|resolver| statements.iter().filter_map(|statement| resolver.statement(statement)).collect());
+        let resolved = self.scoped(|resolver| {
+            let (mut resolved, text) = (Vec::with_capacity(statements.len()), &resolver.source.text);
+            let share_a_line =
+                |one: &tree::Statement, next: &tree::Statement| !text[one.span.end()..next.span.start()].contains('\n');
+            for line in statements.chunk_by(share_a_line) {
+                resolver.line(line, &mut resolved);
+            }
+            resolved
+        });
+        self.lint_continued_options(statements);
         self.frozen.pop();
         self.upcoming.pop();
         resolved
@@ -52,13 +60,13 @@ impl Resolver<'_> {
                 })
             }
             StatementKind::Step(step) => Statement::Step(Box::new(self.step(step))),
-            StatementKind::Call { silent, path, arguments, index } => {
-                self.call_statement(path, arguments, index.as_ref(), *silent, span)?
+            StatementKind::Call { prefix, path, arguments, index } => {
+                self.call_statement(path, arguments, index.as_ref(), *prefix, span)?
             }
-            StatementKind::Word { silent, path, index, text } => {
-                self.word_statement(path, index.as_ref(), text, *silent, span)?
+            StatementKind::Word { prefix, path, index, text } => {
+                self.word_statement(path, index.as_ref(), text, *prefix, span)?
             }
-            StatementKind::Command { silent, text } => self.command_statement(text, *silent, span),
+            StatementKind::Command { prefix, text } => self.command_statement(text, *prefix, span),
         })
     }
 
@@ -169,7 +177,8 @@ impl Resolver<'_> {
     }
 
     fn undeclared(&mut self, name: &Name) {
-        let fault = self.out_of_reach(name).unwrap_or_else(|| {
+        let reserved = || Some(super::reserved::reservation(name, true)?.at(self.source, name.span));
+        let fault = self.out_of_reach(name).or_else(reserved).unwrap_or_else(|| {
             Diagnostic::error(format!("`{}` is not declared", name.text))
                 .at(self.source, name.span)
                 .maybe_help(self.suggest(&name.text, self.variable_names()))
@@ -181,7 +190,10 @@ impl Resolver<'_> {
     pub fn value(&mut self, declaration: &Declaration) -> Expr {
         self.lint_swallowed_lines(declaration);
         self.lint_export_name(declaration);
-        self.list(&declaration.value, declaration.span)
+        self.expansions.assigning = Some(declaration.name.text.clone());
+        let value = self.list(&declaration.value, declaration.span);
+        self.expansions.assigning = None;
+        value
     }
 
     fn step(&mut self, step: &tree::Step) -> Step {

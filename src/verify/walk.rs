@@ -62,6 +62,10 @@ impl Command {
     pub fn walk<'a>(&'a self, sure: bool, visit: Visitor<'_, 'a>) {
         match &self.line {
             Line::Written { parts, .. } => parts.iter().for_each(|part| part.walk(sure, visit)),
+            Line::Script(script) => {
+                script.parts.iter().for_each(|part| part.walk(sure, visit));
+                script.arguments.walk(sure, visit);
+            }
             Line::Constructed(value) | Line::Program(value) => value.walk(sure, visit),
         }
     }

@@ -1,6 +1,7 @@
 //! The script's only contact with the outside. Every action passes [`World::act`], and every look at a file
 //! passes `reading`, so that steps, `--dry-run` and `--watch` each need one place.
 
+mod confirm;
 mod data_files;
 mod observed;
 mod picture;
@@ -36,6 +37,8 @@ pub struct Settings {
     pub mode: Mode,
     /// What follows `--` on the command line.
     pub arguments: Vec<String>,
+    /// `--yes`
+    pub always_yes: bool,
     pub steps: steps::Settings,
     /// Whether to note what is read, for [`World::observed`].
     pub observe: bool,
@@ -45,6 +48,7 @@ pub struct World {
     project: Arc<Project>,
     mode: Mode,
     arguments: Vec<String>,
+    always_yes: bool,
     scheduler: Scheduler,
     /// The step whose body is being evaluated.
     recording: Option<Step>,
@@ -70,12 +74,13 @@ pub fn reader_after_action(builtin: &str) -> Diagnostic {
 
 impl World {
     pub fn new(project: Arc<Project>, settings: Settings, state: steps::Preloaded) -> Self {
-        let Settings { mode, arguments, steps, observe } = settings;
+        let Settings { mode, arguments, always_yes, steps, observe } = settings;
         let scheduler = Scheduler::new(Arc::clone(&project), steps, mode == Mode::DryRun, state);
         Self {
             project,
             mode,
             arguments,
+            always_yes,
             scheduler,
             recording: None,
             collected: Vec::new(),

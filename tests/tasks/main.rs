@@ -2,6 +2,11 @@
 
 #[path = "../common/mod.rs"]
 mod common;
+mod confirm;
 mod environment;
+mod like_sh;
 mod parameters;
+mod pasted_shell;
+mod scripts;
+mod suggestions;
 mod values;

@@ -11,8 +11,6 @@ use scope::{Scope, assignment};
 
 /// `sh -c` and `$(…)` inside one another. Each level parses its text again.
 const DEEPEST: usize = 16;
-/// Words after which a command may follow.
-const KEYWORDS: [&str; 9] = ["if", "then", "elif", "else", "while", "until", "do", "{", "!"];
 
 #[derive(Debug, Default)]
 pub struct Invocation {
@@ -40,9 +38,12 @@ impl Command {
         let (mut scope, mut found) = (Scope::new(&self.context), Vec::new());
         match &self.line {
             Line::Shell { code, .. } => follow(shell::simple_commands(code), &mut scope, &mut found),
-            Line::Program(words) => {
-                let words = words.iter().map(|word| Word::Literal(word.to_string())).collect();
-                follow(vec![SimpleCommand { words, ..SimpleCommand::default() }], &mut scope, &mut found);
+            Line::Program(words) => follow(as_command(words), &mut scope, &mut found),
+            Line::Script(script) => {
+                follow(as_command(&script.interpreter), &mut scope, &mut found);
+                if script.is_shell {
+                    follow(shell::simple_commands(&script.code), &mut scope, &mut found);
+                }
             }
         }
         found
@@ -52,6 +53,7 @@ impl Command {
     pub fn only_program(&self) -> Option<&str> {
         let first = match &self.line {
             Line::Program(words) => words.first()?.as_str(),
+            Line::Script(_) => return None,
             Line::Shell { code, .. } => {
                 let joins = code.bytes().any(|byte| matches!(byte, b'|' | b'&' | b';' | b'(' | b'`' | b'\n'));
                 let first = code.split(' ').next().filter(|first| !joins && shell::is_plain_text(first))?;
@@ -60,6 +62,11 @@ impl Command {
         };
         (!wrappers::starts_others(first)).then_some(first)
     }
+}
+
+fn as_command(words: &[smol_str::SmolStr]) -> Vec<SimpleCommand> {
+    let words = words.iter().map(|word| Word::Literal(word.to_string())).collect();
+    vec![SimpleCommand { words, ..SimpleCommand::default() }]
 }
 
 /// Whether a name without a directory is that of a C or C++ compiler, as `arm-none-eabi-gcc-13` is.
@@ -78,8 +85,7 @@ fn follow(commands: Vec<SimpleCommand>, scope: &mut Scope<'_>, found: &mut Vec<I
             follow(simple.subshell, &mut scope.clone(), found);
         }
         let mut invocation = Invocation { directory: scope.directory.clone(), ..Invocation::default() };
-        let is_keyword = |(Word::Literal(text) | Word::Computed(text)): &Word| KEYWORDS.contains(&text.as_str());
-        for word in simple.words.into_iter().skip_while(is_keyword) {
+        for word in simple.words {
             match word {
                 Word::Literal(text) => invocation.words.push(text),
                 Word::Computed(written) => {

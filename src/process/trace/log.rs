@@ -83,10 +83,12 @@ impl<'a> Log<'a> {
 
     pub fn into_accesses(self) -> Vec<Access> {
         let mut accesses = self.accesses;
-        for node in self.nodes.values().filter(|node| node.ignored) {
-            if let Some(position) = node.access {
+        let ignored: Vec<&Path> =
+            self.nodes.iter().filter(|(_, node)| node.ignored).map(|(path, _)| as_path(path)).collect();
+        for (path, node) in &self.nodes {
+            if let Some(position) = node.access.filter(|_| ignored.iter().any(|top| as_path(path).starts_with(top))) {
                 let access = &mut accesses[position as usize];
-                (access.read, access.written) = (false, false);
+                (access.read, access.written, access.listed) = (false, false, None);
             }
         }
         accesses.retain(|access| access.read || access.written || access.listed.is_some());

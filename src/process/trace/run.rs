@@ -12,6 +12,7 @@ use super::resolve::Lookup;
 use super::system::{self, Tracer};
 use super::{Effect, Halt, Recorder, Use, Watched, own_lookup};
 use crate::process::run::{cannot_start, judge};
+use crate::process::script::ScriptFile;
 use crate::process::spawn::{self, Launch};
 use crate::process::streams::{self, Readers, Streams};
 use crate::process::{Collected, Command, Context, Environment, signals};
@@ -31,20 +32,23 @@ pub fn run_traced(
     let (streams, readers) = streams::for_step()?;
     let started = recorder.attempt(|log, tracer| start(command, environment, &streams, log, tracer))?;
     drop(streams);
-    let (id, script) = started.map_err(|error| cannot_start(command, &error))?;
+    let (id, script) = match started {
+        Ok(started) => started,
+        Err(error) => return command.tolerate(Err(cannot_start(command, &error)), Some(collected)),
+    };
     if let Some(id) = id {
         signals::started(id);
     }
     let (status, drained) = recorder.attempt(|log, tracer| {
         if let Some(script) = &script {
-            ignore(script.path(), log)?;
+            ignore(script.directory(), log)?;
         }
         ignore_jobserver(log)?;
         serve(readers, collected, log, tracer)
     })?;
     signals::check_after(status)?;
     drained?;
-    judge(command, status)
+    command.tolerate(judge(command, status), Some(collected))
 }
 
 fn start(
@@ -53,7 +57,7 @@ fn start(
     streams: &Streams,
     log: &mut Log<'_>,
     tracer: &mut Tracer,
-) -> Watched<io::Result<(Option<i32>, Option<tempfile::NamedTempFile>)>> {
+) -> Watched<io::Result<(Option<i32>, Option<ScriptFile>)>> {
     if let Some(reason) = system::unavailable() {
         return Err(Halt::Hindered(reason.to_owned()));
     }

@@ -97,6 +97,11 @@ impl Recipe {
                 // The program may be a shell.
                 words.iter().for_each(|word| self.named_variables(word, &command.context));
             }
+            Line::Script(script) => {
+                // The text shows the arguments as a last line, which the code itself might end with.
+                self.field(DETAIL, format!("script of {} bytes", script.code.len()).as_bytes());
+                self.named_variables(&script.code, &command.context);
+            }
             Line::Shell { code, strict } => {
                 if *strict {
                     self.field(DETAIL, b"-e");

@@ -1,6 +1,6 @@
 //! Some faults show far from their cause. This looks for the cause.
 
-use super::Finder;
+use super::{Finder, SHELL_SYNTAX};
 use crate::source::{Diagnostic, Span, describe_lookalike};
 use crate::syntax::{Pair, Rule, span};
 
@@ -31,6 +31,19 @@ impl<'a> Finder<'a> {
         )
     }
 
+    pub(super) fn open_compound(&self, compound: &Pair<'a>) -> Diagnostic {
+        let opener = compound.as_str().split([' ', '\t', '(', '\\']).next().unwrap_or_default();
+        let (closer, own_form) = match opener {
+            "{" => ("}", None),
+            "if" => ("fi", Some("modbuild's own `if` has no `;` before `then`: `if CONDITION then … end`")),
+            "case" => ("esac", None),
+            _ => ("done", Some("modbuild's own loop is `for var name in COLLECTION: … end`")),
+        };
+        self.error(format!("the shell's `{opener}` has no `{closer}` on this line"), span(compound))
+            .help(format!("{SHELL_SYNTAX}; or end each line but the last with `\\`"))
+            .maybe_help(own_form.map(str::to_owned))
+    }
+
     /// The block that lacks its `end` is seldom the culprit, so look for the usual ones first.
     pub(super) fn missing_end(&self, block: &Pair<'a>) -> Diagnostic {
         let inside = || block.clone().into_inner().flatten();
@@ -54,10 +67,12 @@ impl<'a> Finder<'a> {
                 }
                 _ => continue,
             };
+            let is_shell = matches!(pair.as_str(), "fi" | "done");
             return self
                 .error(cause, span(&pair))
                 .labelled(self.source, span(block), "so this block is never closed")
-                .help(mend);
+                .help(mend)
+                .maybe_help(is_shell.then(|| SHELL_SYNTAX.to_owned()));
         }
         let column = |pair: &Pair<'a>| {
             let before = self.source.text[..span(pair).start()].trim_end_matches([' ', '\t']);

@@ -122,7 +122,7 @@ impl<'a> Finder<'a> {
         let takes_parameters = is_rule || parent.as_rule() == Rule::function;
         let is_parameter_start = |first: char| first.is_lowercase() || matches!(first, '(' | '*' | '+' | '$');
         let slip = match word.to_ascii_uppercase() {
-            word if is_identifier(&word) => Some(format!("write `IS {word}`")),
+            word if takes_parameters && is_identifier(&word) => Some(format!("write `IS {word}`")),
             word if is_rule && word.starts_with("DEP") && word != "DEPENDENCY" => {
                 Some("did you mean `DEPENDENCY`?".to_owned())
             }

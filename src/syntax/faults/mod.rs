@@ -8,7 +8,7 @@ use std::sync::Arc;
 use super::{Pair, Rule, span};
 use crate::source::{Diagnostic, Source, Span, limits};
 
-const SHELL_SYNTAX: &str = "for the shell's own syntax, use `EXECUTE(\"\"\"…\"\"\")`";
+const SHELL_SYNTAX: &str = "shell code of several lines goes in `EXECUTE(\"\"\"…\"\"\")`";
 
 #[derive(Default)]
 pub(super) struct Found {
@@ -122,7 +122,10 @@ impl<'a> Finder<'a> {
             Rule::fault_for => self
                 .error("this is not how a loop starts", Span::new(span(parent).start(), here.end()))
                 .help("write `for var name in COLLECTION: … end`")
-                .maybe_help(pair.as_str().contains([';', '$', '*']).then(|| SHELL_SYNTAX.to_owned())),
+                .maybe_help(
+                    (pair.as_str().contains([';', '$', '*']) || !pair.as_str().contains(':'))
+                        .then(|| SHELL_SYNTAX.to_owned()),
+                ),
             Rule::fault_else => self
                 .error("this branch has no `if` to belong to", here)
                 .help("one `end` closes a whole `if … then … elif … then … else … end`"),
@@ -148,6 +151,7 @@ impl<'a> Finder<'a> {
             Rule::fault_open_call => {
                 unclosed("call", "end it with `)`; arguments continue on the next line only after `(` or `,`")
             }
+            Rule::fault_open_compound => self.open_compound(parent),
             Rule::fault_open_shell if parent.as_rule() == Rule::shell_group => {
                 unclosed("parenthesis", "end it with `)`")
             }

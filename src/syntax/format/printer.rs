@@ -65,7 +65,7 @@ fn space<'a>(before: &Token<'_>, token: &Token<'a>) -> &'a str {
         _ if token.kind == Kind::Comment && !token.gap.is_empty() && !token.gap.contains('\t') => token.gap,
         (_, "...") => "",
         _ if token.kind == Kind::Comment || matches!(before.kind, Kind::Comment | Kind::Operator) => " ",
-        (_, ";" | "," | ":" | ")") | ("(" | "!" | "@", _) => "",
+        (_, ";" | "," | ":" | ")") | ("(" | "!" | "@" | "-", _) => "",
         (_, "(") if follows_a_name(token.production) => "",
         ("," | ";" | ":", _) => " ",
         _ if before.kind == Kind::Keyword || token.kind != Kind::Text && token.kind != Kind::Sign => " ",

@@ -140,6 +140,8 @@ pub struct Declaration {
     /// Absent in `NAME;`.
     pub operator: Option<Operator>,
     pub value: Vec<Item>,
+    /// `name=word;` as shell code, which it is if the script has no such variable.
+    pub as_command: Option<Box<Template>>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -173,22 +175,31 @@ pub enum StatementKind {
     },
     Step(Step),
     Call {
-        silent: bool,
+        prefix: Prefix,
         path: Vec<Name>,
         arguments: Vec<Item>,
         index: Option<Index>,
     },
     /// A lone word: a variable, another module's rule, or else the command in `text`.
     Word {
-        silent: bool,
+        prefix: Prefix,
         path: Vec<Name>,
         index: Option<Index>,
         text: Template,
     },
     Command {
-        silent: bool,
+        prefix: Prefix,
         text: Template,
     },
+}
+
+/// The signs before a command.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Prefix {
+    /// `@`
+    pub silent: bool,
+    /// `-`
+    pub ignores_failure: bool,
 }
 
 /// An `if` or an `elif`.

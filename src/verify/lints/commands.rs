@@ -2,7 +2,8 @@
 
 use super::is_upper_case;
 use crate::source::{Diagnostic, Span};
-use crate::syntax::shell::Reading;
+use crate::syntax::shell::{self, ChangeKind, Reading};
+use crate::syntax::tree::{Statement, StatementKind};
 use crate::verify::marked::Marked;
 use crate::verify::scope::Resolver;
 
@@ -20,13 +21,15 @@ impl Resolver<'_> {
             let (noun, rest) = (routine.kind.noun(), text[first.len()..].trim_start());
             if rest.is_empty() {
                 let message = format!("this runs a program called `{first}`, not the {noun}");
-                self.warning(span, message, format!("write `{first}();`"));
+                self.warning(span, message, format!("write `{};`", routine.sample_call(first)));
             } else if rest.starts_with('(') && first != "time" {
                 self.error(span, "a call has no space before its `(`", format!("write `{first}(…);`"));
             }
-        } else if first.len() > 2 && is_upper_case(first) && self.builtin(first).is_some() {
-            let message = format!("the built-in `{first}` takes its arguments in parentheses");
-            self.error(program(), message, format!("write `{first}(…)`"));
+        } else if let Some(builtin) = self.builtin(first).filter(|_| first.len() > 2) {
+            // A program may have the name of a built-in that is not reserved.
+            let severity = if builtin.reserved { Diagnostic::error } else { Diagnostic::warning };
+            let fault = severity(format!("the built-in `{first}` takes its arguments in parentheses"));
+            self.report(fault.help(format!("write `{first}(…)`")), program());
         }
         self.lint_path_prefixes(marked, span);
         if reading.open_heredoc {
@@ -34,12 +37,12 @@ impl Resolver<'_> {
         }
     }
 
-    /// A command that only changes its own shell, which then ends.
-    pub(in crate::verify) fn check_has_effect(&mut self, marked: &Marked<'_>, reading: &Reading, span: Span) {
+    /// Refuses a command that only changes its own shell, which then ends, and says whether it did.
+    pub(in crate::verify) fn check_has_effect(&mut self, marked: &Marked<'_>, reading: &Reading, span: Span) -> bool {
         let first = marked.first_word();
         let lists_variables = matches!(first, "set" | "export") && marked.text.contains('>');
         if !matches!(first, "cd" | "export" | "set" | "source" | ".") || reading.compound || lists_variables {
-            return;
+            return false;
         }
         let hole_free = marked.template.holes().next().is_none();
         let written = if hole_free { &marked.text } else { self.source.slice(span) };
@@ -48,9 +51,69 @@ impl Resolver<'_> {
                 .help(format!("join it to the command that needs it: `{written} && …`"));
         let for_all = "`EXPORT NAME := value;` in the Variables block reaches every command";
         self.report(fault.maybe_help((first == "export").then(|| for_all.to_owned())), span);
+        true
     }
 
-    /// What holds for a command that is a statement, which is one line with a shell of its own.
+    /// `cd build || exit 1` or `umask 077`, with nothing after it on its line.
+    pub(in crate::verify) fn lint_idle_change(&mut self, marked: &Marked<'_>) {
+        let changes = shell::effects(&marked.text).changes;
+        let is_pointless =
+            |kind| !matches!(kind, ChangeKind::Failure | ChangeKind::Possible | ChangeKind::LoopVariable);
+        let Some(change) = changes.iter().find(|change| is_pointless(change.kind)).filter(|first| first.is_idle) else {
+            return;
+        };
+        let place = marked.span_of(change.offset..change.offset + change.word.len());
+        if change.kind == ChangeKind::Success {
+            let mend = "put the statements to leave out in an `if`; to ignore a failure, write `-command`";
+            return self.warning(place, "this `exit` ends only its own line, and the script goes on", mend);
+        }
+        let message = format!("`{}` does not reach the next line, which has a shell of its own", change.word);
+        self.warning(place, message, format!("put the commands that need it on this line, or {SEVERAL_LINES}"));
+    }
+
+    /// `"$@"` and `$1`, in code that has no arguments and gives itself none.
+    pub(in crate::verify) fn lint_positionals(&mut self, marked: &Marked<'_>, reading: &Reading) {
+        let Some(range) = reading.positionals.first() else { return };
+        let text = &marked.text;
+        let sets_arguments = text.match_indices("set ").any(|(start, _)| {
+            let operands = text[start + 4..].split([';', '&', '\n']).next().unwrap_or_default();
+            operands.contains("--") || !operands.starts_with(['-', '+'])
+        });
+        if !sets_arguments && !text.contains("()") && !text.contains("function ") {
+            let mend = "name a file in a hole, such as `${out}`; for words of the command line, give the rule a parameter such as `arguments...`";
+            self.warning(
+                marked.span_of(range.clone()),
+                format!("`{}` is always empty here", &text[range.clone()]),
+                mend,
+            );
+        }
+    }
+
+    /// A forgotten `\` makes a `-command` of the options on the next line, and its failure would be ignored.
+    pub(in crate::verify) fn lint_continued_options(&mut self, statements: &[Statement]) {
+        let text = &self.source.text;
+        let indentation = |offset: usize| {
+            let line = &text[text[..offset].rfind('\n').map_or(0, |newline| newline + 1)..];
+            line.len() - line.trim_start_matches([' ', '\t']).len()
+        };
+        for (above, below) in statements.iter().zip(statements.iter().skip(1)) {
+            let (StatementKind::Command { prefix, .. } | StatementKind::Word { prefix, .. }) = &below.kind else {
+                continue;
+            };
+            let gap = &text[above.span.end()..below.span.start()];
+            if prefix.ignores_failure
+                && matches!(above.kind, StatementKind::Command { .. } | StatementKind::Word { .. })
+                && gap.contains('\n')
+                && !gap.contains(';')
+                && indentation(below.span.start()) > indentation(above.span.start())
+            {
+                let message = "this line is a command of its own, and its `-` ignores a failure";
+                self.warning(below.span, message, "if it continues the line above, end that one with `\\`");
+            }
+        }
+    }
+
+    /// What holds for a command that is a statement, also one that shares its shell.
     pub(in crate::verify) fn check_statement(&mut self, marked: &Marked<'_>, reading: &Reading, span: Span) {
         if self.check_lookalikes_in_command(marked) {
             return;
@@ -58,11 +121,13 @@ impl Resolver<'_> {
         let (text, first) = (marked.text.as_str(), marked.first_word());
         let is_cut_short = ["&&", "||", " |"].iter().any(|operator| text.ends_with(operator)) && !text.ends_with("\\|");
         match first {
-            "while" | "until" | "case" | "{" if !text.ends_with('}') => self.error(
-                span,
-                "a command ends at its first `;` or line end, which cuts this one short",
-                SEVERAL_LINES,
-            ),
+            "do" | "done" | "fi" | "esac" | "}" | "then" => {
+                self.error(span, format!("this `{first}` belongs to nothing on its line"), SEVERAL_LINES)
+            }
+            "if" if is_comparison(text) => {
+                let mend = "write `if A == b then … end`, or the shell's `if [ … ]; then … fi`";
+                self.warning(span, "this `if` is the shell's, which runs the left side as a program", mend);
+            }
             "ifeq" | "ifneq" | "ifdef" | "ifndef" => {
                 self.error(span, format!("`{first}` belongs to make"), "write `if A == b then … end`")
             }
@@ -80,18 +145,16 @@ impl Resolver<'_> {
                 let message = "a command ends at the end of its line, which cuts this one short";
                 self.error(span, message, "end the line with `\\` to continue it");
             }
-            _ => {
-                self.check_has_effect(marked, reading, span);
-                self.check_command(marked, reading, span);
-            }
+            _ => self.check_command(marked, reading, span),
         }
         if text.contains(['(', '$']) && !text.contains(['"', '\'']) {
             self.lint_calls_in_text(marked, span);
-            if let Some(at) = text.find("$@").filter(|_| !reading.compound) {
-                let mend =
-                    "name the target in a hole, such as `${out}`; `${ARGUMENTS()}` gives the command line's arguments";
-                self.warning(marked.span_of(at..at + 2), "`$@` is always empty here", mend);
-            }
         }
     }
+}
+
+/// `if MODE == debug; then`
+fn is_comparison(text: &str) -> bool {
+    let words: Vec<&str> = text.split_whitespace().take(3).collect();
+    matches!(words.as_slice(), [_, left, "==" | "!=" | "="] if !left.starts_with(['[', '(']) && *left != "test")
 }

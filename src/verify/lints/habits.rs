@@ -6,7 +6,8 @@ use rustc_hash::FxHashSet;
 
 use super::{is_upper_case, leading_name};
 use crate::source::Span;
-use crate::syntax::shell::Reading;
+use crate::syntax::shell::{self, Reading, SetBy};
+use crate::syntax::tree::HoleTarget;
 use crate::verify::marked::Marked;
 use crate::verify::scope::Resolver;
 
@@ -81,9 +82,15 @@ impl Resolver<'_> {
 
     pub(in crate::verify) fn check_habits_in_command(&mut self, marked: &Marked<'_>, reading: &Reading, span: Span) {
         let text = &marked.text;
+        self.lint_search_path(marked);
+        self.lint_shadowed_loop_variables(marked);
         if !text.contains(['$', '{']) {
             return;
         }
+        let set = std::cell::LazyCell::new(|| {
+            let set = shell::variables_set(text).into_iter().filter(|(_, by)| *by != SetBy::Prefix);
+            set.map(|(name, _)| name).collect::<FxHashSet<_>>()
+        });
         for range in &reading.variables {
             let place = marked.span_of(range.clone());
             match &text[range.start + 1..range.end] {
@@ -92,17 +99,21 @@ impl Resolver<'_> {
                 }
                 "$" if is_upper_case(leading_name(&text[range.end..])) => {
                     let name = leading_name(&text[range.end..]);
-                    let mend = format!("a `$` is not doubled here: write `${name}`");
+                    let single =
+                        if self.is_kept_from_the_shell(name, span) { format!("{{{name}}}") } else { name.to_owned() };
+                    let mend = format!("a `$` is not doubled here: write `${single}`");
                     self.warning(place, "`$$` is the shell's process number", mend);
                 }
-                name if self.is_kept_from_the_shell(name, span) => self.unread_variable(marked, range.clone(), name),
+                name if self.is_kept_from_the_shell(name, span) && !set.contains(name) => {
+                    self.unread_variable(marked, reading, range.clone(), name)
+                }
                 _ => {}
             }
         }
         for range in &reading.substitutions {
             let name = text[range.clone()].trim_start_matches("$(").trim_end_matches(')');
             if is_upper_case(name) && self.is_visible(name, span) {
-                self.unread_variable(marked, range.clone(), name);
+                self.unread_variable(marked, reading, range.clone(), name);
             } else if is_upper_case(name) {
                 let mend = format!("declare the variable and write `${{{name}}}`; `${name}` reads the environment");
                 self.warning(marked.span_of(range.clone()), format!("this runs a program called `{name}`"), mend);
@@ -114,25 +125,91 @@ impl Resolver<'_> {
                 marked.template.holes().map(|hole| leading_name(&self.source.slice(hole.span)[2..])).collect();
             for (range, name) in enclosed_names(text, "{{", "}}") {
                 if !filled.contains(name) && self.is_visible(name, span) {
-                    self.unread_variable(marked, range, name);
+                    self.unread_variable(marked, reading, range, name);
                 }
             }
         }
-        self.lint_shell_expansions(marked, reading, span);
+        self.lint_templates(marked, span);
+        self.lint_shell_expansions(marked, reading, &set, span);
         self.lint_make_functions(marked, span);
     }
 
-    fn unread_variable(&mut self, marked: &Marked<'_>, range: Range<usize>, name: &str) {
+    /// `for f in …; do echo ${f}; done`, where the script has an `f` too.
+    fn lint_shadowed_loop_variables(&mut self, marked: &Marked<'_>) {
+        if !marked.text.contains('\0') || !marked.text.contains("for ") && !marked.text.contains("read ") {
+            return;
+        }
+        let set = shell::variables_set(&marked.text).into_iter().filter(|(_, by)| *by == SetBy::Loop);
+        let set: FxHashSet<&str> = set.map(|(name, _)| name).collect();
+        for hole in marked.template.holes() {
+            if let HoleTarget::Name(name) = &hole.target
+                && set.contains(name.text.as_str())
+            {
+                let message = format!("this is the script's `{}`, not the one that the shell sets here", name.text);
+                self.warning(
+                    hole.span,
+                    message,
+                    format!("write `${}` for the shell's, or rename one of them", name.text),
+                );
+            }
+        }
+    }
+
+    /// Task's `{{.NAME}}`, and just's `{{name}}` of a name that the script lacks. Docker and Go have templates of
+    /// their own, which stand in quotes or after an option such as `--format`.
+    pub(super) fn lint_templates(&mut self, marked: &Marked<'_>, span: Span) {
+        let text = &marked.text;
+        if !text.contains("{{") {
+            return;
+        }
+        let has_format = ["format", "template", "inspect", "go list"].iter().any(|word| text.contains(word));
+        let has_quotes = text.contains(['"', '\'']);
+        for (start, _) in text.match_indices("{{") {
+            let Some((inside, _)) = text[start + 2..].split_once("}}") else { return };
+            let (dotted, name) = match inside.trim().strip_prefix('.') {
+                Some(rest) => (true, leading_name(rest)),
+                None => (false, inside.trim()),
+            };
+            let is_visible = self.is_visible(name, span);
+            let mend = match name {
+                _ if is_visible && dotted => format!("write `${{{name}}}`"),
+                // This is an error already, unless it fills in a template.
+                _ if is_visible && leading_name(name) == name => continue,
+                _ if is_visible => format!("write `${{{name}}}`"),
+                _ if has_format || has_quotes && !(dotted && is_upper_case(name) && name != "ID") => continue,
+                "CLI_ARGS" => "give the rule a parameter such as `arguments...`, and write `${arguments}`".to_owned(),
+                "ROOT_DIR" | "TASKFILE_DIR" | "justfile_directory()" => "write `${PATH}`".to_owned(),
+                _ => "a variable or a built-in stands in a hole, as in `${NAME}`; if it is meant as text, put it in quotes".to_owned(),
+            };
+            let place = marked.span_of(start..start + inside.len() + 4);
+            return self.warning(place, format!("`{{{{{}}}}}` is plain text here", inside.replace('\0', "…")), mend);
+        }
+    }
+
+    fn unread_variable(&mut self, marked: &Marked<'_>, reading: &Reading, range: Range<usize>, name: &str) {
         let message = format!("`{}` does not read the variable `{name}`", &marked.text[range.clone()]);
-        self.error(marked.span_of(range), message, format!("write `${{{name}}}`"));
+        let places = &reading.unsafe_places;
+        let around = places[..places.partition_point(|place| place.start <= range.start)].last();
+        let mend = if around.is_some_and(|place| place.contains(&range.start)) {
+            format!("no hole can stand here; declare it with EXPORT, and write `${name}`")
+        } else {
+            format!("write `${{{name}}}`")
+        };
+        self.error(marked.span_of(range), message, mend);
     }
 
     /// `${file%.c}` looks like a hole, and is none.
-    fn lint_shell_expansions(&mut self, marked: &Marked<'_>, reading: &Reading, span: Span) {
+    fn lint_shell_expansions<'t>(
+        &mut self,
+        marked: &Marked<'_>,
+        reading: &Reading,
+        set: &impl std::ops::Deref<Target = FxHashSet<&'t str>>,
+        span: Span,
+    ) {
         for range in &reading.parameters {
             let name = leading_name(&marked.text[range.start + 2..range.end]);
             let place = marked.span_of(range.clone());
-            if self.is_kept_from_the_shell(name, span) && !self.is_escaped(place) {
+            if self.is_kept_from_the_shell(name, span) && !self.is_escaped(place) && !set.contains(name) {
                 let message = format!("this is left to the shell, which does not know the variable `{name}`");
                 self.warning(place, message, format!("use a built-in in a hole, such as `${{WITHEXT({name}, o)}}`"));
             }

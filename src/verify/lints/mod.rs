@@ -1,9 +1,13 @@
 //! Slips that still parse. None of this changes what a script means.
 
 mod commands;
+mod expansions;
 mod habits;
+mod lists;
 mod lookalikes;
 mod text;
+
+pub(super) use expansions::Expansions;
 
 fn is_name_character(character: char) -> bool {
     character.is_alphanumeric() || character == '_'

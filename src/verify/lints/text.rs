@@ -15,13 +15,19 @@ impl Resolver<'_> {
             return self.lint_near_miss(&name.text, name.span);
         }
         let written = self.source.slice(item.span);
-        if !written.contains(['/', '(', '$', '{', '"', '\\', '`', ':']) {
+        if !written.contains(['/', '(', '$', '{', '"', '\\', '`', ':', '~']) {
             return;
         }
         let marked = Marked::new(template);
         self.lint_path_prefixes(&marked, item.span);
         self.lint_calls_in_text(&marked, item.span);
+        let reported = self.diagnostics.len();
         self.lint_habits_in_text(&marked, item.span);
+        if self.diagnostics.len() == reported {
+            self.lint_unexpanded(&marked);
+        }
+        self.lint_search_path(&marked);
+        self.lint_templates(&marked, item.span);
         let (message, mend) = match written.as_bytes() {
             [b'"', rest @ ..] if !rest.is_empty() && !rest.contains(&b'"') => {
                 ("this quote is never closed, so it is part of the text", "end it with `\"` on the same line")

@@ -75,7 +75,12 @@ impl Project {
 
     fn command(&self, code: &str) -> Command {
         let context = Arc::new(Context { directory: self.root.to_str().unwrap().into(), ..Context::default() });
-        Command { line: Line::Shell { code: code.to_owned(), strict: true }, context, silent: true }
+        Command {
+            line: Line::Shell { code: code.to_owned(), strict: true },
+            context,
+            silent: true,
+            on_failure: crate::process::OnFailure::default(),
+        }
     }
 
     fn unwatched(&self, code: &str) {

@@ -1,8 +1,16 @@
 //! How the shell will read a command: its words, its variables, and the quotes around each hole.
 
+mod arguments;
+mod commands;
+mod effects;
+
 use std::ops::Range;
 
 use pest::Parser;
+
+pub use arguments::{ArgumentPiece, split_arguments, split_words, unquoted_words};
+pub use commands::{SimpleCommand, Word, simple_commands};
+pub use effects::{Change, ChangeKind, Effects, SetBy, effects, variables_set};
 
 use crate::source::limits::MIB;
 use grammar::{Rule, ShellParser};
@@ -36,6 +44,10 @@ pub struct Reading {
     pub variables: Vec<Range<usize>>,
     /// Each `${…}` that is no hole.
     pub parameters: Vec<Range<usize>>,
+    /// Each `$@`, `$*` and `$1`.
+    pub positionals: Vec<Range<usize>>,
+    /// The outermost places where no hole can stand.
+    pub unsafe_places: Vec<Range<usize>>,
     /// Each `$(…)`.
     pub substitutions: Vec<Range<usize>>,
     /// Whether there is more than one simple command: an operator, a second line or a subshell.
@@ -83,8 +95,8 @@ impl Reading {
         match pair.as_rule() {
             Rule::hole => {
                 let after_variable = self.variables.last().is_some_and(|variable| variable.end == range.start)
- // The shell removes a line continuation, and a `$` may stand before it.
- || pair.get_input()[..range.start].ends_with("\\\n");
+                    // The shell removes a line continuation, and a `$` may stand before it.
+                    || pair.get_input()[..range.start].ends_with("\\\n");
                 // After a here-document that could not be followed, the quoting is unknown.
                 let quoting =
                     if self.unclosed { Quoting::Unsafe("after an unclosed quote or here-document") } else { outer };
@@ -92,6 +104,7 @@ impl Reading {
                 return self.holes.push(HoleReading { offset: range.start, quoting, word, after_variable });
             }
             Rule::variable => self.variables.push(range),
+            Rule::positional => self.positionals.push(range),
             Rule::word => word = range,
             Rule::substitution => self.substitutions.push(range),
             Rule::subshell => quoting = Quoting::Bare,
@@ -125,6 +138,8 @@ impl Reading {
         }
         if let Quoting::Unsafe(_) = outer {
             quoting = outer;
+        } else if let Quoting::Unsafe(_) = quoting {
+            self.unsafe_places.push(pair.as_span().start()..pair.as_span().end());
         }
         for part in pair.into_inner() {
             self.visit(part, quoting, &word);
@@ -152,51 +167,6 @@ pub fn simple_words(code: &str) -> Option<Vec<String>> {
     }
     let tokens = ShellParser::parse(Rule::script, code).ok()?.next()?.into_inner();
     tokens.filter(|token| !matches!(token.as_rule(), Rule::EOI | Rule::comment)).map(literal).collect()
-}
-
-#[derive(Debug)]
-pub enum Word {
-    Literal(String),
-    /// As it is written, because only running the shell would tell its value.
-    Computed(String),
-}
-
-#[derive(Debug, Default)]
-pub struct SimpleCommand {
-    pub words: Vec<Word>,
-    /// The files after `>` and `>>`.
-    pub redirected_to: Vec<Word>,
-    /// The commands in its parentheses, if it is a subshell.
-    pub subshell: Vec<SimpleCommand>,
-}
-
-/// The commands between the operators and line breaks.
-pub fn simple_commands(code: &str) -> Vec<SimpleCommand> {
-    ShellParser::parse(Rule::script, code).into_iter().flatten().flat_map(commands_in).collect()
-}
-
-fn commands_in(parent: Pair<'_>) -> Vec<SimpleCommand> {
-    let (mut finished, mut current, mut redirection) = (Vec::new(), SimpleCommand::default(), None);
-    for token in parent.into_inner() {
-        let text = token.as_str();
-        match token.as_rule() {
-            Rule::word => {
-                let word = literal(token).map_or_else(|| Word::Computed(text.to_owned()), Word::Literal);
-                match redirection.take() {
-                    None => current.words.push(word),
-                    Some('>') => current.redirected_to.push(word),
-                    Some(_) => {}
-                }
-            }
-            Rule::operator if redirection.is_some() || text.ends_with(['<', '>']) => {
-                redirection = text.chars().next_back();
-            }
-            Rule::subshell => current.subshell = commands_in(token),
-            _ => finished.push(std::mem::take(&mut current)),
-        }
-    }
-    finished.push(current);
-    finished
 }
 
 /// The program that a command starts with, if it is written out.
@@ -227,55 +197,4 @@ pub fn named_variables(code: &str) -> impl Iterator<Item = &str> {
         let length = after.bytes().take_while(|byte| byte.is_ascii_alphanumeric() || *byte == b'_').count();
         Some(&after[..length]).filter(|name| name.starts_with(|first: char| !first.is_ascii_digit()))
     })
-}
-
-/// A piece of an argument for a program that is started without a shell.
-#[derive(Debug)]
-pub enum ArgumentPiece {
-    Text(String),
-    Hole { quoted: bool },
-}
-
-/// Splits text with a NUL for each hole into words as the shell would, and expands nothing.
-/// `None` if a quote is never closed.
-pub fn split_arguments(marked: &str) -> Option<Vec<Vec<ArgumentPiece>>> {
-    fn collect(pair: Pair<'_>, quoted: bool, pieces: &mut Vec<ArgumentPiece>) -> Option<()> {
-        match pair.as_rule() {
-            Rule::unclosed => return None,
-            Rule::hole => pieces.push(ArgumentPiece::Hole { quoted }),
-            Rule::argument | Rule::single | Rule::flat_double => {
-                let quoted = pair.as_rule() != Rule::argument;
-                pair.into_inner().try_for_each(|part| collect(part, quoted, pieces))?;
-            }
-            Rule::escaped | Rule::double_escaped if pair.as_str().ends_with('\0') => {
-                pieces.extend([ArgumentPiece::Text("\\".to_owned()), ArgumentPiece::Hole { quoted }]);
-            }
-            Rule::escaped | Rule::double_escaped => pieces.push(ArgumentPiece::Text(pair.as_str()[1..].to_owned())),
-            _ => pieces.push(ArgumentPiece::Text(pair.as_str().to_owned())),
-        }
-        Some(())
-    }
-    let list = ShellParser::parse(Rule::argument_list, marked).ok()?.next()?;
-    let words = list.into_inner().filter(|word| word.as_rule() == Rule::argument).map(|word| {
-        let mut pieces = Vec::new();
-        collect(word, false, &mut pieces).map(|()| pieces)
-    });
-    words.collect()
-}
-
-/// The words of text in which nothing is quoted, one at a time.
-pub fn unquoted_words(text: &str) -> Option<impl Iterator<Item = &str>> {
-    (!text.contains(['\'', '"', '\\'])).then(|| text.split([' ', '\t', '\n']).filter(|word| !word.is_empty()))
-}
-
-/// [`split_arguments`] for text without holes.
-pub fn split_words(text: &str) -> Option<Vec<String>> {
-    let join = |word: Vec<ArgumentPiece>| {
-        let texts = word.into_iter().filter_map(|piece| match piece {
-            ArgumentPiece::Text(text) => Some(text),
-            ArgumentPiece::Hole { .. } => None,
-        });
-        texts.collect()
-    };
-    Some(split_arguments(text)?.into_iter().map(join).collect())
 }
