@@ -3,6 +3,7 @@
 //! `linux/` stops each process at the calls that take a path, and says what they ask for. `resolve` finds the file
 //! that a path leads to, `effects` decides what the call means for it, and `log` keeps the result.
 
+#[allow(dead_code, reason = "some of it serves only the tracer, which most systems lack")]
 mod effects;
 mod log;
 mod program;

@@ -112,6 +112,7 @@ fn descriptors_lead_back_to_files() {
 }
 
 #[test]
+#[ignore = "needs a static C library"]
 fn a_path_is_seen_where_an_empty_one_was_given_before() {
     let project = Project::new("echo > a; echo > b").compile(
         "-static",

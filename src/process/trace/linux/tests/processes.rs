@@ -21,9 +21,16 @@ fn results_are_those_of_an_unwatched_run() {
 }
 
 #[test]
-fn static_programs_threads_vfork_and_exec_from_a_thread() {
+#[ignore = "needs a static C library"]
+fn a_static_program() {
+    let project = Project::new("echo > a").compile("-static", r#"int main(void) { return access("a", R_OK); }"#);
+    assert_eq!(project.seen("./main"), "a:r main:r");
+}
+
+#[test]
+fn threads_vfork_and_exec_from_a_thread() {
     let project = Project::new("mkdir d; for name in a d/b d/c d/e; do echo > $name; done").compile(
-        "-static",
+        "",
         r#"void *move(void *unused) { chdir("d"); return 0; }
         void *become_cat(void *unused) { execl("/bin/cat", "cat", "e", NULL); }
         int main(void) {
