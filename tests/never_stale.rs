@@ -89,6 +89,15 @@ fn names_in_a_depfile_are_found_where_the_compiler_ran() {
 }
 
 #[test]
+#[ignore = "needs make"]
+fn names_in_a_depfile_are_found_where_make_ran() {
+    let project = Project::with_rule("BEGIN STEP out/a.i DEPFILE out/a.d:\nmake -C lib;\nend")
+        .file("lib/Makefile", "all:\n\tcc -E -P -MD -MF ../out/a.d a.c -o ../out/a.i\n")
+        .file("lib/a.c", "one\n");
+    at_rest(project).shell("echo two > lib/a.c && modbuild r > log && cat out/a.i").prints(&["two"]);
+}
+
+#[test]
 fn a_name_in_a_depfile_that_leads_nowhere_is_never_current() {
     let project = Project::with_rule("BEGIN STEP out DEPFILE d:\ntouch out && echo x: lost.h > d;\nPRINT(ran);\nend");
     for _ in 0..3 {
@@ -164,6 +173,7 @@ fn every_program_of_a_command_counts() {
         "cd tools && ./gen > ../out",
         "env X=1 tools/gen > out",
         "PATH=tools:$PATH gen > out",
+        "PATH=\"$(pwd)/tools:$PATH\" gen > out",
         "echo $(tools/gen) > out",
         "EXECUTE(sh, -c, 'tools/gen > out')",
     ] {
@@ -241,6 +251,17 @@ fn an_output_may_turn_from_a_file_into_a_directory_and_back() {
     let project = Project::with_variables("INPUT MAKE;", "BEGIN STEP out:\n${RAW(MAKE)};\nend");
     for make in ["touch out", "mkdir out && touch out/x", "echo > out"] {
         project.run_with(&["r", &format!("MAKE={make}")]).succeeds();
+    }
+}
+
+#[test]
+fn the_same_command_may_make_another_kind_of_output() {
+    for command in ["cp -RT in out", "sh copy"] {
+        let project = Project::with_rule(&format!("BEGIN STEP out FROM in:\n{command};\nend"))
+            .file("copy", "if [ -d in ]; then mkdir -p out && cp in/x out; else cat in > out; fi")
+            .file("in", "one\n");
+        project.shell("modbuild r && rm in && mkdir in && echo two > in/x && modbuild r && cat out/x").prints(&["two"]);
+        project.shell("rm -r in && echo three > in && modbuild r && cat out").prints(&["three"]);
     }
 }
 

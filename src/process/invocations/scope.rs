@@ -66,7 +66,7 @@ impl<'a> Scope<'a> {
         true
     }
 
-    /// The words that a word with quotes, `~`, `$NAME` and `${NAME:-text}` becomes. `None` for all else.
+    /// The words that a word with quotes, `~`, `$(pwd)`, `$NAME` and `${NAME:-text}` becomes. `None` for all else.
     pub fn expand(&self, written: &str) -> Option<Vec<String>> {
         let is_assignment = assignment(written).is_some();
         let (mut words, mut word) = (Vec::new(), String::new());
@@ -107,6 +107,9 @@ impl<'a> Scope<'a> {
 
     /// The value of the parameter after a `$`, and the text that follows it.
     fn parameter<'t>(&self, text: &'t str) -> Option<(String, &'t str)> {
+        if let Some(rest) = text.strip_prefix("(pwd)") {
+            return Some((self.directory.clone(), rest));
+        }
         let Some(braced) = text.strip_prefix('{') else {
             let (name, rest) = text.split_at(name_length(text));
             return Some((self.variable(name)?, rest));

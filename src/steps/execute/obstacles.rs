@@ -17,12 +17,14 @@ use crate::steps::state::{Role, State};
 
 /// What a failed run's output says was in the way.
 pub fn kind_complained_of(output: &mut Collected) -> Option<Kind> {
+    const OF_DIRECTORY: [&str; 3] = ["is a directory", "eisdir", "overwrite directory"];
+    const OF_FILE: [&str; 5] = ["not a directory", "file exists", "enotdir", "eexist", "overwrite non-directory"];
     let mut found = None;
     let _ = output.for_each_chunk(|chunk| {
         let text = String::from_utf8_lossy(chunk.bytes).to_lowercase();
-        if ["is a directory", "eisdir"].iter().any(|words| text.contains(words)) {
+        if OF_DIRECTORY.iter().any(|words| text.contains(words)) {
             found = Some(Kind::Directory);
-        } else if ["not a directory", "file exists", "enotdir", "eexist"].iter().any(|words| text.contains(words)) {
+        } else if OF_FILE.iter().any(|words| text.contains(words)) {
             found = Some(Kind::File);
         }
         Ok(())
@@ -41,9 +43,11 @@ pub fn remove_obstacles(job: &Job, directory: &str, state: &mut State, complaine
                 let existing = above.into_iter().find(|above| state.files.stat(*above).kind != Kind::Missing);
                 existing.filter(|existing| state.files.stat(*existing).kind == Kind::File)
             }
+            // The same actions can make another kind, when a script that they run or an input has changed.
+            kind if complained_of == Some(kind) => Some(file),
             kind if !was_made_as(kind, *output, job, state) => {
-                let wanted = || wanted_kind(&job.step, &paths::normalise(&paths::join(directory, spelled)), directory);
-                (complained_of == Some(kind) || wanted().is_some_and(|wanted| wanted != kind)).then_some(file)
+                let wanted = wanted_kind(&job.step, &paths::normalise(&paths::join(directory, spelled)), directory);
+                wanted.is_some_and(|wanted| wanted != kind).then_some(file)
             }
             _ => None,
         };

@@ -50,16 +50,28 @@ pub fn reported(step: &Step, module: &str) -> Result<Reported, Diagnostic> {
 fn directories_of_commands(step: &Step) -> Vec<String> {
     let mut directories = Vec::new();
     for command in step.commands() {
-        if command.only_program().is_some() {
+        if command.only_program().is_some_and(|program| !is_build_tool(program)) {
             directories.push(command.context.directory.to_string());
-        } else {
-            let programs = command.invocations().into_iter().flat_map(|invocation| invocation.programs);
-            directories.extend(programs.map(|program| program.directory));
+            continue;
+        }
+        for invocation in command.invocations() {
+            let option = invocation.words.windows(2).find(|pair| pair[0] == "-C");
+            for program in invocation.programs {
+                directories.push(match option.filter(|_| is_build_tool(&program.name)) {
+                    Some(pair) => paths::normalise(&paths::join(&program.directory, &pair[1])),
+                    None => program.directory,
+                });
+            }
         }
     }
     directories.sort_unstable();
     directories.dedup();
     directories
+}
+
+/// These change to the directory after `-C`.
+fn is_build_tool(program: &str) -> bool {
+    matches!(program.rsplit('/').next(), Some("make" | "gmake" | "ninja"))
 }
 
 /// The directories from which a target is one of the step's outputs.
