@@ -1,0 +1,32 @@
+//! The promise of steps, on random projects with random histories: after each build the project is what `sh` makes of
+//! the same commands in a clean directory, and a second build runs nothing.
+//!
+//! `HISTORIES=1000` runs the long form, and `FIRST_SEED` repeats a failure.
+
+#[path = "../common/mod.rs"]
+mod common;
+mod history;
+mod sources;
+mod steps;
+mod tree;
+
+use history::History;
+
+fn seeds() -> std::ops::Range<u64> {
+    let setting = |name: &str, default: u64| std::env::var(name).map_or(default, |value| value.parse().unwrap());
+    let first = setting("FIRST_SEED", 0);
+    first..first + setting("HISTORIES", 8)
+}
+
+#[test]
+fn plain_steps_build_what_sh_builds() {
+    for seed in seeds() {
+        println!("seed {seed}");
+        let mut history = History::new(seed, 0);
+        history.build_and_check();
+        for round in 0..8 {
+            (0..=round % 3).for_each(|_| history.change_something());
+            history.build_and_check();
+        }
+    }
+}
