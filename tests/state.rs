@@ -25,61 +25,93 @@ fn only_a_step_creates_the_state_and_git_ignores_it() {
     assert!(fs::read(project.path(STATE)).unwrap().starts_with(b"modbuild state 2\n"));
 }
 
-/// `tests/fixtures/state-1` was written by the first release, for this very script. Every later one must read it.
+/// A built project whose state is `tests/fixtures/state-1`. Version 0.1.0 wrote that, in two builds after
+/// `state-1-setup.sh`, with `FLAG=old` and then with `FLAG=new`.
+fn built_by_the_first_release() -> Project {
+    let project = Project::new();
+    project.shell(include_str!("fixtures/state-1-setup.sh")).succeeds();
+    project.run("r FLAG=new").succeeds();
+    project.file(STATE, include_bytes!("fixtures/state-1"))
+}
+
+const NEWLY_TRACKED: &[&str] = &["link", "empty-directory", "second-program", "depfile-after-cd"];
+
 #[test]
-fn format_1_still_opens() {
-    let steps = "BEGIN STEP b FROM a, folder:\nCOPYFILE(b, a);\nend\nBEGIN STEP c DEPFILE c.d:\necho c > c && echo c: a > c.d;\nend";
-    let project = Project::with_rule(steps)
-        .file("a", "a\n")
-        .file("folder/x", "x\n")
-        .file("b", "a\n")
-        .file("c", "c\n")
-        .file("c.d", "c: a\n");
-    project
-        .file(STATE, include_bytes!("fixtures/state-1"))
-        .run("r")
-        .succeeds()
-        .says("nothing to do: 2 steps")
-        .never_says("warning");
+fn a_state_of_the_first_release_reruns_only_what_it_did_not_track() {
+    let project = built_by_the_first_release();
+    project.run("r -j1 FLAG=new").prints(NEWLY_TRACKED).never_says("warning");
+    project.run("r FLAG=new").prints(&[]).says("nothing to do: 11 steps").never_says("warning");
 }
 
-/// The state of a build of `one`, then of `two`, with the input back at `one`: any older record would skip wrongly.
-fn recovers_from(damage: impl Fn(&[u8]) -> Vec<Vec<u8>>) {
-    let steps = "BEGIN STEP b FROM a:\nCOPYFILE(b, a);\nend\nBEGIN STEP c FROM b:\nCOPYFILE(c, b);\nend";
-    let project = Project::with_rule(steps);
+#[test]
+fn records_of_the_first_release_outlive_appending_and_rewriting() {
+    let project = built_by_the_first_release();
+    let size = || project.path(STATE).metadata().unwrap().len();
+    let mut sizes = vec![size()];
+    while sizes.is_sorted() {
+        assert!(sizes.len() < 100, "the state is never rewritten");
+        project.run(&format!("grow FLAG={:05000}", sizes.len())).succeeds().never_says("warning");
+        sizes.push(size());
+    }
+    project.run("r -j1 FLAG=new").prints(NEWLY_TRACKED).never_says("warning");
+    project.shell("for file in source header folder/file tool lib/header; do echo >> $file; done").succeeds();
+    let stale =
+        ["copy", "input-directory", "depfile", "program", "no-output", "link", "second-program", "depfile-after-cd"];
+    project.run("r -j1 FLAG=new").prints(&stale);
+}
+
+/// Stale steps, each for one reason only, and one that is up to date.
+const DAMAGE_STEPS: &str = "for var name in WORDS(edited reverted spoiled kept):
+    BEGIN STEP out/${name}:\nCOPYFILE(out/${name}, in/${name});\nPRINT(name);\nend\nend
+    BEGIN STEP out/flagged:\necho ${FLAG} > out/flagged;\nPRINT(flagged);\nend";
+const FLIPPED_BIT: u8 = 0x10;
+/// They differ by that bit, so a flip can turn the record of one into a record of the other.
+const OLD_FLAG: &str = "a-flag";
+const NEW_FLAG: &str = "q-flag";
+
+/// Cuts the state and flips a bit in it, at every so many bytes and where a flip does most harm.
+fn recovers_from_damage(every: usize) {
+    let project = Project::with_variables("INPUT FLAG;", DAMAGE_STEPS);
+    let names = ["edited", "reverted", "spoiled", "kept"];
     for text in ["one", "two"] {
-        project.write("a", text);
-        project.run("r").succeeds();
+        names.iter().for_each(|name| project.write(format!("in/{name}"), text));
+        project.run(&format!("r FLAG={OLD_FLAG}")).succeeds();
     }
-    project.write("a", "one");
-    for damaged in damage(&fs::read(project.path(STATE)).unwrap()) {
-        project.write(STATE, &damaged);
-        project.write("b", "two");
-        project.write("c", "two");
-        project.run("r").succeeds();
-        assert_eq!(project.read("c"), "one", "with {damaged:?}");
-        project.run("r").succeeds().says("nothing to do").never_says("warning");
+    let state = fs::read(project.path(STATE)).unwrap();
+    project.write("in/edited", "three");
+    project.write("in/reverted", "one");
+    let build_with = |state: &[u8], damage: &str| {
+        project.write(STATE, state);
+        names.iter().for_each(|name| project.write(format!("out/{name}"), "two"));
+        project.write("out/spoiled", "one");
+        project.write("out/flagged", format!("{OLD_FLAG}\n"));
+        let run = project.run(&format!("r -j1 FLAG={NEW_FLAG}")).succeeds();
+        assert_eq!(names.map(|name| project.read(format!("out/{name}"))), ["three", "one", "two", "two"], "{damage}");
+        assert_eq!(project.read("out/flagged").trim(), NEW_FLAG, "{damage}");
+        project.run(&format!("r FLAG={NEW_FLAG}")).succeeds().says("nothing to do").never_says("warning");
+        run
+    };
+    // Records do lead to skips here, or no damage could lead to a wrong one.
+    build_with(&state, "intact").prints(&["edited", "reverted", "spoiled", "flagged"]);
+    let flags: Vec<usize> = memchr::memmem::find_iter(&state, OLD_FLAG).collect();
+    assert!(!flags.is_empty());
+    for at in flags.into_iter().chain((0..state.len()).step_by(every)) {
+        build_with(&state[..at], &format!("cut at {at}"));
+        let mut flipped = state.clone();
+        flipped[at] ^= FLIPPED_BIT;
+        build_with(&flipped, &format!("flipped at {at}")).says("warning: the state file");
     }
-}
-
-fn cuts_and_flips(state: &[u8], every: usize) -> Vec<Vec<u8>> {
-    let damaged = (0..state.len()).step_by(every).flat_map(|at| {
-        let mut flipped = state.to_vec();
-        flipped[at] ^= 0x10;
-        [state[..at].to_vec(), flipped]
-    });
-    damaged.collect()
 }
 
 #[test]
 fn a_cut_or_damaged_state_never_skips_wrongly() {
-    recovers_from(|state| cuts_and_flips(state, 37));
+    recovers_from_damage(61);
 }
 
 #[test]
 #[ignore = "slow: every length and every byte"]
 fn a_state_cut_or_damaged_anywhere_never_skips_wrongly() {
-    recovers_from(|state| cuts_and_flips(state, 1));
+    recovers_from_damage(1);
 }
 
 #[test]

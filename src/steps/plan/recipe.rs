@@ -50,6 +50,10 @@ impl Recipe {
                 Action::Run(command) => {
                     recipe.command(command, context != Some(&command.context));
                     context = Some(&command.context);
+                    // A record in format 1 took the depfile's names as the module's, and may hold a namesake.
+                    if step.depfile.is_some() && changes_directory(command) {
+                        recipe.field(DETAIL, b"cd");
+                    }
                 }
                 Action::Write { content, .. } => recipe.digest(DETAIL, "", content),
                 // A comma in a name could make two pairs read the same.
@@ -128,6 +132,15 @@ impl Recipe {
     pub fn hash(&self) -> u64 {
         xxh3_64(&self.0)
     }
+}
+
+fn changes_directory(command: &Command) -> bool {
+    let is_elsewhere = |directory: &str| directory != &*command.context.directory;
+    command.only_program().is_none()
+        && command.invocations().iter().any(|invocation| {
+            is_elsewhere(&invocation.directory)
+                || invocation.programs.iter().any(|program| is_elsewhere(&program.directory))
+        })
 }
 
 /// The shell sets `PWD` itself, and the others describe this run and not the step.
