@@ -1,4 +1,4 @@
-//! The scripts in `docs/switching.md` do what the makefile, justfile and ninja file beside them do.
+//! The scripts in `docs/switching.md` do what the makefile, justfile, Taskfile and ninja file beside them do.
 
 mod common;
 
@@ -24,5 +24,12 @@ fn the_c_builds_build() {
 #[test]
 fn the_tasks_get_their_arguments() {
     let project = project("## From just").file("dist/a b", "");
-    project.run("-n deploy HOST=live -- --release").prints(&["cargo test --release", "scp 'dist/a b' live:releases/"]);
+    project.run("-n test -- --release").prints(&["cargo test --release"]);
+    project.run("-n deploy HOST=live").prints(&["cargo test ", "scp 'dist/a b' live:releases/"]);
+}
+
+#[test]
+fn the_taskfiles_release_asks_and_tags() {
+    let listed = project("## From Task").file("main.go", "").run("-n release 1.2 -- -s").succeeds().stdout;
+    assert!(listed.ends_with("go build -o bin/app\nCONFIRM(Release 1.2?)\ngit tag v1.2 -s\n"), "{listed}");
 }

@@ -17,7 +17,8 @@ const DESCRIPTION: [&str; 4] = [
     "Rules run in the order given: each in the start module, or in MODULE, and then in the submodules below it. With \
      none, the rule default runs if there is one; otherwise the rules are listed.",
     "NAME=VALUE sets that INPUT in every module that declares it, NAME= clears it, and NAME+=VALUE adds an element. \
-     The script gets what follows -- from ARGUMENTS().",
+     The words after a rule fill its parameters, and NAME=VALUE sets one by name. What follows -- goes on filling \
+     those of the last rule, and is the value of ARGUMENTS().",
     "Standard output carries only what the script and its commands print, and what an option was asked to print. All \
      other messages go to standard error.",
 ];
