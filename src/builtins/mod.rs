@@ -9,6 +9,7 @@ mod dotenv;
 mod files;
 mod paths;
 mod patterns;
+mod services;
 mod surroundings;
 mod table;
 mod template;
@@ -65,6 +66,8 @@ pub enum Takes {
     /// Unquoted text keeps the white space before its comma.
     Padded,
     Command,
+    /// A name, then a command.
+    Service,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -76,6 +79,8 @@ pub enum Effect {
     Acts,
     /// Needs all earlier steps finished, so it cannot stand in one.
     Waits,
+    /// The same, but a deferred block can record it.
+    Stops,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

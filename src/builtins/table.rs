@@ -1,8 +1,8 @@
 //! Every built-in, in the order of the reference. Adding one takes an entry here and one function.
 
 use super::{
-    Builtin, Effect, Takes, Yields, collections, commands, data, dotenv, files, paths, patterns, surroundings,
-    template, text,
+    Builtin, Effect, Takes, Yields, collections, commands, data, dotenv, files, paths, patterns, services,
+    surroundings, template, text,
 };
 
 macro_rules! builtins {
@@ -54,6 +54,10 @@ pub static TABLE: &[Builtin] = builtins! {
         "Waits for all earlier steps.";
     CONFIRM("question"): Takes::Values, Waits, Nothing, ADDED, commands::confirm,
         "Asks on the terminal, after all earlier steps, and stops the build unless the answer is yes. `--yes` answers for you; without it and without a terminal, it fails.";
+    START("name", "command", "argument…"): Takes::Service, Waits, Nothing, ADDED, services::start,
+        "Starts a long-running command after the earlier steps, and goes on. Its lines appear at once, after its name.";
+    STOP("name"): Takes::Values, Stops, Nothing, ADDED, services::stop,
+        "Ends that service and all that it started, after the earlier steps.";
     FAIL("message…"): Takes::Values, None, Nothing, ADDED, commands::fail,
         "Stops the build with the message and exit status 1.";
     FILEEXISTS("paths"): Takes::Paths(1), Reads, Fact, RESERVED, files::file_exists,

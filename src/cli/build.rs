@@ -10,7 +10,7 @@ use super::request::Request;
 use super::{trace, usage};
 use crate::console;
 use crate::interp;
-use crate::process::{jobserver, signals};
+use crate::process::{jobserver, services, signals};
 use crate::source::Diagnostic;
 use crate::steps::{self, Preloaded};
 use crate::stop::{Outcome, Stop};
@@ -27,7 +27,7 @@ pub(super) fn run_once(
 ) -> Outcome {
     let mut world = World::new(Arc::clone(&program.project), settings(options, jobs)?, state);
     signals::install();
-    let outcome = run(options, program, request, &mut world);
+    let outcome = services::finish(run(options, program, request, &mut world));
     std::mem::forget(world);
     outcome
 }

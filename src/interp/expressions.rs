@@ -75,7 +75,7 @@ impl Interpreter<'_> {
         let allowed = match call.builtin.effect {
             Effect::Reads => self.world.allow_reader(call.builtin.name),
             Effect::Waits => self.world.forbid_in_step(&format!("`{}`", call.builtin.name)),
-            Effect::None | Effect::Acts => Ok(()),
+            Effect::None | Effect::Acts | Effect::Stops => Ok(()),
         };
         let (variables, running, home) = (&self.variables, frame.running, frame.home);
         let mut context = builtins::Call {

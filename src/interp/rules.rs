@@ -126,7 +126,9 @@ impl Interpreter<'_> {
         }
         runs.entry(values.clone()).or_default().under_way += 1;
         self.world.begin_rule();
+        let outer_blocks = self.world.deferred_blocks();
         let outcome = self.enter(rule, name, &mut frame);
+        let outcome = self.world.perform_deferred(outer_blocks, outcome);
         let steps = self.world.end_rule();
         let run = self.started.entry(key).or_default().entry(values).or_default();
         *run = Started { under_way: run.under_way.saturating_sub(1), steps };

@@ -63,6 +63,10 @@ impl Interpreter<'_> {
                 })
             }
             Statement::Step(step) => self.step(step, frame),
+            Statement::Defer { header, body } => {
+                self.world.begin_deferred().map_err(|stop| frame.blame(*header, stop))?;
+                self.block(body, frame).map(|()| self.world.end_deferred())
+            }
             Statement::Call { name, arguments } => self.call(name, arguments, frame),
             Statement::CallRule(reference) => self.call_rule(reference, frame),
             Statement::Builtin(call) => self.call_builtin(call, frame).map(drop),

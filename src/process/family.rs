@@ -6,6 +6,7 @@
 use std::sync::OnceLock;
 
 use rustc_hash::FxHashSet;
+use rustix::process::{Pid, Signal, kill_process};
 
 /// In the environment of every command; it identifies one whose parent has gone.
 pub const MARKER: &str = "MODBUILD_PID";
@@ -19,7 +20,10 @@ pub fn marker() -> &'static str {
 pub struct Process {
     pub id: i32,
     pub parent: i32,
-    group: i32,
+    pub group: i32,
+    pub session: i32,
+    /// In clock ticks since the system started. With the id, it tells one process from all others.
+    pub started: u64,
     /// Bit masks of signals.
     ignored: u64,
     caught: u64,
@@ -46,8 +50,19 @@ impl Process {
         if matches!(*fields.first()?, "Z" | "X") {
             return None;
         }
-        let (parent, group) = (fields.get(1)?.parse().ok()?, fields.get(2)?.parse().ok()?);
-        Some(Self { id, parent, group, ignored: fields.get(30)?.parse().ok()?, caught: fields.get(31)?.parse().ok()? })
+        Some(Self {
+            id,
+            parent: fields.get(1)?.parse().ok()?,
+            group: fields.get(2)?.parse().ok()?,
+            session: fields.get(3)?.parse().ok()?,
+            started: fields.get(19)?.parse().ok()?,
+            ignored: fields.get(30)?.parse().ok()?,
+            caught: fields.get(31)?.parse().ok()?,
+        })
+    }
+
+    pub fn is_alive(self) -> bool {
+        Self::read(self.id).is_some_and(|now| now.started == self.started)
     }
 
     /// Whether it has opened the terminal by name, as a program does that asks in spite of its redirected streams.
@@ -56,8 +71,8 @@ impl Process {
         files.any(|file| file.path().read_link().is_ok_and(|target| target.as_os_str() == "/dev/tty"))
     }
 
-    fn carries_our_marker(self) -> bool {
-        let wanted = format!("{MARKER}={}", marker());
+    pub fn has_variable(self, name: &str, value: &str) -> bool {
+        let wanted = format!("{name}={value}");
         let environment = std::fs::read(format!("/proc/{}/environ", self.id)).unwrap_or_default();
         environment.split(|byte| *byte == 0).any(|entry| entry == wanted.as_bytes())
     }
@@ -67,14 +82,29 @@ pub fn own_id() -> i32 {
     rustix::process::getpid().as_raw_pid()
 }
 
+pub fn send(id: i32, signal: i32) {
+    if let (Some(id), Some(signal)) = (Pid::from_raw(id), Signal::from_named_raw(signal)) {
+        // It may have ended by itself.
+        let _ = kill_process(id, signal);
+    }
+}
+
 /// Everything that commands started and that still lives. A daemon that left the process group and its parent is
-/// meant to outlive the build, and is left out. Empty where there is no `/proc`.
+/// meant to outlive the build, and is left out.
 pub fn descendants() -> Vec<Process> {
+    let own_id = own_id();
+    with_descendants(|process| {
+        process.parent == own_id || process.shares_our_group() && process.has_variable(MARKER, marker())
+    })
+}
+
+/// The living processes that `is_wanted` picks, and all below them. Empty where there is no `/proc`.
+pub fn with_descendants(is_wanted: impl Fn(&Process) -> bool) -> Vec<Process> {
+    let own_id = own_id();
     let entries = std::fs::read_dir("/proc").into_iter().flatten().flatten();
-    let ids = entries.filter_map(|entry| entry.file_name().to_str()?.parse().ok()).filter(|id| *id != own_id());
-    let (mut found, mut others): (Vec<Process>, Vec<Process>) =
-        ids.filter_map(Process::read).partition(|process| process.shares_our_group() && process.carries_our_marker());
-    let mut parents: FxHashSet<i32> = found.iter().map(|process| process.id).chain([own_id()]).collect();
+    let ids = entries.filter_map(|entry| entry.file_name().to_str()?.parse().ok()).filter(|id| *id != own_id);
+    let (mut found, mut others): (Vec<Process>, Vec<Process>) = ids.filter_map(Process::read).partition(is_wanted);
+    let mut parents: FxHashSet<i32> = found.iter().map(|process| process.id).collect();
     loop {
         let before = found.len();
         found.extend(others.extract_if(.., |process| parents.contains(&process.parent)));

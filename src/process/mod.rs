@@ -13,6 +13,8 @@ mod pty;
 pub mod quote;
 mod run;
 mod script;
+pub mod services;
+mod sessions;
 pub mod signals;
 mod spawn;
 mod streams;

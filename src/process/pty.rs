@@ -4,7 +4,7 @@ use std::io;
 use std::os::fd::OwnedFd;
 
 use rustix::pty::{OpenptFlags, openpt, unlockpt};
-use rustix::termios::{OptionalActions, SpecialCodeIndex, tcgetattr, tcgetwinsize, tcsetattr, tcsetwinsize};
+use rustix::termios::{OptionalActions, SpecialCodeIndex, Winsize, tcgetattr, tcgetwinsize, tcsetattr, tcsetwinsize};
 
 /// Many programs start a pager when standard output is a terminal. `less` and `more` may also be named
 /// outright, and must then leave at the end of their text.
@@ -21,6 +21,8 @@ pub(super) const WITHOUT_PAGER: &[(&str, &str)] = &[
     ("MORE", "-e"),
 ];
 
+const USUAL_SIZE: Winsize = Winsize { ws_row: 24, ws_col: 80, ws_xpixel: 0, ws_ypixel: 0 };
+
 /// The end to read, and the end for the command. It has the size of the real terminal.
 pub(super) fn open() -> io::Result<(OwnedFd, OwnedFd)> {
     let (ours, theirs) = open_pair()?;
@@ -29,7 +31,7 @@ pub(super) fn open() -> io::Result<(OwnedFd, OwnedFd)> {
     settings.make_raw();
     settings.special_codes[SpecialCodeIndex::VMIN] = 0;
     tcsetattr(&theirs, OptionalActions::Now, &settings)?;
-    tcsetwinsize(&theirs, tcgetwinsize(io::stderr())?)?;
+    tcsetwinsize(&theirs, tcgetwinsize(io::stderr()).unwrap_or(USUAL_SIZE))?;
     rustix::io::ioctl_fionbio(&ours, true)?;
     Ok((ours, theirs))
 }

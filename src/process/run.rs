@@ -125,6 +125,14 @@ pub(super) fn cannot_start(command: &Command, error: &io::Error) -> Stop {
 }
 
 pub(super) fn judge(command: &Command, ended: ExitStatus) -> Outcome {
+    judge_as(|| format!("the command `{}`", excerpt(&command.text())), command, ended)
+}
+
+pub(super) fn judge_service(name: &str, command: &Command, ended: ExitStatus) -> Outcome {
+    judge_as(|| format!("the service `{name}`"), command, ended)
+}
+
+fn judge_as(subject: impl FnOnce() -> String, command: &Command, ended: ExitStatus) -> Outcome {
     let (how, status) = match (ended.code(), ended.signal()) {
         (Some(0), _) => return Ok(()),
         (Some(code), _) => (format!("failed with exit status {code}"), u8::try_from(code).unwrap_or(FAILURE)),
@@ -135,7 +143,7 @@ pub(super) fn judge(command: &Command, ended: ExitStatus) -> Outcome {
             (format!("was ended by {name}"), signal_status(signal))
         }
     };
-    let fault = Diagnostic::error(format!("the command `{}` {how}", excerpt(&command.text()))).explained_by_command();
+    let fault = Diagnostic::error(format!("{} {how}", subject())).explained_by_command();
     let mend = mend_for_missing(command, status).or_else(|| command.mend_for_joined_word());
     Err(Stop::Failed(fault.maybe_help(mend), status))
 }

@@ -30,8 +30,15 @@ impl Child {
     }
 
     pub fn is_alive(&self) -> bool {
+        self.peek().is_none()
+    }
+
+    /// How it has ended, if it has. Its id stays taken until [`Self::wait`].
+    pub fn peek(&self) -> Option<ExitStatus> {
         let peek = WaitIdOptions::EXITED | WaitIdOptions::NOHANG | WaitIdOptions::NOWAIT;
-        waitid(WaitId::Pid(self.id), peek).is_ok_and(|ended| ended.is_none())
+        let Ok(ended) = waitid(WaitId::Pid(self.id), peek) else { return Some(ExitStatus::from_raw(1 << 8)) };
+        let ended = ended?;
+        Some(ExitStatus::from_raw(ended.terminating_signal().unwrap_or(ended.exit_status().unwrap_or(1) << 8)))
     }
 
     pub fn wait(self) -> io::Result<ExitStatus> {

@@ -63,33 +63,43 @@ struct Reader {
 }
 
 pub(super) fn for_step() -> Outcome<(Streams, Readers)> {
-    let (mut streams, mut readers) = (Streams { no_input: true, ..Streams::default() }, Readers::default());
-    if console::streams_are_joined() {
-        streams.output = Some(readers.open(Stream::Both)?);
-        streams.error_follows_output = true;
-        if readers.0[0].is_terminal {
-            streams.environment = pty::WITHOUT_PAGER;
-        }
-    } else {
-        streams.output = Some(readers.open(Stream::Output)?);
-        streams.error = Some(readers.open(Stream::Error)?);
-    }
+    // With a terminal for standard output alone, programs would put colours into data.
+    let on_terminal = console::is_colour_terminal();
+    mirror(on_terminal && console::streams_are_joined(), on_terminal)
+}
+
+/// A service always gets terminals, because most programs hold their lines back in a pipe.
+pub(super) fn for_service() -> Outcome<(Streams, Readers)> {
+    let (streams, readers) = mirror(true, true)?;
+    Ok((Streams { own_session: true, ..streams }, readers))
+}
+
+fn mirror(output_on_terminal: bool, error_on_terminal: bool) -> Outcome<(Streams, Readers)> {
+    let mut readers = Readers::default();
+    let joined = console::streams_are_joined();
+    let output = readers.open(if joined { Stream::Both } else { Stream::Output }, output_on_terminal)?;
+    let error = if joined { None } else { Some(readers.open(Stream::Error, error_on_terminal)?) };
+    let streams = Streams {
+        no_input: true,
+        output: Some(output),
+        error,
+        error_follows_output: joined,
+        environment: if output_on_terminal { pty::WITHOUT_PAGER } else { &[] },
+        own_session: false,
+    };
     Ok((streams, readers))
 }
 
 pub(super) fn for_capture() -> Outcome<(Streams, Readers)> {
     let mut readers = Readers::default();
-    Ok((Streams { output: Some(readers.open(Stream::Output)?), ..Streams::default() }, readers))
+    Ok((Streams { output: Some(readers.open(Stream::Output, false)?), ..Streams::default() }, readers))
 }
 
 impl Readers {
     /// Adds a reader, and returns the end to write to.
-    fn open(&mut self, stream: Stream) -> Outcome<OwnedFd> {
+    fn open(&mut self, stream: Stream, on_terminal: bool) -> Outcome<OwnedFd> {
         // A system has only so many pseudo-terminals, and a pipe costs no more than the colours.
-        if stream != Stream::Output
-            && console::is_colour_terminal()
-            && let Ok((end, other_end)) = pty::open()
-        {
+        if on_terminal && let Ok((end, other_end)) = pty::open() {
             self.0.push(Reader { end, stream, is_terminal: true });
             return Ok(other_end);
         }
@@ -172,8 +182,13 @@ fn a_command_asks() -> bool {
 /// A background process still has the other end, and would die of SIGPIPE once ours is closed. So ours goes to a
 /// `cat` that belongs to nobody: it outlives modbuild, and ends when the last writer has.
 fn keep_reading(end: OwnedFd) {
+    detach("command -p cat", end);
+}
+
+/// Runs shell code in the background, out of reach of our signals, with nothing but `input`. It is only ever a help,
+/// so a failure to start it is no error.
+pub(super) fn detach(code: &str, input: OwnedFd) {
     let mut shell = std::process::Command::new("/bin/sh");
-    shell.args(["-c", "exec 3<&0; command -p cat <&3 &"]).env_clear().current_dir("/").process_group(0);
-    // If this fails, the background process is no worse off than without it.
-    let _ = shell.stdin(end).stdout(Stdio::null()).stderr(Stdio::null()).status();
+    shell.args(["-c", &format!("exec 3<&0; {{ {code}; }} <&3 &")]).env_clear().current_dir("/").process_group(0);
+    let _ = shell.stdin(input).stdout(Stdio::null()).stderr(Stdio::null()).status();
 }

@@ -22,6 +22,7 @@ pub(super) fn statement(pair: Pair<'_>) -> Option<Statement> {
         Rule::if_statement => if_statement(pair),
         Rule::for_statement => for_statement(pair)?,
         Rule::step => StatementKind::Step(step(pair)),
+        Rule::defer => defer(pair)?,
         Rule::call_statement | Rule::word_statement => call_or_word(pair),
         Rule::command => {
             let mut parts = pair.into_inner();
@@ -138,6 +139,12 @@ fn for_statement(pair: Pair<'_>) -> Option<StatementKind> {
         collection: item(next(Rule::header_item)?),
         body: body(next(Rule::body)?),
     })
+}
+
+fn defer(pair: Pair<'_>) -> Option<StatementKind> {
+    let start = span(&pair).start();
+    let inner = pair.into_inner().find(|part| part.as_rule() == Rule::body)?;
+    Some(StatementKind::Defer { header: Span::new(start, span(&inner).start()), body: body(inner) })
 }
 
 fn step(pair: Pair<'_>) -> Step {

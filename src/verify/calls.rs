@@ -85,6 +85,9 @@ impl Resolver<'_> {
         }
         if builtin.takes == Takes::Command {
             call.command = Some(self.command_arguments(builtin, written, prefix, span));
+        } else if let (Takes::Service, [name, command @ ..]) = (builtin.takes, written) {
+            call.arguments = vec![self.item(name)];
+            call.command = Some(self.command_arguments(builtin, command, prefix, span));
         } else {
             call.arguments =
                 written.iter().enumerate().map(|(position, item)| self.argument(builtin, position, item)).collect();
@@ -103,11 +106,13 @@ impl Resolver<'_> {
         }
         match builtin.effect {
             Effect::Waits => self.forbid_in_step(&format!("`{}`", builtin.name), span),
+            Effect::Stops if !self.in_defer => self.forbid_in_step(&format!("`{}`", builtin.name), span),
+            Effect::Reads if self.in_defer => self.warn_of_early_look(builtin.name, span),
             Effect::Reads if self.in_step == InStep::AfterAction => {
                 self.report(crate::world::reader_after_action(builtin.name), span)
             }
             Effect::Acts => self.note_action(),
-            Effect::Reads | Effect::None => {}
+            Effect::Reads | Effect::Stops | Effect::None => {}
         }
         call
     }

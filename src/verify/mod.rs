@@ -6,6 +6,7 @@ mod command_lines;
 mod commands;
 mod conditions;
 mod cycles;
+mod defer;
 mod items;
 mod lints;
 mod marked;

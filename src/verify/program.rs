@@ -102,6 +102,10 @@ pub enum Statement {
         body: Vec<Statement>,
     },
     Step(Box<Step>),
+    Defer {
+        header: Span,
+        body: Vec<Statement>,
+    },
     /// A function or rule of the running module.
     Call {
         name: Name,

@@ -138,6 +138,7 @@ impl<'a> Walk<'a> {
                 self.values([collection], place, sure);
                 self.block(body, place, false);
             }
+            Statement::Defer { body, .. } => self.block(body, place, sure),
             Statement::Step(step) => {
                 self.values([&step.outputs, &step.inputs].into_iter().chain(&step.depfile), place, sure);
                 self.block(&step.body, place, sure);

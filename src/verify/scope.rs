@@ -54,6 +54,7 @@ pub(super) struct Resolver<'a> {
     /// The rule that is being resolved.
     pub rule: Option<SmolStr>,
     pub in_step: InStep,
+    pub in_defer: bool,
     /// The locals in scope, oldest first; an inner one may repeat a name.
     declared: Vec<SmolStr>,
     locals: FxHashMap<SmolStr, Vec<Local>>,
@@ -87,6 +88,7 @@ impl<'a> Resolver<'a> {
             in_variables_block: false,
             rule: None,
             in_step: InStep::No,
+            in_defer: false,
             declared: Vec::new(),
             locals: FxHashMap::default(),
             most_locals: 0,

@@ -60,6 +60,7 @@ impl Resolver<'_> {
                 })
             }
             StatementKind::Step(step) => Statement::Step(Box::new(self.step(step))),
+            StatementKind::Defer { header, body } => self.defer(*header, body),
             StatementKind::Call { prefix, path, arguments, index } => {
                 self.call_statement(path, arguments, index.as_ref(), *prefix, span)?
             }
@@ -197,7 +198,7 @@ impl Resolver<'_> {
     }
 
     fn step(&mut self, step: &tree::Step) -> Step {
-        self.forbid_in_step("another step", step.header);
+        self.forbid_in_step(if self.in_defer { "a step" } else { "another step" }, step.header);
         let paths = |resolver: &mut Self, items: &[Item]| {
             items.iter().for_each(|item| resolver.check_step_path(item));
             resolver.list(items, step.header)
@@ -213,6 +214,8 @@ impl Resolver<'_> {
     pub fn forbid_in_step(&mut self, what: &str, span: Span) {
         if self.in_step != InStep::No {
             self.report(crate::world::not_in_step(what), span);
+        } else if self.in_defer {
+            self.report(crate::world::not_in_deferred_block(what), span);
         }
     }
 

@@ -3,14 +3,17 @@
 
 mod confirm;
 mod data_files;
+mod deferred;
 mod observed;
 mod picture;
 mod reading;
+mod services;
 mod unmade;
 
 use std::path::Path;
 use std::sync::Arc;
 
+pub use deferred::not_in_deferred_block;
 pub use observed::Observed;
 pub use picture::{Picture, Stamp, Subject, content_digest, tidy};
 
@@ -56,6 +59,7 @@ pub struct World {
     observed: Option<Observed>,
     data_files: data_files::DataFiles,
     unmade: unmade::Unmade,
+    deferred: deferred::DeferredBlocks,
     /// Whether anything happened outside steps.
     acted: bool,
 }
@@ -87,6 +91,7 @@ impl World {
             observed: observe.then(Observed::default),
             data_files: data_files::DataFiles::default(),
             unmade: unmade::Unmade::default(),
+            deferred: deferred::DeferredBlocks::default(),
             acted: false,
         }
     }
@@ -95,8 +100,12 @@ impl World {
         &self.arguments
     }
 
-    /// Performs an action, or records it if a step is open.
+    /// Performs an action, or records it if a step or a deferred block is open.
     pub fn act(&mut self, action: Action, module: ModuleId, origin: Origin) -> Outcome {
+        if let Some(block) = &mut self.deferred.recording {
+            block.push((deferred::Deferred::Action(action, module), origin));
+            return Ok(());
+        }
         if let Some(observed) = &mut self.observed {
             observed.note_action(&self.project[module].directory, &action);
         }
@@ -123,7 +132,7 @@ impl World {
             (Mode::Build, Action::Print(text)) => self.scheduler.print(text),
             (Mode::Build, action) => {
                 match &action {
-                    Action::CreateDirectory(path) => {
+                    Action::CreateDirectory(path) if !self.deferred.is_performing => {
                         self.scheduler.wait_to_create(&crate::paths::join(directory, path))?
                     }
                     _ => self.scheduler.wait_for_all()?,
@@ -217,6 +226,9 @@ impl World {
     }
 
     pub fn forbid_in_step(&self, what: &str) -> Outcome {
+        if self.deferred.recording.is_some() {
+            return Err(not_in_deferred_block(what).into());
+        }
         if self.recording.is_some() { Err(not_in_step(what).into()) } else { Ok(()) }
     }
 
@@ -235,6 +247,7 @@ impl World {
     /// Ends a rule of the command line. Earlier steps come first in the script, so their failure comes first too.
     pub fn settle(&mut self, outcome: Outcome) -> Outcome {
         self.recording = None;
+        self.deferred.recording = None;
         if let Err(stop @ (crate::stop::Stop::ClosedPipe | crate::stop::Stop::Signal(_))) = &outcome {
             self.scheduler.abort(stop.clone());
         }

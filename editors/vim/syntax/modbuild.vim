@@ -27,7 +27,7 @@ execute 'syntax match modbuildKeyword /\c' . s:statement . '\%(end\|else\)\ze\%(
 execute 'syntax region modbuildCondition matchgroup=modbuildKeyword'
     \ 'start=/\c' . s:statement . '\%(el\)\=if\ze[ \t(!]/ end=/\c\<then\>/ contains=@modbuildText,modbuildComparison'
 execute 'syntax region modbuildHeader matchgroup=modbuildKeyword'
-    \ 'start=/\c' . s:statement . '\%(BEGIN\s\+\%(STEP\|Variables\|Interface\|Submodules\)\>\|for\s\+var\>\)/'
+    \ 'start=/\c' . s:statement . '\%(BEGIN\s\+\%(STEP\|DEFER\|Variables\|Interface\|Submodules\)\>\|for\s\+var\>\)/'
     \ 'start=/\c' . s:statement . 'BEGIN\s\+\%(MODULE\|RULE\|FUNCTION\)\>/'
     \ 'end=/:\ze\%(\s\|$\)/ end=/\c\s\zsend\>/ contains=@modbuildText,modbuildComparison,modbuildClause,modbuildName'
 syntax match modbuildName /\c\%(\<\%(MODULE\|RULE\|FUNCTION\)\s\+\)\@40<=\k\+/ contained

@@ -16,7 +16,7 @@ use super::options::Options;
 use super::request::Request;
 use super::{build, usage, verified};
 use crate::console::{self, count};
-use crate::process::signals;
+use crate::process::{services, signals};
 use crate::project::{self, FILE_NAME};
 use crate::source::{Diagnostic, Source, decode, display_path, limits, read_limited};
 use crate::steps::Preloaded;
@@ -26,6 +26,12 @@ use authorship::Authorship;
 use wait::Monitor;
 
 pub(super) fn run(options: &Options, jobs: usize) -> Outcome {
+    let outcome = run_again_and_again(options, jobs);
+    services::stop_all();
+    outcome
+}
+
+fn run_again_and_again(options: &Options, jobs: usize) -> Outcome {
     let mut watch = Watch { options, settings: build::settings(options, jobs)?, has_run: false };
     let mut authorship = Authorship::default();
     signals::install();
@@ -84,6 +90,7 @@ impl Watch<'_> {
         };
         let mut world = World::new(Arc::clone(&program.project), self.settings.clone(), Preloaded::default());
         let outcome = build::run(self.options, &program, &request, &mut world);
+        let outcome = outcome.and(services::keep_for_next_run());
         if let Err(stop @ (Stop::Signal(_) | Stop::ClosedPipe)) = outcome {
             return Err(stop);
         }

@@ -4,7 +4,7 @@ use super::{Finder, ends_with};
 use crate::source::{Diagnostic, Span, did_you_mean};
 use crate::syntax::{Pair, Rule, span};
 
-const BLOCKS: [&str; 6] = ["RULE", "FUNCTION", "Variables", "Submodules", "Interface", "STEP"];
+const BLOCKS: [&str; 7] = ["RULE", "FUNCTION", "Variables", "Submodules", "Interface", "STEP", "DEFER"];
 const RULE_SHAPE: &str = "a rule is `BEGIN RULE name DEPENDENCY other:`, its statements, and `end`";
 const IDENTIFIER_SHAPE: &str = "write `BEGIN RULE name IS LOCAL:`";
 
@@ -78,6 +78,9 @@ impl<'a> Finder<'a> {
         if word.eq_ignore_ascii_case("STEP") {
             return self.error("a step is a statement", place).help("put it inside a rule or a function");
         }
+        if word.eq_ignore_ascii_case("DEFER") {
+            return self.error("a deferred block is a statement", place).help("put it inside a rule or a function");
+        }
         if word.eq_ignore_ascii_case("MODULE") {
             let mend = "close this module with `end` first; another one needs a `build.module` in a subdirectory";
             return self.error("a file holds exactly one module", place).help(mend);
@@ -113,6 +116,7 @@ impl<'a> Finder<'a> {
             Rule::rule => "`BEGIN RULE name [IS LOCAL] [DEPENDENCY a, b]:`",
             Rule::function => "`BEGIN FUNCTION name[(a, b)] [IS LOCAL]:`",
             Rule::step => "`BEGIN STEP outputs [FROM inputs] [DEPFILE path] [IS CACHED]:`",
+            Rule::defer => "`BEGIN DEFER:`",
             Rule::module => "`BEGIN MODULE name:`",
             Rule::for_statement => "`for var name in COLLECTION:`",
             _ => "the block's name and `:`",

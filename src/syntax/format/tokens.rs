@@ -8,13 +8,14 @@ use crate::syntax::grammar::{ModuleParser, Rule};
 use crate::syntax::{Pair, span};
 
 /// All other keywords are in lower case.
-const KEYWORDS: [&str; 14] = [
+const KEYWORDS: [&str; 15] = [
     "AS",
     "BEGIN",
     "MODULE",
     "RULE",
     "FUNCTION",
     "STEP",
+    "DEFER",
     "Variables",
     "Interface",
     "Submodules",
@@ -193,7 +194,7 @@ fn holds_statements(production: Rule) -> bool {
 fn is_block(production: Rule) -> bool {
     let members = [Rule::variables, Rule::interface, Rule::submodules, Rule::rule, Rule::function];
     members.contains(&production)
-        || matches!(production, Rule::module | Rule::step | Rule::if_statement | Rule::for_statement)
+        || matches!(production, Rule::module | Rule::step | Rule::defer | Rule::if_statement | Rule::for_statement)
 }
 
 fn is_statement(production: Rule) -> bool {
@@ -214,7 +215,9 @@ fn inner_margin(production: Rule, margin: Margin) -> Margin {
             margin.deeper(1)
         }
         // The further lines of a header must not look like the body.
-        (Rule::rule | Rule::function | Rule::step | Rule::clause | Rule::for_statement, _) => margin.deeper(2),
+        (Rule::rule | Rule::function | Rule::step | Rule::defer | Rule::clause | Rule::for_statement, _) => {
+            margin.deeper(2)
+        }
         (Rule::value, Margin::Level(level)) => Margin::Element(level + 1),
         (Rule::arguments | Rule::if_arguments | Rule::pattern_arguments | Rule::parameters, _) => Margin::Argument,
         _ => margin,

@@ -174,6 +174,10 @@ pub enum StatementKind {
         body: Vec<Statement>,
     },
     Step(Step),
+    Defer {
+        header: Span,
+        body: Vec<Statement>,
+    },
     Call {
         prefix: Prefix,
         path: Vec<Name>,
