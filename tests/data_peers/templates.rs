@@ -85,7 +85,7 @@ const TEXTS: &[&str] = &[
 #[rustfmt::skip]
 const PATTERNS: &[&str] = &[
     "','", "'\\.'", "'.'", "''", "'\\s+'", "'[a-o]'", "'a*'", "'^.|.$'", "'\\Q.\\E'", "'\\p{Upper}'", "'(?i)A'", "'\\d{2}'",
-    "'/|,'", "'[^\\p{Alpha}]+'",
+    "'/|,'", "'[\\d-.]'", "'[^\\p{Alpha}]+'",
 ];
 #[rustfmt::skip]
 const NUMBERS: &[&str] = &[

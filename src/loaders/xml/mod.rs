@@ -90,7 +90,8 @@ impl Reader<'_> {
             Error::UnclosedRootNode | Error::UnexpectedEndOfStream => self.text.trim_end().len(),
             _ => offset_of(self.text, position.row as usize, position.col as usize),
         };
-        let span = Span::new(self.start + offset, self.start + offset);
+        let word = self.text[offset..].find([' ', '\t', '\n', '"', '\'', '=', '>']).unwrap_or(0);
+        let span = Span::new(self.start + offset, self.start + offset + word);
         let own_words = error.to_string().replace(&format!(" at {position}"), "");
         let (cause, help) = match error {
             Error::NodesLimitReached => return entities::too_large(self.source, span),

@@ -154,6 +154,11 @@ fn respelled(pattern: &str) -> String {
             }
             (Some('R'), _) => respelled.push_str(r"(?:\r\n|[\n\x0B\f\r\x85\u2028\u2029])"),
             (Some(sign @ ('<' | '>')), _) => respelled.push(sign),
+            // In `[\w-.]`, the `-` is itself.
+            (Some(class @ ('w' | 'd' | 's' | 'W' | 'D' | 'S')), _) if rest.starts_with('-') => {
+                respelled.extend(['\\', class, '\\', '-']);
+                characters.next();
+            }
             (Some(other), _) => respelled.extend(['\\', other]),
             (None, _) => respelled.push('\\'),
         }
