@@ -34,9 +34,10 @@ pub(super) fn run_once(
 
 /// Any failure has been shown when this returns.
 pub(super) fn run(options: &Options, program: &Program, request: &Request, world: &mut World) -> Outcome {
-    let outcome = interp::run_goals(program, world, &request.inputs, &request.goals).map_err(console::report_stop);
+    let mut outcome = interp::run_goals(program, world, &request.inputs, &request.goals).map_err(console::report_stop);
     if !matches!(outcome, Err(Stop::ClosedPipe)) {
-        world.summarise(outcome.is_ok());
+        let summarised = world.summarise(outcome.is_ok());
+        outcome = outcome.and(summarised).map_err(console::report_stop);
     }
     let traced = options.trace.as_ref().map_or(Ok(()), |file| trace::write(file, world.timeline()));
     outcome.and(traced.map_err(console::report_stop))
@@ -53,6 +54,9 @@ pub(super) fn settings(options: &Options, jobs: usize) -> Outcome<Settings> {
             keep_going: options.keep_going,
             forced: options.always_run,
             explain: options.explain,
+            no_cache: options.no_cache,
+            no_observe: options.no_observe,
+            audit: options.audit,
             trace: options.trace.is_some(),
             launcher,
         },

@@ -72,6 +72,21 @@ pub struct Options {
     #[arg(short = 'B', long)]
     pub always_run: bool,
 
+    /// Neither read nor write the cache of step results
+    #[arg(long)]
+    pub no_cache: bool,
+
+    /// Do not watch cached steps; trust their headers
+    #[arg(long)]
+    pub no_observe: bool,
+
+    /// Report the files that plain steps do not declare
+    ///
+    /// Run the plain steps watched, and report each file of the project that they read or write without declaring
+    /// it. The status is 1 if there is any.
+    #[arg(long, conflicts_with_all = ["dry_run", "no_observe"])]
+    pub audit: bool,
+
     /// Print what would run
     ///
     /// Print what would run. Only CAPTURE and SUCCEEDS run, and modbuild writes nothing.

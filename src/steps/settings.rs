@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use smol_str::SmolStr;
 
+use super::plan::Job;
 use crate::actions::Action;
 
 #[derive(Clone, Debug, Default)]
@@ -13,10 +14,18 @@ pub struct Settings {
     pub forced: bool,
     pub explain: bool,
     pub trace: bool,
+    pub no_cache: bool,
+    pub no_observe: bool,
+    pub audit: bool,
     pub launcher: Vec<SmolStr>,
 }
 
 impl Settings {
+    /// Whether the step runs even if it is up to date.
+    pub(super) fn forces(&self, job: &Job) -> bool {
+        (self.forced || self.audit && !job.step.cached) && !job.repeated
+    }
+
     /// The action with the launcher before it, if it is a command that needs no shell.
     pub(super) fn launched<'a>(&self, action: &'a Action) -> Cow<'a, Action> {
         let launched = if let Action::Run(command) = action { command.launched_by(&self.launcher) } else { None };

@@ -259,8 +259,8 @@ impl World {
         self.scheduler.start_afresh();
     }
 
-    pub fn summarise(&self, succeeded: bool) {
-        self.scheduler.summarise(succeeded, self.acted);
+    pub fn summarise(&self, succeeded: bool) -> Outcome {
+        self.scheduler.summarise(succeeded, self.acted)
     }
 
     pub fn timeline(&self) -> &steps::Timeline {

@@ -20,6 +20,8 @@ pub enum Subject {
     Entry(PathBuf),
     /// A file, or all that lies below a directory.
     Content(PathBuf),
+    /// Which entries a directory has, whatever they hold.
+    Names(PathBuf),
     Matches {
         directory: String,
         pattern: String,
@@ -71,6 +73,12 @@ impl Subject {
                     }
                     files.push(entry.into_path());
                 }
+            }
+            Self::Names(directory) => {
+                directories.insert(directory.clone());
+                let entries = directory.read_dir().into_iter().flatten().flatten();
+                let counted = entries.filter(|entry| entry.file_name() != steps::DIRECTORY);
+                return counted.map(|entry| (entry.path(), Stamp::Directory)).collect();
             }
             Self::Entry(path) | Self::Content(path) => files.push(path.clone()),
             Self::Matches { directory, pattern } => {

@@ -1,6 +1,5 @@
 //! The one door to the file system: each look first waits for the steps whose results it could see.
 
-use std::collections::BTreeSet;
 use std::fs::Metadata;
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
@@ -54,9 +53,11 @@ impl World {
     /// What the run has read and written so far, its steps included. Empty unless the settings asked for it.
     pub fn observed(&mut self) -> Observed {
         let mut observed = self.observed.take().unwrap_or_default();
-        let mut read_by_steps = BTreeSet::new();
-        self.scheduler.list_files(&mut read_by_steps, &mut observed.outputs);
-        observed.note_discovered(read_by_steps);
+        let mut files = self.scheduler.files();
+        observed.outputs.append(&mut files.written);
+        observed.note_discovered(files.read);
+        files.tested.into_iter().for_each(|file| observed.note_late(Subject::Entry(file)));
+        files.listed.into_iter().for_each(|directory| observed.note(Subject::Names(directory)));
         observed
     }
 }

@@ -1,7 +1,7 @@
 //! The local cache of step results, which all projects and checkouts share. `docs/formats.md` has its layout.
 //!
 //! A step's key leads to the lists of inputs seen with it. The caller turns a list and its files' digests into a
-//! second key, which leads to a result. What goes into either key is not known here.
+//! second key, which leads to a result. `keys` says what goes into both.
 //!
 //! Nothing on disk is trusted to be whole. Files appear by rename, are never synced, and are verified when they are
 //! read. So readers need no lock, and whatever goes wrong is a miss.
@@ -15,6 +15,7 @@ mod encoding;
 mod entry;
 mod eviction;
 mod inputs;
+pub(super) mod keys;
 mod lists;
 mod printed;
 mod relocate;

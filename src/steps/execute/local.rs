@@ -16,6 +16,8 @@ pub struct Transcript {
     pub output: Collected,
     /// How many of its actions were started.
     pub started: usize,
+    /// The result and the output come from the cache.
+    pub restored: bool,
 }
 
 pub fn create_output_directories(step: &Step, project: &Project) -> Outcome {

@@ -1,10 +1,18 @@
-//! Performs a step's actions, and finds out what they read.
+//! Performs a step's actions, and finds out what they read and wrote.
 
+mod accesses;
+mod clean;
 pub mod depfile;
 mod local;
 mod obstacles;
 mod reported;
+mod unwatched;
+mod watched;
 
+pub use accesses::{EarlierOutputs, Used};
+pub use clean::{SetAside, remove_files};
 pub use local::{Transcript, create_output_directories, perform_actions};
 pub use obstacles::{kind_complained_of, remove_obstacles};
-pub use reported::reported;
+pub use reported::{Reported, reported};
+pub use unwatched::perform_unwatched;
+pub use watched::perform_watched;

@@ -8,7 +8,7 @@ mod prefetch;
 mod stat;
 mod table;
 
-pub use digest::{Digest, Known, hash};
+pub use digest::{Digest, Known, StrongDigest, hash, hash_strongly};
 pub use interner::{FileId, Interner, LONGEST_PATH};
 pub use stat::{Kind, Stat, trusted_stamp};
 pub use table::Files;

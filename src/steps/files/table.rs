@@ -9,7 +9,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 use smol_str::SmolStr;
 
-use super::digest::{Digest, Known};
+use super::digest::{Digest, Known, StrongDigest};
 use super::interner::{FileId, Interner, LONGEST_PATH};
 use super::prefetch::Prefetch;
 use super::stat::{self, Kind, Stat};
@@ -53,6 +53,10 @@ pub struct Files {
     prefetch: Option<Arc<Prefetch>>,
     /// Trusted digests that the state file does not have yet.
     pub unsaved: Vec<FileId>,
+    /// For the contents that cached steps have read.
+    pub strong: FxHashMap<Digest, StrongDigest>,
+    /// Those of them that the state file does not have yet.
+    pub unsaved_strong: Vec<Digest>,
     scratch: Vec<u8>,
 }
 
@@ -74,6 +78,8 @@ impl Files {
             recent_parents: [FileId::PROJECT; 2],
             prefetch: None,
             unsaved: Vec::new(),
+            strong: FxHashMap::default(),
+            unsaved_strong: Vec::new(),
             scratch: Vec::new(),
         }
     }
@@ -105,6 +111,14 @@ impl Files {
     pub fn absolute(&self, id: FileId) -> PathBuf {
         let root = Path::new(&self.root);
         if id == FileId::PROJECT { root.to_owned() } else { root.join(OsStr::from_bytes(self.path(id))) }
+    }
+
+    pub fn root(&self) -> &str {
+        &self.root
+    }
+
+    pub fn intern_path(&mut self, absolute: &Path) -> FileId {
+        self.intern(b"", absolute.as_os_str().as_bytes())
     }
 
     pub fn is_in_project(&self, id: FileId) -> bool {

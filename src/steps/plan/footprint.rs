@@ -1,6 +1,6 @@
 //! The paths that a step touches, which decide what it waits for.
 
-use super::job::Job;
+use super::job::{Job, Mode};
 use crate::steps::files::{FileId, Files};
 
 /// Links are resolved.
@@ -8,6 +8,10 @@ use crate::steps::files::{FileId, Files};
 pub struct Footprint {
     pub reads: Vec<FileId>,
     pub writes: Vec<FileId>,
+    /// Directories of which it only needs to know that they are there.
+    pub tests: Vec<FileId>,
+    /// Directories of which it reads the names.
+    pub lists: Vec<FileId>,
     /// Directories that it creates. Any number of steps can do that at once, and write below them.
     pub creates: Vec<FileId>,
 }
@@ -27,6 +31,10 @@ impl Footprint {
             files.parent(*output).inspect(|directory| files.links_to(*directory, &mut links));
             reads.append(&mut links);
         }
-        Self { reads, writes: job.writes(files), creates }
+        let mut writes = job.writes(files);
+        if job.mode == Mode::Unknown {
+            writes.push(FileId::PROJECT);
+        }
+        Self { reads, writes, creates, ..Self::default() }
     }
 }

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use smallvec::SmallVec;
 use xxhash_rust::xxh3::xxh3_64;
 
+use super::environment::counted_variables;
 use super::programs::{Implied, ImpliedSource, Programs};
 use super::recipe::Recipe;
 use super::sequence::Sequence;
@@ -19,7 +20,23 @@ use crate::value::excerpt;
 /// Most steps name a file or two, and most jobs end within a microsecond or two, so allocating would show.
 type FileIds = SmallVec<[FileId; 4]>;
 
+/// How modbuild knows what a step reads and writes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Mode {
+    /// From its header and its depfile.
+    Plain,
+    /// A cached step, whose processes are watched.
+    Watched,
+    /// A cached step that cannot be watched, so its `FROM` and its depfile are trusted.
+    Trusted,
+    /// The same without `FROM`: nothing is known of it.
+    Unknown,
+}
+
 pub struct Job {
+    pub mode: Mode,
+    /// Why a cached step cannot be watched, if that is due to the step itself.
+    pub hindrance: Option<String>,
     pub sequence: Sequence,
     pub step: Step,
     /// Finds its record: a hash of its first output, or of its recipe if it has none.
@@ -38,6 +55,8 @@ pub struct Job {
     pub after: Option<Arc<[Range<Sequence>]>>,
     /// The same step was reached before in this run.
     pub repeated: bool,
+    /// It had finished when this file of its own turned out to be written by that earlier step.
+    pub rechecked: Option<(FileId, Sequence)>,
     /// It has run once already, perhaps too early.
     pub retried: bool,
 }
@@ -80,9 +99,15 @@ impl Job {
             }
         }
         let paths = |list: &FileIds| list.iter().map(|file| files.path(*file)).collect::<SmallVec<[&[u8]; 4]>>();
-        let recipe = Recipe::of(&step, directory, &paths(&inputs), &paths(&outputs), &implied);
+        let mut recipe = Recipe::of(&step, directory, &paths(&inputs), &paths(&outputs), &implied);
         let key = outputs.first().map_or_else(|| recipe.hash(), |first| xxh3_64(files.path(*first)));
+        if step.cached {
+            counted_variables().iter().for_each(|(name, value)| recipe.variable(name, Some(value)));
+        }
         Ok(Self {
+            mode: if step.cached { Mode::Watched } else { Mode::Plain },
+            hindrance: None,
+            rechecked: None,
             sequence,
             step,
             key,
@@ -100,8 +125,17 @@ impl Job {
     }
 
     /// A step with neither inputs nor outputs is a plain task.
-    pub fn always_runs(&self) -> bool {
-        self.inputs.is_empty() && self.outputs.is_empty()
+    pub fn is_task(&self) -> bool {
+        self.mode == Mode::Plain && self.inputs.is_empty() && self.outputs.is_empty()
+    }
+
+    pub fn give_up_watching(&mut self) {
+        self.mode = if self.inputs.is_empty() { Mode::Unknown } else { Mode::Trusted };
+    }
+
+    /// Whether it may turn out to write files that nobody knows of yet.
+    pub fn may_write_anything(&self) -> bool {
+        matches!(self.mode, Mode::Watched | Mode::Unknown)
     }
 
     /// A variable as the step's first command finds it.

@@ -1,5 +1,6 @@
 //! A step as it was recorded: its recipe, its programs and its footprint.
 
+pub mod environment;
 mod footprint;
 mod job;
 mod programs;
@@ -9,7 +10,7 @@ mod step;
 mod variables;
 
 pub use footprint::Footprint;
-pub use job::Job;
+pub use job::{Job, Mode};
 pub use programs::{Implied, ImpliedSource, Program, Programs};
 pub use sequence::{Sequence, StepByFile};
 pub use step::Step;

@@ -25,6 +25,8 @@ pub fn compiler(name: &str) -> Option<Compiler> {
 }
 
 impl Compiler {
+    pub const ALL: [Self; 4] = [Self::C, Self::Rust, Self::Java, Self::Go];
+
     #[rustfmt::skip]
     pub fn variables(self) -> &'static [&'static str] {
         match self {

@@ -3,7 +3,10 @@
 mod late_writes;
 mod progress;
 mod timeline;
+pub mod undeclared;
+mod warnings;
 
 pub use late_writes::warn_of_late_writes;
 pub use progress::Progress;
 pub use timeline::{Event, Timeline};
+pub use warnings::Warnings;

@@ -18,7 +18,9 @@ use crate::stop::Outcome;
 pub struct Progress {
     pub known: usize,
     pub skipped: usize,
+    /// This includes those that were restored.
     pub ran: usize,
+    pub restored: usize,
     pub failed: usize,
     running: BTreeMap<Sequence, String>,
 }
@@ -67,7 +69,7 @@ impl Progress {
             let directory = display_path(Path::new(directory));
             let place = if lines.is_empty() || directory == "." { String::new() } else { format!(" {directory}:") };
             if lines.is_empty() {
-                lines.push(name.into());
+                lines.push(if transcript.restored { format!("{name} (restored)").into() } else { name.into() });
             }
             let counter = self.counter() + &place;
             console::print_error(
@@ -85,11 +87,16 @@ impl Progress {
         let up_to_date = format!("{} up to date", count(self.skipped, "step"));
         if self.known > 0 && succeeded && self.ran == 0 {
             console::say(&if acted { up_to_date } else { format!("nothing to do: {up_to_date}") });
-        } else if self.known > 0 && console::is_live() {
+        } else if self.known > 0 && (console::is_live() || self.restored > 0) {
             let (word, colour) = if succeeded { ("done", AnsiColor::Green) } else { ("stopped", AnsiColor::Red) };
             let not_run = self.known - self.skipped - self.ran - self.failed;
             let unfinished = if signals::check().is_ok() { "failed" } else { "interrupted" };
-            let others = [(self.skipped, "up to date"), (self.failed, unfinished), (not_run, "not run")];
+            let others = [
+                (self.restored, "restored"),
+                (self.skipped, "up to date"),
+                (self.failed, unfinished),
+                (not_run, "not run"),
+            ];
             let others: String = others
                 .iter()
                 .filter(|(number, _)| *number > 0)
@@ -98,7 +105,7 @@ impl Progress {
             let word = console::paint(colour.on_default().bold(), word);
             console::say(&format!(
                 "{word}: {} ran{others}, in {:.1} s",
-                count(self.ran, "step"),
+                count(self.ran - self.restored, "step"),
                 elapsed.as_secs_f64()
             ));
         }

@@ -1,19 +1,21 @@
 //! A worker's try at one step: the check, and the run if it is needed.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::check::{Verdict, behind_links};
 use super::queue::After;
 use super::recording::{Recorded, Recording};
 use super::shared::{Build, Shared};
+use crate::console;
 use crate::process::signals;
 use crate::steps::execute::{self, Transcript};
-use crate::steps::files::{FileId, clock};
+use crate::steps::files::{Digest, FileId, Kind, clock};
 use crate::steps::plan::Job;
 use crate::steps::stale::{self, Seen};
-use crate::steps::state::Role;
+use crate::steps::state::{Notes, Role};
 use crate::stop::{Outcome, Stop};
 
 pub enum Ending {
@@ -21,22 +23,28 @@ pub enum Ending {
     Ran,
     /// It may have started too early, and this attempt does not count.
     Again(After),
+    /// It could not be watched, for this reason, and has to run again.
+    Hindered(String),
+    /// It was held for a step that has failed.
+    Abandoned,
 }
 
 pub struct Attempt<'a> {
-    shared: &'a Shared,
-    job: &'a Job,
-    lane: usize,
+    pub shared: &'a Arc<Shared>,
+    pub job: &'a Job,
+    pub lane: usize,
     pub name: String,
     pub transcript: Transcript,
     /// The files as they were before the run.
-    before: Vec<Seen>,
+    pub before: Vec<Seen>,
+    /// What it wrote, as far as later steps may not have known of that.
+    pub written: Vec<FileId>,
     /// When it began, by the queue's clock.
     queue_time: u64,
 }
 
 impl<'a> Attempt<'a> {
-    pub fn new(shared: &'a Shared, job: &'a Job, lane: usize) -> Self {
+    pub fn new(shared: &'a Arc<Shared>, job: &'a Job, lane: usize) -> Self {
         Self {
             shared,
             job,
@@ -44,19 +52,50 @@ impl<'a> Attempt<'a> {
             name: String::new(),
             transcript: Transcript::default(),
             before: Vec::new(),
+            written: Vec::new(),
             queue_time: 0,
         }
     }
 
     pub fn run(&mut self) -> Outcome<Ending> {
         let ending = self.check_and_run();
-        if ending.is_err() || self.job.always_runs() {
+        if ending.is_err() || self.job.is_task() {
             self.note_unrecorded();
         }
         ending
     }
 
-    fn directory(&self) -> &'a str {
+    /// Says something about the step under `--explain`.
+    pub fn explain(&self, text: &str) {
+        if self.shared.settings.explain {
+            console::print_error(format!("explain: {}: {text}\n", self.name));
+        }
+    }
+
+    /// `file_time` is when the run began, by the clock that stamps files.
+    pub fn recording(&self, file_time: i64) -> Recording<'_> {
+        Recording {
+            shared: self.shared,
+            job: self.job,
+            before: &self.before,
+            self_made: FxHashSet::default(),
+            used: None,
+            passed: FxHashMap::default(),
+            notes: Notes::default(),
+            queue_time: self.queue_time,
+            file_time,
+        }
+    }
+
+    /// Whether a failure may be for want of a header that an earlier step generates.
+    pub fn may_have_started_too_early(&self) -> bool {
+        let job = self.job;
+        job.step.depfile.is_some()
+            && !job.retried
+            && self.shared.lock().queue.any_earlier_outlasted(job.sequence, self.queue_time)
+    }
+
+    pub fn directory(&self) -> &'a str {
         &self.shared.project[self.job.step.module].directory
     }
 
@@ -75,24 +114,35 @@ impl<'a> Attempt<'a> {
         if let Some(ending) = self.decide().map_err(|stop| job.step.origin.blame(stop))? {
             return Ok(ending);
         }
+        if job.step.cached {
+            return self.run_cached();
+        }
         let file_time = clock::file_clock();
         let name = self.name.clone();
-        let ran = shared.timeline.record(self.lane, || name, || self.perform_past_obstacles());
-        let overlapped = shared.lock().queue.any_earlier_outlasted(job.sequence, self.queue_time);
-        match ran {
-            // It may have missed a header that an earlier step generates.
-            Err(Stop::Failed(..)) if job.step.depfile.is_some() && overlapped && !job.retried => {
-                Ok(Ending::Again(After::Everything))
-            }
-            Err(stop) => Err(stop),
-            Ok(_) if job.always_runs() => Ok(Ending::Ran),
-            Ok(self_made) => {
-                let Self { ref before, queue_time, .. } = *self;
-                let recording = Recording { shared, job, before, self_made, queue_time, file_time };
-                match recording.record().map_err(|stop| job.step.origin.blame(stop))? {
-                    Recorded::Done => Ok(Ending::Ran),
-                    Recorded::TooEarly(makers) => Ok(Ending::Again(After::Steps(makers))),
+        let mut accesses = None;
+        let ran = shared.timeline.record(
+            self.lane,
+            || name,
+            || {
+                if shared.settings.audit && !job.is_task() {
+                    accesses = self.perform_audited()?;
                 }
+                if accesses.is_some() { Ok(FxHashSet::default()) } else { self.perform_past_obstacles() }
+            },
+        );
+        let self_made = match ran {
+            Err(Stop::Failed(..)) if self.may_have_started_too_early() => return Ok(Ending::Again(After::Everything)),
+            Ok(_) if job.is_task() => return Ok(Ending::Ran),
+            other => other?,
+        };
+        let recorded = Recording { self_made, ..self.recording(file_time) }.record(true, false);
+        match recorded.map_err(|stop| job.step.origin.blame(stop))? {
+            Recorded::TooEarly(makers) => Ok(Ending::Again(After::Steps(makers))),
+            Recorded::Done(after) => {
+                if let Some(accesses) = accesses {
+                    self.audit(accesses, after.snapshot);
+                }
+                Ok(Ending::Ran)
             }
         }
     }
@@ -106,19 +156,29 @@ impl<'a> Attempt<'a> {
         let mut verdict = build.check(job, &mut snapshot, shared);
         if let (Ok(Verdict::Unread), Some(unread)) = (&verdict, &mut snapshot) {
             drop(build);
-            shared.complete(unread)?;
+            shared.complete(unread, false)?;
             build = shared.lock();
             verdict = build.check(job, &mut snapshot, shared);
         }
         self.before = snapshot.unwrap_or_default();
-        let Build { state, conflicts, .. } = &mut *build;
+        let Build { state, conflicts, unforeseen, warnings, .. } = &mut *build;
         // Later steps have to know of what was not there to see when this one was submitted.
-        conflicts.add(job.sequence, &behind_links(&self.before), &mut state.files);
+        let behind_links = behind_links(&self.before);
+        conflicts.add(job.sequence, &behind_links, &mut state.files);
         match verdict? {
             Verdict::Wait(earlier) => return Ok(Some(Ending::Again(After::Steps(earlier)))),
             Verdict::Fresh => return Ok(Some(Ending::Skipped)),
             Verdict::Stale(reasons) if shared.settings.explain && !job.retried => stale::explain(state, job, &reasons),
             Verdict::Stale(_) | Verdict::Unread => {}
+        }
+        self.written = if job.rechecked.is_some() { job.writes(&mut state.files) } else { behind_links.writes };
+        if let Some((file, writer)) =
+            job.rechecked.filter(|(file, _)| state.owners.maker_above(*file, &mut state.files).is_none())
+        {
+            warnings.too_early(job, file, &state.owners.visit(writer).origin, false, &state.files);
+        }
+        for seen in self.before.iter().filter(|seen| seen.role.is_written() && seen.stat.kind != Kind::Missing) {
+            unforeseen.note_overwrite(job.sequence, seen.content, seen.digest.unwrap_or(Digest::UNRELIABLE));
         }
         // From here on a crash must not leave the step looking done.
         state.write(|log, files| log.outdate(files, job.key))?;
@@ -126,7 +186,7 @@ impl<'a> Attempt<'a> {
         build.progress.start(job.sequence, &self.name);
         let last_change = build.last_outside_change;
         drop(build);
-        if job.step.depfile.is_some() {
+        if job.step.depfile.is_some() || job.step.cached {
             clock::let_file_clock_pass(last_change);
         }
         Ok(None)

@@ -44,12 +44,14 @@ impl Build {
         if let Some(fault) =
             stale::unknown_file(&self.state, snapshot).or_else(|| stale::missing_input(&self.state, snapshot))
         {
-            return Err(fault);
+            // A cached step may make it without declaring it.
+            let writers = self.unforeseen.writers_before(job.sequence);
+            return if writers.is_empty() { Err(fault) } else { Ok(Verdict::Wait(writers)) };
         }
         if snapshot.iter().any(|seen| seen.digest.is_none()) {
             return Ok(Verdict::Unread);
         }
-        let reasons = stale::reasons(&mut self.state, job, snapshot, shared.settings.forced && !job.repeated);
+        let reasons = stale::reasons(&mut self.state, job, snapshot, shared.settings.forces(job));
         if !reasons.is_empty() {
             return Ok(Verdict::Stale(reasons));
         }
@@ -70,7 +72,7 @@ impl Build {
         earlier
     }
 
-    fn unfinished_conflicts(&mut self, job: &Job, footprint: &Footprint) -> Vec<Sequence> {
+    pub fn unfinished_conflicts(&mut self, job: &Job, footprint: &Footprint) -> Vec<Sequence> {
         let mut earlier = self.conflicts.with(footprint, &mut self.state.files);
         earlier.retain(|other| *other < job.sequence && self.queue.is_unfinished(*other));
         earlier

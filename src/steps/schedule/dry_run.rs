@@ -55,14 +55,17 @@ impl DryRun {
             build.conflicts.add(Sequence::MAX, &footprint, files);
         }
         let mut snapshot = build.snapshot(job)?;
-        if let Some(unread) = Unread::of(&snapshot, &build.state.files) {
-            unread.read().enter(&mut snapshot, &mut build.state.files)?;
+        if let Some(unread) = Unread::of(&snapshot, &build.state.files, false) {
+            unread.read(&snapshot).enter(&mut snapshot, &mut build.state.files)?;
         }
         build.note_uses(job, &snapshot);
         let mut footprint = build.footprint(job);
         footprint.reads.extend(behind_links(&snapshot).reads);
         let Build { conflicts, state, .. } = build;
         let read = footprint.reads.iter().find(|file| !conflicts.writers(**file, &mut state.files).is_empty());
+        let read = read.or_else(|| {
+            footprint.lists.iter().find(|file| !conflicts.writers_of_entries(**file, &mut state.files).is_empty())
+        });
         let upstream = read.or_else(|| {
             footprint.writes.iter().find(|file| !conflicts.writers_at_or_above(**file, &mut state.files).is_empty())
         });
@@ -75,7 +78,7 @@ impl DryRun {
         {
             return Err(missing.into());
         }
-        let mut reasons = stale::reasons(state, job, &snapshot, shared.settings.forced);
+        let mut reasons = stale::reasons(state, job, &snapshot, shared.settings.forces(job));
         if reasons.is_empty() {
             reasons.extend(upstream.copied().map(Reason::Upstream));
         }
@@ -84,6 +87,8 @@ impl DryRun {
             return Ok(build.check_interfaces(job, &snapshot, &shared.project)?);
         }
         build.progress.ran += 1;
+        // It may make what later steps miss.
+        self.passed_over_command |= job.step.cached;
         conflicts.add(job.sequence, &footprint, &mut state.files);
         if shared.settings.explain {
             stale::explain(state, job, &reasons);

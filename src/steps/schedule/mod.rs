@@ -1,14 +1,21 @@
 //! When each step runs: its conflicts, the queue, the workers, their attempts and what they record.
 
 mod attempt;
+mod audit;
+mod cached;
 mod check;
 mod conflicts;
 mod dry_run;
+mod gate;
+mod lookup;
 mod queue;
 mod recording;
 mod rules;
 mod scheduler;
 mod shared;
+mod slots;
+mod storing;
+mod unforeseen;
 mod workers;
 
 pub use rules::RuleRun;

@@ -10,7 +10,7 @@ use crate::steps::plan::{Job, Sequence};
 /// What a step waits for.
 pub enum After {
     Steps(Vec<Sequence>),
-    /// These, and every earlier step that has outputs.
+    /// These, and every earlier step that has outputs or may have.
     Producers(Vec<Sequence>),
     /// Every earlier step.
     Everything,
@@ -57,8 +57,9 @@ impl Queue {
         ranges.iter().rev().find_map(|range| self.unfinished.range(range.clone()).next_back()).map(|(last, _)| *last)
     }
 
-    pub fn ready_count(&self) -> usize {
-        self.ready.len()
+    /// How many steps are ready, of all or of those before a given one.
+    pub fn ready_count(&self, before: Option<Sequence>) -> usize {
+        before.map_or(self.ready.len(), |before| self.ready.range(..before).count())
     }
 
     /// Whether a step ran on, or had yet to run, after `time`.
@@ -90,7 +91,7 @@ impl Queue {
         if awaited == 0 {
             self.ready.insert(sequence);
         }
-        if !job.outputs.is_empty() {
+        if !job.outputs.is_empty() || job.may_write_anything() {
             self.producers.insert(sequence);
         }
         let node = self.unfinished.entry(sequence).or_default();

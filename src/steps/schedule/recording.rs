@@ -1,16 +1,16 @@
-//! After a step's actions have succeeded: checks what it made and read, and records that.
+//! After a step's run: checks what it made and read, and records that. Every way of running ends here.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::shared::{Build, Shared};
 use crate::console;
 use crate::source::{Diagnostic, io_cause};
-use crate::steps::execute;
-use crate::steps::files::{FileId, Files, Kind};
+use crate::steps::execute::{self, Reported, Used};
+use crate::steps::files::{Digest, FileId, Files, Kind};
 use crate::steps::plan::recipe::{self, Recipe};
-use crate::steps::plan::{ImpliedSource, Job, Program, Sequence};
+use crate::steps::plan::{ImpliedSource, Job, Mode, Program, Sequence};
 use crate::steps::stale::{self, Changes, Seen};
-use crate::steps::state::{Role, State};
+use crate::steps::state::{Notes, Role, State};
 use crate::stop::Outcome;
 
 pub struct Recording<'a> {
@@ -20,59 +20,117 @@ pub struct Recording<'a> {
     pub before: &'a [Seen],
     /// The programs and copied files that the step's own earlier actions made.
     pub self_made: FxHashSet<FileId>,
+    /// What a cached step was seen to use.
+    pub used: Option<&'a Used>,
+    /// When a watched step first used each path, by the queue's clock.
+    pub passed: FxHashMap<FileId, u64>,
+    pub notes: Notes<'a>,
     /// When the run began, by the queue's clock and by the one that stamps files.
     pub queue_time: u64,
     pub file_time: i64,
 }
 
 pub enum Recorded {
-    Done,
-    /// It read the outputs of these earlier steps before they had finished.
+    Done(AfterRun),
+    /// It used the files of these earlier steps before they had finished.
     TooEarly(Vec<Sequence>),
 }
 
+pub struct AfterRun {
+    pub snapshot: Vec<Seen>,
+    /// An input that changed under the run.
+    pub changed_input: Option<FileId>,
+}
+
 impl Recording<'_> {
-    pub fn record(mut self) -> Outcome<Recorded> {
+    /// A cached step gets a record even if it has not `succeeded`: it tells its order and its outputs next time.
+    /// With `strong`, the inputs get the digests that the cache needs.
+    pub fn record(mut self, succeeded: bool, strong: bool) -> Outcome<Recorded> {
         let Self { shared, job, .. } = self;
-        self.check_outputs(&mut shared.lock().state)?;
-        let reported = execute::reported(&job.step, &shared.project[job.step.module].directory)?;
+        let reported = if succeeded { self.check_and_report() } else { Ok(Reported::default()) };
+        let (reported, mut fault) = match reported {
+            Ok(reported) => (reported, None),
+            Err(stop) if job.step.cached => (Reported::default(), Some(stop)),
+            Err(stop) => return Err(stop),
+        };
         let mut build = shared.lock();
-        let files = &mut build.state.files;
-        let (mut found, mut listed) = (Vec::new(), FxHashSet::default());
+        let found = self.found(&reported, &mut build.state.files)?;
+        self.take_over_rewritten(&mut build.state)?;
+        self.add_programs_made_on_the_way(&mut build.state.files);
+        let mut after = build.snapshot_with(job, &found)?;
+        let mut unsteady = self.changed_since_start(&after, &mut build.state);
+        drop(build);
+        shared.complete(&mut after, strong && succeeded)?;
+        unsteady.extend(self.changed_since_seen(&after));
+        let mut build = shared.lock();
+        build.note_uses(job, &after);
+        let early = self.used_too_early(&after, &unsteady, &mut build);
+        if let Some(overtaken) = build.overtaken(job, &after) {
+            fault = Some(overtaken.into());
+        }
+        if succeeded && fault.is_none() && early.is_empty() {
+            fault = build.check_interfaces(job, &after, &shared.project).err().map(Into::into);
+            self.warn_of_missing_names(&after, &build.state.files);
+        }
+        let finished = succeeded && fault.is_none() && early.is_empty();
+        let state = &mut build.state;
+        let entries =
+            stale::entries(job, self.before, &after, &Changes { self_made: &self.self_made, unsteady }, state);
+        let mut notes = Recipe::default();
+        for name in reported.variables.iter().filter(|name| !recipe::is_ambient(name) && !job.step.cached) {
+            notes.variable(name, job.variable(name).as_deref());
+        }
+        self.notes.encode(&mut notes.0);
+        state.write(|log, files| log.remember(files, job, &notes.0, &entries, finished))?;
+        if !early.is_empty() {
+            return Ok(Recorded::TooEarly(early));
+        }
+        let changed_input = entries.iter().find(|entry| entry.digest == Digest::UNRELIABLE).map(|entry| entry.file);
+        fault.map_or(Ok(Recorded::Done(AfterRun { snapshot: after, changed_input })), Err)
+    }
+
+    fn check_and_report(&self) -> Outcome<Reported> {
+        self.check_outputs(&mut self.shared.lock().state)?;
+        Ok(execute::reported(&self.job.step, &self.shared.project[self.job.step.module].directory)?)
+    }
+
+    /// The files that only the run tells of. All that it may have read is looked at anew.
+    fn found(&self, reported: &Reported, files: &mut Files) -> Outcome<Vec<(FileId, Role)>> {
+        let mut found = Vec::new();
         for (paths, role) in [(&reported.read, Role::Discovered), (&reported.written, Role::Made)] {
             for path in paths {
                 found.push((files.number(b"", path)?, role));
             }
         }
-        found.retain(|entry| listed.insert(*entry));
-        let read_before = self.before.iter().filter(|seen| !seen.role.is_written()).map(|seen| seen.file);
+        if self.job.mode == Mode::Watched {
+            // Watching has seen all of these. They only serve to check interfaces.
+            found.retain(|(file, role)| {
+                let target = files.target(*file);
+                *role == Role::Discovered && files.is_in_project(target) && files.stat(target).kind == Kind::File
+            });
+        }
+        let is_declared = |seen: &&Seen| !seen.role.is_written() && !matches!(seen.role, Role::Read | Role::Listed);
+        let read_before = self.before.iter().filter(is_declared).map(|seen| seen.file);
         let mut refreshed = FxHashSet::default();
         for file in read_before.chain(found.iter().map(|(file, _)| *file)).filter(|file| refreshed.insert(*file)) {
             files.refresh(file);
         }
-        self.take_over_rewritten(&mut build.state)?;
-        self.add_programs_made_on_the_way(&mut build.state.files);
-        let mut after = build.snapshot_with(job, &found)?;
-        let unsteady = self.changed_since_start(&after, &mut build.state);
-        let early = self.read_too_early(&after, &mut build);
-        if !early.is_empty() {
-            return Ok(Recorded::TooEarly(early));
-        }
-        drop(build);
-        shared.complete(&mut after)?;
-        let mut build = shared.lock();
-        build.note_uses(job, &after);
-        build.check_interfaces(job, &after, &shared.project)?;
-        let state = &mut build.state;
-        self.warn_of_missing_names(&after, &state.files);
-        let entries =
-            stale::entries(job, self.before, &after, &Changes { self_made: &self.self_made, unsteady }, state);
-        let mut notes = Recipe::default();
-        for name in reported.variables.iter().filter(|name| !recipe::is_ambient(name)) {
-            notes.variable(name, job.variable(name).as_deref());
-        }
-        state.write(|log, files| log.remember(files, job.key, &job.recipe.0, &notes.0, &entries))?;
-        Ok(Recorded::Done)
+        found.extend(self.used.iter().flat_map(|used| &used.found));
+        let mut listed = FxHashSet::default();
+        found.retain(|entry| listed.insert(*entry));
+        Ok(found)
+    }
+
+    /// The inputs that are no longer as a cached step was seen to read them.
+    fn changed_since_seen(&self, after: &[Seen]) -> Vec<FileId> {
+        let Some(used) = self.used else { return Vec::new() };
+        let has_changed = |seen: &&Seen| match (seen.role, used.as_read.get(&seen.file)) {
+            (Role::Read, Some(read)) if read.kind == Kind::Directory => seen.stat.kind != Kind::Directory,
+            (Role::Read, Some(read)) => read.stamp != seen.stat.stamp,
+            (Role::Listed, _) => used.as_listed.get(&seen.file) != seen.digest.as_ref(),
+            _ => false,
+        };
+        after.iter().filter(has_changed).map(|seen| seen.file).collect()
     }
 
     fn add_programs_made_on_the_way(&mut self, files: &mut Files) {
@@ -121,7 +179,7 @@ impl Recording<'_> {
 
     /// A file in an output directory that this step has just written is its own, whatever an old record says.
     fn take_over_rewritten(&self, state: &mut State) -> Outcome {
-        for output in &self.job.outputs {
+        for output in self.job.outputs.iter().filter(|_| !self.job.step.cached) {
             let directory = state.files.real(*output);
             if state.files.stat(directory).kind != Kind::Directory {
                 continue;
@@ -137,6 +195,9 @@ impl Recording<'_> {
 
     /// The included files that were first heard of after the run, and may have changed during it.
     fn changed_since_start(&self, after: &[Seen], state: &mut State) -> FxHashSet<FileId> {
+        if self.job.mode == Mode::Watched {
+            return FxHashSet::default();
+        }
         let heard_of: FxHashSet<FileId> = self.before.iter().map(|seen| seen.file).collect();
         let new = after.iter().filter(|seen| seen.role.may_be_found() && !heard_of.contains(&seen.file));
         let recent: Vec<&Seen> = new.filter(|seen| !state.files.is_older_than(seen.content, self.file_time)).collect();
@@ -147,28 +208,32 @@ impl Recording<'_> {
         recent.into_iter().filter(|seen| !as_its_maker_left_it(seen)).map(|seen| seen.content).collect()
     }
 
-    /// The earlier steps whose files this one read before they had finished.
-    fn read_too_early(&self, after: &[Seen], build: &mut Build) -> Vec<Sequence> {
-        let (Build { queue, conflicts, state, .. }, origin) = (build, &self.job.step.origin);
+    /// The earlier steps whose files this one used before they had finished.
+    fn used_too_early(&self, after: &[Seen], unsteady: &FxHashSet<FileId>, build: &mut Build) -> Vec<Sequence> {
+        let (Build { queue, conflicts, state, warnings, .. }, job) = (build, self.job);
         let mut makers = Vec::new();
-        if !queue.any_earlier_outlasted(self.job.sequence, self.queue_time) {
+        if !queue.any_earlier_outlasted(job.sequence, self.queue_time) {
             return makers;
         }
-        for seen in after.iter().filter(|seen| !seen.role.is_written()) {
-            let mut writers = conflicts.writers(seen.content, &mut state.files);
+        for seen in after {
+            let (file, has_changed) = (seen.content, unsteady.contains(&seen.file));
+            let mut writers = match (seen.role, seen.stat.kind) {
+                (Role::Output | Role::BelowOutput, _) => continue,
+                (Role::Discovered | Role::Link, _) if job.mode == Mode::Watched => continue,
+                (Role::Listed, _) if has_changed => conflicts.writers_of_entries(file, &mut state.files),
+                (Role::Listed, _) | (Role::Read | Role::Made | Role::Changed, Kind::Directory) if !has_changed => {
+                    continue;
+                }
+                _ => conflicts.writers(file, &mut state.files),
+            };
+            let used_at = self.passed.get(&file).copied().unwrap_or(self.queue_time);
             writers.retain(|writer| {
-                *writer < self.job.sequence && queue.outlasted(*writer, self.queue_time) && !makers.contains(writer)
+                *writer < job.sequence && queue.outlasted(*writer, used_at) && !makers.contains(writer)
             });
-            if writers.is_empty() {
-                continue;
+            if let Some(writer) = writers.first() {
+                let is_declared = state.owners.maker_above(file, &mut state.files).is_some();
+                warnings.too_early(job, file, &state.owners.visit(*writer).origin, is_declared, &state.files);
             }
-            let file = state.files.show(seen.content);
-            let warning = Diagnostic::warning(format!(
-                "this step read `{file}` before the step that makes it had finished, so it runs again"
-            ));
-            console::report(
-                &warning.at(&origin.trail.source, origin.span).help(format!("declare `{file}` after FROM")),
-            );
             makers.extend(writers);
         }
         makers

@@ -13,12 +13,14 @@ use super::shared::{Build, Lookups, Shared};
 use crate::actions::Action;
 use crate::console;
 use crate::paths::Glance;
+use crate::process::trace;
 use crate::project::{ModuleId, Project};
-use crate::steps::files::{FileId, Files, clock};
+use crate::steps::cache::Cache;
+use crate::steps::files::{Digest, FileId, Files, clock};
 use crate::steps::plan::{Job, Sequence, Step};
 use crate::steps::report::{Timeline, warn_of_late_writes};
 use crate::steps::settings::Settings;
-use crate::steps::state::{Preloaded, Record, Role, State};
+use crate::steps::state::{Notes, Preloaded, Record, Role, State};
 use crate::stop::{Outcome, Stop};
 
 pub struct Scheduler {
@@ -86,7 +88,7 @@ impl Scheduler {
             state.files.invalidate_all();
             state.files.start_prefetch();
         }
-        let build = Build::new(State::open(root, preloaded, self.dry_run.is_some())?, clock::now());
+        let build = Build::new(State::open(root, preloaded, self.dry_run.is_some())?, self.settings.jobs, clock::now());
         let shared = Shared::new(Arc::clone(&self.project), self.settings.clone(), Arc::clone(&self.timeline), build);
         self.is_open = true;
         Ok(Arc::clone(self.shared.insert(Arc::new(shared))))
@@ -102,6 +104,9 @@ impl Scheduler {
         self.next += 1;
         let twin = build.state.claim(&job)?;
         job.repeated = twin.is_some();
+        if job.step.cached {
+            self.prepare_cached(&mut job, build, &shared)?;
+        }
         if job.inputs.is_empty() {
             job.after = self.rules.awaited();
         }
@@ -117,6 +122,9 @@ impl Scheduler {
         let mut earlier = match may_be_fresh.then(|| build.check(&job, &mut None, &shared)) {
             Some(Ok(Verdict::Fresh)) => {
                 build.count_skipped(&job);
+                if build.unforeseen.has_writer_before(job.sequence) {
+                    build.keep_if_early(Box::new(job));
+                }
                 return Ok(());
             }
             Some(Ok(Verdict::Wait(earlier))) => earlier,
@@ -124,10 +132,41 @@ impl Scheduler {
         };
         earlier.extend(twin);
         let footprint = build.footprint(&job);
+        // An earlier step may make a link on the way to an output, which then lands somewhere else.
+        let is_below_pending = |output: &FileId| {
+            let directory = build.state.files.parent(*output);
+            directory.is_some_and(|directory| {
+                !build.conflicts.writers_at_or_above(directory, &mut build.state.files).is_empty()
+            })
+        };
+        if job.may_write_anything() || !earlier.is_empty() && footprint.writes.iter().any(is_below_pending) {
+            let is_unrecorded = job.outputs.is_empty() && build.state.log.last_record(job.key).is_none();
+            build.unforeseen.add(job.sequence, is_unrecorded);
+        }
         build.conflicts.add(job.sequence, &footprint, &mut build.state.files);
-        let after = if job.always_runs() { After::Producers(earlier) } else { After::Steps(earlier) };
+        let after = if job.is_task() { After::Producers(earlier) } else { After::Steps(earlier) };
         build.queue.add(Box::new(job), after);
         shared.wake_workers(build);
+        Ok(())
+    }
+
+    /// Opens the cache, and decides whether the step is watched.
+    fn prepare_cached(&self, job: &mut Job, build: &mut Build, shared: &Shared) -> Outcome {
+        if !self.settings.no_cache && self.dry_run.is_none() && shared.cache().is_none() {
+            let cache = Cache::open()?;
+            shared.cache.get_or_init(|| cache);
+        }
+        let record = build
+            .state
+            .log
+            .last_record(job.key)
+            .filter(|record| record.recipe == job.recipe.0 && !self.settings.forced);
+        job.hindrance = record.and_then(|record| Notes::decode(record.notes).hindrance).map(str::to_owned);
+        let general = if self.settings.no_observe { Some("--no-observe was given") } else { trace::unavailable() };
+        if let Some(reason) = job.hindrance.clone().or(general.map(str::to_owned)) {
+            job.give_up_watching();
+            build.warnings.unwatched(job, &reason, false);
+        }
         Ok(())
     }
 
@@ -172,10 +211,21 @@ impl Scheduler {
     /// Waits for the steps whose results a reader could see.
     pub fn wait_for_writers(&mut self, glance: Glance<'_>) -> Outcome {
         let (Glance::Path(path) | Glance::Names(path, _)) = glance;
+        let Some(shared) = &self.shared else { return Ok(()) };
+        let unrecorded = shared.lock().unforeseen.unrecorded_before(self.next);
+        wait_for(shared, unrecorded)?;
         self.wait_for_path(path, |conflicts, files, file| match glance {
             Glance::Path(_) => conflicts.writers(file, files),
             Glance::Names(_, wildcard) => conflicts.writers_of_names(file, wildcard, files),
-        })
+        })?;
+        let Build { state, unforeseen, .. } = &mut *shared.lock();
+        if unforeseen.has_writer_before(self.next)
+            && let Ok(file) = state.files.number(b"", path)
+        {
+            let names = if let Glance::Names(_, wildcard) = glance { Some(wildcard) } else { None };
+            unforeseen.note_script_read(self.next, state.files.target(file), names);
+        }
+        Ok(())
     }
 
     /// Waits for the steps that could replace or delete a directory about to be created.
@@ -201,13 +251,7 @@ impl Scheduler {
                 return Ok(());
             }
             drop(guard);
-            let build = shared.wait_until(Some(&mut |build| {
-                while awaited.pop_if(|sequence| !build.queue.is_unfinished(*sequence)).is_some() {}
-                awaited.is_empty()
-            }));
-            if let Some(stop) = build.failure.clone().filter(|_| !awaited.is_empty()) {
-                return Err(stop);
-            }
+            wait_for(shared, awaited)?;
         }
     }
 
@@ -269,28 +313,64 @@ impl Scheduler {
         }
     }
 
-    pub fn summarise(&self, succeeded: bool, acted: bool) {
-        let Some(shared) = &self.shared else { return };
+    /// Ends the run with its summary. The error is that of `--audit`.
+    pub fn summarise(&self, succeeded: bool, acted: bool) -> Outcome {
+        let Some(shared) = &self.shared else { return Ok(()) };
+        shared.cache().inspect(|cache| cache.finish());
         let mut build = shared.lock();
         warn_of_late_writes(&mut build.state);
         if self.dry_run.is_none() || build.progress.ran == 0 {
             build.progress.summarise(succeeded, acted, self.timeline.elapsed());
         }
+        match build.failed_audits {
+            0 => Ok(()),
+            steps => Err(Stop::error(format!("the audit found undeclared files in {}", console::count(steps, "step")))),
+        }
     }
 
-    /// Adds the files that this run's steps read and wrote.
-    pub fn list_files(&self, read: &mut BTreeSet<PathBuf>, written: &mut BTreeSet<PathBuf>) {
-        let Some(shared) = &self.shared else { return };
+    /// The files that this run's steps read and wrote.
+    pub fn files(&self) -> StepFiles {
+        let mut found = StepFiles::default();
+        let Some(shared) = &self.shared else { return found };
         let Build { state: State { files, log, owners, .. }, unrecorded, .. } = &mut *shared.lock();
-        let keys = owners.visits.iter().map(|visit| visit.key);
-        for entry in keys.filter_map(|key| log.record(key)).flat_map(Record::entries) {
-            if matches!(entry.role, Role::Input | Role::Implied | Role::Discovered) {
-                read.insert(files.absolute(entry.file));
-            }
+        for entry in owners.visits.iter().filter_map(|visit| log.last_record(visit.key)).flat_map(Record::entries) {
+            let list = match entry.role {
+                Role::Input | Role::Implied | Role::Discovered => &mut found.read,
+                // Nobody edits the system's files while waiting for a build.
+                _ if !files.is_in_project(entry.file) => continue,
+                Role::Read | Role::Link | Role::Changed => &mut found.tested,
+                Role::Listed => &mut found.listed,
+                Role::Made if entry.digest != Digest::DIRECTORY => &mut found.written,
+                _ => continue,
+            };
+            list.insert(files.absolute(entry.file));
         }
-        written.extend(owners.makers.iter().map(|(file, _)| files.absolute(file)));
-        read.append(unrecorded);
+        found.written.extend(owners.makers.iter().map(|(file, _)| files.absolute(file)));
+        found.read.append(unrecorded);
+        found
     }
+}
+
+#[derive(Default)]
+pub struct StepFiles {
+    /// A directory stands for all below it.
+    pub read: BTreeSet<PathBuf>,
+    /// Each only for itself.
+    pub tested: BTreeSet<PathBuf>,
+    pub listed: BTreeSet<PathBuf>,
+    pub written: BTreeSet<PathBuf>,
+}
+
+/// The error is the failure that keeps one of the steps from finishing.
+fn wait_for(shared: &Shared, mut awaited: Vec<Sequence>) -> Outcome {
+    if awaited.is_empty() {
+        return Ok(());
+    }
+    let build = shared.wait_until(Some(&mut |build| {
+        while awaited.pop_if(|sequence| !build.queue.is_unfinished(*sequence)).is_some() {}
+        awaited.is_empty()
+    }));
+    build.failure.clone().filter(|_| !awaited.is_empty()).map_or(Ok(()), Err)
 }
 
 impl Drop for Scheduler {

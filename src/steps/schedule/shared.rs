@@ -5,25 +5,30 @@
 
 use std::collections::{BTreeSet, VecDeque};
 use std::path::PathBuf;
-use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use super::conflicts::Conflicts;
 use super::queue::Queue;
+use super::slots::Slots;
+use super::unforeseen::Unforeseen;
 use crate::console;
 use crate::project::Project;
 use crate::source::Diagnostic;
-use crate::steps::files::{FileId, Kind};
+use crate::steps::cache::Cache;
+use crate::steps::files::{Digest, FileId, Kind};
 use crate::steps::plan::{Footprint, Job, Programs, Sequence};
-use crate::steps::report::{Progress, Timeline};
+use crate::steps::report::{Progress, Timeline, Warnings};
 use crate::steps::settings::Settings;
 use crate::steps::stale::{self, Interfaces, LastProgram, Seen};
-use crate::steps::state::{Role, State};
+use crate::steps::state::{Entry, Record, Role, State};
 use crate::stop::Stop;
 
 pub struct Shared {
     pub project: Arc<Project>,
     pub settings: Settings,
     pub timeline: Arc<Timeline>,
+    /// Opened for the first cached step.
+    pub cache: OnceLock<Cache>,
     build: Mutex<Build>,
     pub work_is_ready: Condvar,
     pub step_has_ended: Condvar,
@@ -47,6 +52,11 @@ pub struct Build {
     /// What the steps that left no record read: `--watch` waits for a change to it.
     pub unrecorded: BTreeSet<PathBuf>,
     pub workers: Workers,
+    pub slots: Slots,
+    pub unforeseen: Unforeseen,
+    pub warnings: Warnings,
+    /// How many steps `--audit` has found fault with.
+    pub failed_audits: usize,
 }
 
 /// Answers that many steps need. They hold file numbers, so they go when the state is read anew.
@@ -62,15 +72,13 @@ pub struct Workers {
     pub started: usize,
     pub sleeping: usize,
     pub busy: usize,
-    /// The slot that this process has without asking the jobserver is in use.
-    pub own_slot_taken: bool,
     /// The interpreter waits for certain steps, and wants to hear of each that ends.
     pub watched: bool,
     pub dismissed: bool,
 }
 
 impl Build {
-    pub fn new(state: State, last_outside_change: i64) -> Self {
+    pub fn new(state: State, jobs: usize, last_outside_change: i64) -> Self {
         Self {
             state,
             lookups: Lookups::default(),
@@ -83,11 +91,15 @@ impl Build {
             last_outside_change,
             unrecorded: BTreeSet::new(),
             workers: Workers::default(),
+            slots: Slots::new(jobs),
+            unforeseen: Unforeseen::default(),
+            warnings: Warnings::default(),
+            failed_audits: 0,
         }
     }
 
     pub fn startable(&self) -> usize {
-        if self.halted { 0 } else { self.queue.ready_count() }
+        if self.halted { 0 } else { self.queue.ready_count(self.slots.start_limit()) }
     }
 
     pub fn is_idle(&self) -> bool {
@@ -120,13 +132,29 @@ impl Build {
 
     /// What the step's text shows, and what its last run found.
     pub fn footprint(&mut self, job: &Job) -> Footprint {
-        let found = self.state.found(job);
-        let files = &mut self.state.files;
-        let mut footprint = Footprint::of(job, files);
-        let (written, read): (Vec<_>, Vec<_>) = found.into_iter().partition(|(_, role)| role.is_written());
-        footprint.reads.extend(files.ways_to(read.into_iter().map(|(file, _)| file).collect()));
-        footprint.writes.extend(written.into_iter().map(|(file, _)| files.real(file)));
+        let mut footprint = Footprint::of(job, &mut self.state.files);
+        let record = self.state.log.last_record(job.key).filter(|_| job.step.depfile.is_some() || job.step.cached);
+        let mut found: Vec<Entry> =
+            record.into_iter().flat_map(Record::entries).filter(|entry| entry.role.is_found()).collect();
+        // Most of what a watched step reads is the system's, and hardly any build writes there.
+        if !self.conflicts.has_writes_outside() {
+            found.retain(|entry| entry.role == Role::Discovered || self.state.files.is_in_project(entry.file));
+        }
+        for entry in found {
+            self.extend_footprint(&mut footprint, entry.file, entry.role, entry.digest == Digest::DIRECTORY);
+        }
         footprint
+    }
+
+    pub fn extend_footprint(&mut self, footprint: &mut Footprint, file: FileId, role: Role, is_directory: bool) {
+        match role {
+            Role::Listed => footprint.lists.push(file),
+            Role::Read if is_directory => footprint.tests.push(file),
+            Role::Read => footprint.reads.push(file),
+            Role::Discovered => footprint.reads.extend(self.state.files.ways_to(vec![file])),
+            _ if is_directory => footprint.creates.push(file),
+            _ => footprint.writes.push(self.state.files.real(file)),
+        }
     }
 
     /// The step's files as they are now, with those that its last run found.
@@ -143,7 +171,8 @@ impl Build {
         let reads = &mut self.state.reads;
         for seen in snapshot {
             let noted = match (seen.role, seen.stat.kind) {
-                (Role::Made, _) => &mut reads.other_writes,
+                (Role::Made, Kind::Directory) | (Role::Listed, _) | (Role::Read, Kind::Directory) => continue,
+                (Role::Made | Role::Changed, _) => &mut reads.other_writes,
                 (Role::Output | Role::BelowOutput, _) => continue,
                 (Role::Input | Role::Discovered, Kind::Directory) => &mut reads.directories,
                 _ => &mut reads.files,
@@ -160,7 +189,19 @@ impl Build {
 impl Shared {
     pub fn new(project: Arc<Project>, settings: Settings, timeline: Arc<Timeline>, build: Build) -> Self {
         let (work_is_ready, step_has_ended) = (Condvar::new(), Condvar::new());
-        Self { project, settings, timeline, build: Mutex::new(build), work_is_ready, step_has_ended }
+        Self {
+            project,
+            settings,
+            timeline,
+            cache: OnceLock::new(),
+            build: Mutex::new(build),
+            work_is_ready,
+            step_has_ended,
+        }
+    }
+
+    pub fn cache(&self) -> Option<&Cache> {
+        self.cache.get()
     }
 
     pub fn lock(&self) -> MutexGuard<'_, Build> {
@@ -179,12 +220,12 @@ impl Shared {
     }
 
     /// Fills in the digests that a snapshot lacks.
-    pub fn complete(&self, snapshot: &mut [Seen]) -> Result<(), Diagnostic> {
-        if snapshot.iter().all(|seen| seen.digest.is_some()) {
+    pub fn complete(&self, snapshot: &mut [Seen], strong: bool) -> Result<(), Diagnostic> {
+        if !strong && snapshot.iter().all(|seen| seen.digest.is_some()) {
             return Ok(());
         }
-        let unread = stale::Unread::of(snapshot, &self.lock().state.files);
-        let Some(digests) = unread.map(stale::Unread::read) else { return Ok(()) };
+        let unread = stale::Unread::of(snapshot, &self.lock().state.files, strong);
+        let Some(digests) = unread.map(|unread| unread.read(snapshot)) else { return Ok(()) };
         digests.enter(snapshot, &mut self.lock().state.files)
     }
 }

@@ -4,11 +4,12 @@ use std::sync::{Arc, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use super::attempt::{Attempt, Ending};
+use super::queue::After;
 use super::shared::{Build, Shared};
-use crate::process::jobserver::{self, Slot};
+use super::slots::Held;
 use crate::process::signals;
 use crate::source::io_cause;
-use crate::steps::plan::Job;
+use crate::steps::plan::{Job, Sequence};
 use crate::stop::Stop;
 
 /// How often a worker without a job slot asks for one.
@@ -18,14 +19,14 @@ impl Shared {
     /// Finds a worker for each ready step, as far as `-j` allows. Threads start only when there is work for them.
     pub fn wake_workers(self: &Arc<Self>, build: &mut Build) {
         let awake = build.workers.started - build.workers.sleeping - build.workers.busy;
-        let wanted = build.startable().saturating_sub(awake);
+        let wanted = build.startable().min(build.slots.free()).saturating_sub(awake);
         (0..wanted.min(build.workers.sleeping)).for_each(|_| self.work_is_ready.notify_one());
-        for _ in 0..wanted.saturating_sub(build.workers.sleeping).min(self.settings.jobs.max(1) - build.workers.started)
-        {
-            let (pool, lane) = (Arc::clone(self), build.workers.started + 1);
-            match std::thread::Builder::new().spawn(move || pool.work(lane)) {
+        let allowed = build.slots.most_threads().saturating_sub(build.workers.started);
+        for _ in 0..wanted.saturating_sub(build.workers.sleeping).min(allowed) {
+            let (shared, lane) = (Arc::clone(self), build.workers.started + 1);
+            match std::thread::Builder::new().spawn(move || shared.work(lane)) {
                 Ok(_) => build.workers.started = lane,
-                Err(error) if lane == 1 => {
+                Err(error) if build.workers.started == build.slots.held.len() => {
                     return build.fail(Stop::error(format!("cannot start a thread: {}", io_cause(&error))), false);
                 }
                 Err(_) => return,
@@ -42,43 +43,68 @@ impl Shared {
         // A signal must not end the process while it holds a job slot.
         signals::watch();
         let mut build = self.lock();
-        // Kept from one step to the next, and given back before the lock is.
-        let mut borrowed: Option<Slot> = None;
         while !build.workers.dismissed {
-            if build.startable() == 0 {
-                borrowed = None;
+            if build.startable() == 0 || build.slots.free() == 0 || build.slots.resuming > 0 {
+                build.slots.release_spare();
                 build.workers.sleeping += 1;
                 build = self.work_is_ready.wait(build).unwrap_or_else(PoisonError::into_inner);
                 build.workers.sleeping -= 1;
                 continue;
             }
-            borrowed = if build.workers.own_slot_taken { borrowed.or_else(jobserver::try_acquire) } else { None };
-            if build.workers.own_slot_taken && borrowed.is_none() {
+            if !build.slots.try_take() {
                 build = self.work_is_ready.wait_timeout(build, SLOT_PATIENCE).unwrap_or_else(PoisonError::into_inner).0;
                 continue;
             }
-            let Some(job) = build.queue.take() else { continue };
-            build.workers.own_slot_taken |= borrowed.is_none();
-            build.workers.busy += 1;
-            drop(build);
-            build = self.run_job(job, lane);
-            build.workers.busy -= 1;
-            build.workers.own_slot_taken &= borrowed.is_some();
+            if let Some(job) = build.queue.take() {
+                build.workers.busy += 1;
+                drop(build);
+                build = self.run_job(job, lane);
+                build.workers.busy -= 1;
+            }
+            build.slots.give_back();
             if build.is_idle() && !build.halted {
                 build.queue.release_one();
             }
+            build.note_resumable();
             self.wake_workers(&mut build);
-            if build.workers.watched || build.is_idle() {
+            if build.workers.watched || build.is_idle() || !build.slots.held.is_empty() {
                 self.step_has_ended.notify_all();
             }
         }
     }
 
+    /// Lets a running step wait for earlier ones, without its job slot. Returns false if they will never finish.
+    pub fn hold(self: &Arc<Self>, mut build: MutexGuard<'_, Build>, sequence: Sequence, held: Held) -> bool {
+        build.slots.held.insert(sequence, held);
+        build.slots.give_back();
+        build.slots.release_spare();
+        build.note_resumable();
+        self.wake_workers(&mut build);
+        self.step_has_ended.notify_all();
+        let has_finished = loop {
+            if build.slots.held.get(&sequence).is_none_or(|held| held.awaited.is_empty()) {
+                if build.slots.try_take() {
+                    break true;
+                }
+                build =
+                    self.step_has_ended.wait_timeout(build, SLOT_PATIENCE).unwrap_or_else(PoisonError::into_inner).0;
+            } else if build.is_stuck_at(sequence) && build.slots.try_take() {
+                break false;
+            } else {
+                build = self.step_has_ended.wait(build).unwrap_or_else(PoisonError::into_inner);
+            }
+        };
+        build.slots.held.remove(&sequence);
+        build.note_resumable();
+        self.wake_workers(&mut build);
+        has_finished
+    }
+
     /// Runs or skips one step, and notes how that ended.
-    fn run_job(&self, mut job: Box<Job>, lane: usize) -> MutexGuard<'_, Build> {
+    fn run_job(self: &Arc<Self>, mut job: Box<Job>, lane: usize) -> MutexGuard<'_, Build> {
         let mut attempt = Attempt::new(self, &job, lane);
         let ending = attempt.run();
-        let Attempt { transcript, name, .. } = attempt;
+        let Attempt { transcript, name, written, .. } = attempt;
         let directory = &self.project[job.step.module].directory;
         let mut build = self.lock();
         build.progress.stop(job.sequence);
@@ -88,12 +114,13 @@ impl Shared {
         match ending {
             Ok(Ending::Skipped) => {
                 build.count_skipped(&job);
-                build.queue.finish(job.sequence, false);
+                build.finish(job, None);
             }
             Ok(Ending::Ran) => {
                 build.progress.ran += 1;
+                build.progress.restored += usize::from(transcript.restored);
                 match build.progress.show(&job, &name, directory, transcript, false) {
-                    Ok(()) => build.queue.finish(job.sequence, true),
+                    Ok(()) => build.finish(job, Some(&written)),
                     Err(stop) => build.fail(stop, false),
                 }
             }
@@ -101,8 +128,15 @@ impl Shared {
                 job.retried |= transcript.started > 0;
                 build.queue.add(job, after);
             }
+            Ok(Ending::Hindered(reason)) => {
+                let after = build.give_up_watching(&mut job, reason);
+                build.queue.add(job, after);
+            }
+            // What it waited for has failed. It stays unfinished, like any step that needs that one.
+            Ok(Ending::Abandoned) => build.unforeseen.remove(job.sequence),
             Err(stop) => {
                 build.progress.failed += 1;
+                build.unforeseen.remove(job.sequence);
                 // The step's own failure is the news, even if its output cannot be shown.
                 let _ = build.progress.show(&job, &name, directory, transcript, matches!(stop, Stop::Failed(..)));
                 build.fail(stop, self.settings.keep_going);
@@ -114,5 +148,33 @@ impl Shared {
         }
         build.progress.draw();
         build
+    }
+}
+
+impl Build {
+    /// Strikes the finished steps off what the held ones wait for.
+    fn note_resumable(&mut self) {
+        let Self { slots, queue, .. } = self;
+        for held in slots.held.values_mut() {
+            held.awaited.retain(|sequence| queue.is_unfinished(*sequence));
+        }
+        slots.resuming = slots.held.values().filter(|held| held.awaited.is_empty()).count();
+    }
+
+    /// Whether this is the earliest held step, and nothing runs or can start that could let it go on.
+    fn is_stuck_at(&self, sequence: Sequence) -> bool {
+        let is_earliest = self.slots.held.keys().next() == Some(&sequence);
+        is_earliest && self.slots.running() == 0 && self.slots.resuming == 0 && self.startable() == 0
+    }
+
+    /// Returns what the step has to wait for before it runs again, unwatched.
+    fn give_up_watching(&mut self, job: &mut Job, reason: String) -> After {
+        job.give_up_watching();
+        job.retried = true;
+        self.warnings.unwatched(job, &reason, true);
+        job.hindrance = Some(reason);
+        let footprint = self.footprint(job);
+        self.conflicts.add(job.sequence, &footprint, &mut self.state.files);
+        After::Steps(Vec::new())
     }
 }

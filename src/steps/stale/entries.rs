@@ -25,13 +25,16 @@ pub fn entries(job: &Job, before: &[Seen], after: &[Seen], changes: &Changes<'_>
     let marked_before: FxHashSet<FileId> =
         last_entries.filter(|entry| entry.digest == Digest::UNRELIABLE).map(|entry| entry.file).collect();
     let identity = |seen: &Seen| (seen.file, seen.role == Role::Link);
-    let is_read = |seen: &&Seen| !seen.role.is_written();
+    let is_read = |seen: &&Seen| !seen.role.is_written() && !matches!(seen.role, Role::Read | Role::Listed);
     let earlier: FxHashMap<_, &Seen> = before.iter().filter(is_read).map(|seen| (identity(seen), seen)).collect();
     let is_steady = |now: &Seen| {
         let declared = matches!(now.role, Role::Input | Role::BelowInput);
         let own_work = own.contains(&now.content) || changes.self_made.contains(&now.file);
-        if now.role.is_written() || own_work && !declared {
+        if now.role.is_written() || own_work && (!declared || job.step.cached) {
             return true;
+        }
+        if matches!(now.role, Role::Read | Role::Listed) {
+            return !changes.unsteady.contains(&now.file);
         }
         let Some(earlier) = earlier.get(&identity(now)) else {
             return now.role.may_be_found() && !changes.unsteady.contains(&now.content);
@@ -47,6 +50,12 @@ pub fn entries(job: &Job, before: &[Seen], after: &[Seen], changes: &Changes<'_>
     // What has vanished from a directory was perhaps read first.
     let is_below_input = |seen: &&Seen| seen.role == Role::BelowInput;
     let remaining: FxHashSet<FileId> = after.iter().filter(is_below_input).map(|seen| seen.file).collect();
-    entries.extend(before.iter().filter(is_below_input).filter(|seen| !remaining.contains(&seen.file)).map(marked));
+    entries.extend(
+        before
+            .iter()
+            .filter(is_below_input)
+            .filter(|seen| !remaining.contains(&seen.file) && !(job.step.cached && own.contains(&seen.file)))
+            .map(marked),
+    );
     entries
 }

@@ -38,11 +38,16 @@ fn in_words(state: &State, job: &Job, reason: &Reason) -> Vec<String> {
                 .map(|record| recipe::differences(record.recipe, &job.recipe.0))
                 .unwrap_or_default();
         }
+        Reason::Unknown => "it is not watched and has no FROM, so it always runs".to_owned(),
+        Reason::OtherMode if job.step.cached => "its last run was not watched".to_owned(),
+        Reason::OtherMode => "it is no longer a cached step".to_owned(),
+        Reason::Elsewhere(why) => why.clone(),
         Reason::Variable(name) => format!("the environment variable `{name}` changed"),
         Reason::Upstream(file) => format!("`{}` may be changed by what runs before it", state.files.show(*file)),
         Reason::File { file, role, before, now } => {
             let what = match role {
-                Role::Input | Role::BelowInput => "the input",
+                Role::Input | Role::BelowInput | Role::Read => "the input",
+                Role::Listed => "the list of names in",
                 Role::Link => "the link",
                 Role::Implied
                     if job
@@ -54,12 +59,13 @@ fn in_words(state: &State, job: &Job, reason: &Reason) -> Vec<String> {
                 }
                 Role::Implied => "the program",
                 Role::Discovered | Role::BelowDiscovered => "the included file",
-                Role::Output | Role::BelowOutput | Role::Made => "the output",
+                Role::Output | Role::BelowOutput | Role::Made | Role::Changed => "the output",
             };
             let how = match (before, now) {
                 (_, Some(Digest::MISSING)) => "is missing",
                 (_, None) => "is no longer among its files",
                 (None, _) => "is new",
+                (Some(Digest::MISSING), _) => "has appeared",
                 (Some(Digest::UNRELIABLE), _) => "changed while the step last ran",
                 _ => "changed",
             };
@@ -70,7 +76,7 @@ fn in_words(state: &State, job: &Job, reason: &Reason) -> Vec<String> {
 
 /// A file that cannot even be looked at is neither there nor missing.
 pub fn unknown_file(state: &State, snapshot: &[Seen]) -> Option<Diagnostic> {
-    let unknown = snapshot.iter().find(|seen| seen.stat.kind == Kind::Unknown && seen.role != Role::Discovered)?;
+    let unknown = snapshot.iter().find(|seen| seen.stat.kind == Kind::Unknown && !seen.role.is_found())?;
     let error = state.files.absolute(unknown.content).symlink_metadata().err()?;
     Some(Diagnostic::error(format!("cannot look at `{}`: {}", state.files.show(unknown.file), io_cause(&error))))
 }

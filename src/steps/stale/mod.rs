@@ -3,6 +3,8 @@
 mod entries;
 mod explain;
 mod interface;
+mod listing;
+pub mod place;
 mod reasons;
 mod snapshot;
 mod unread;
@@ -10,6 +12,7 @@ mod unread;
 pub use entries::{Changes, entries};
 pub use explain::{explain, missing_input, unknown_file};
 pub use interface::Interfaces;
+pub use listing::{OwnFiles, PYTHON_CACHE, list};
 pub use reasons::{Reason, reasons};
-pub use snapshot::{LastProgram, Seen, list, snapshot};
+pub use snapshot::{LastProgram, Seen, snapshot};
 pub use unread::Unread;

@@ -2,15 +2,22 @@
 
 use rustc_hash::FxHashMap;
 
+use super::place::{self, Here};
 use super::snapshot::Seen;
 use crate::steps::files::{Digest, FileId, Kind};
-use crate::steps::plan::{Job, recipe};
-use crate::steps::state::{Entry, Role, State};
+use crate::steps::plan::{Job, Mode, recipe};
+use crate::steps::state::{Entry, Notes, Role, State};
 
 pub enum Reason {
     Forced,
     Task,
+    /// It is cached, cannot be watched and has no `FROM`.
+    Unknown,
     NoRecord,
+    /// Its last run tells too little, or the wrong things, for the way it is run now.
+    OtherMode,
+    /// `PATH`, `HOME` or the project's place leads to other files.
+    Elsewhere(String),
     Recipe,
     /// A variable that the depfile names has changed.
     Variable(String),
@@ -27,14 +34,29 @@ pub enum Reason {
 
 /// Why the step must run; nothing if it can be skipped.
 pub fn reasons(state: &mut State, job: &Job, snapshot: &[Seen], forced: bool) -> Vec<Reason> {
-    if job.always_runs() {
+    if job.is_task() {
         return vec![Reason::Task];
+    }
+    if job.mode == Mode::Unknown {
+        return vec![Reason::Unknown];
     }
     if forced {
         return vec![Reason::Forced];
     }
     let Some(record) = state.log.record(job.key) else { return vec![Reason::NoRecord] };
+    let notes = if record.notes.is_empty() { Notes::default() } else { Notes::decode(record.notes) };
+    let was_cached = notes.watched.is_some() || notes.trusted;
+    if was_cached != job.step.cached || job.mode == Mode::Watched && notes.watched.is_none() {
+        return vec![Reason::OtherMode];
+    }
     let mut reasons = Vec::new();
+    if let Some(old) = notes.watched {
+        let here = Here::of(job, &state.files);
+        if old != here.place() {
+            let used: Vec<(FileId, Role)> = snapshot.iter().map(|seen| (seen.file, seen.role)).collect();
+            reasons.extend(place::difference(old, here.place(), &used, &mut state.files).map(Reason::Elsewhere));
+        }
+    }
     if record.recipe != job.recipe.0 {
         reasons.push(Reason::Recipe);
     }

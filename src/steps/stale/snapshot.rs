@@ -1,15 +1,15 @@
 //! Lists the files that a step depends on and makes, as they are now.
 
-use std::ffi::OsString;
-use std::io;
 use std::os::unix::ffi::OsStrExt;
+use std::rc::Rc;
 use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use crate::source::{Diagnostic, io_cause};
+use super::listing::{OwnFiles, PYTHON_CACHE, list};
+use crate::source::Diagnostic;
 use crate::steps::files::{Digest, FileId, Files, Kind, Stat};
-use crate::steps::plan::{Implied, ImpliedSource, Job, Program};
+use crate::steps::plan::{Implied, ImpliedSource, Job, Mode, Program};
 use crate::steps::state::{DIRECTORY, Entry, Role, State};
 
 #[derive(Clone, Copy, Debug)]
@@ -25,9 +25,21 @@ pub struct Seen {
 }
 
 impl Seen {
-    fn new(files: &mut Files, file: FileId, role: Role) -> Self {
-        let content = if role.is_written() || role == Role::Link { files.real(file) } else { files.target(file) };
-        Self { file, role, content, stat: files.stat(content), digest: files.digest(content) }
+    pub fn new(files: &mut Files, file: FileId, role: Role) -> Self {
+        let content = if role.is_written() || matches!(role, Role::Link | Role::Read | Role::Listed) {
+            files.real(file)
+        } else {
+            files.target(file)
+        };
+        let mut seen = Self { file, role, content, stat: files.stat(content), digest: files.digest(content) };
+        if role == Role::Read && content != file {
+            // There was no link on the way when it was recorded.
+            seen.digest = Some(Digest::UNRELIABLE);
+        } else if role == Role::Read && seen.stat.kind == Kind::Unknown {
+            // The step found nothing there either.
+            (seen.stat, seen.digest) = (Stat::default(), Some(Digest::MISSING));
+        }
+        seen
     }
 
     /// The program or the copied file as it is now; `None` if no program is found.
@@ -77,12 +89,19 @@ pub fn snapshot(
     last_program: &mut LastProgram,
 ) -> Result<Vec<Seen>, Diagnostic> {
     let size = job.inputs.len() + job.implied.len() + found.len() + job.outputs.len();
-    let mut snapshot = Snapshot { job, state, seen: Vec::with_capacity(size), links: FxHashSet::default() };
+    let mut snapshot =
+        Snapshot { job, found, state, seen: Vec::with_capacity(size), links: FxHashSet::default(), own: None };
     for input in &job.inputs {
         snapshot.add_tree(*input, Role::Input, Role::BelowInput)?;
     }
-    for implied in &job.implied {
+    // Watching sees the programs anyway.
+    let was_watched = found.iter().any(|(_, role)| *role == Role::Read);
+    for implied in job.implied.iter().filter(|_| !was_watched && job.mode != Mode::Watched) {
         let Some(seen) = last_program.find(implied, &mut snapshot.state.files) else { continue };
+        if job.step.cached {
+            snapshot.add(seen.file, Role::Implied);
+            continue;
+        }
         snapshot.seen.push(seen);
         // The digest of a program outside the project says where it was found.
         if seen.file != seen.content && snapshot.state.files.is_in_project(seen.file) {
@@ -92,21 +111,29 @@ pub fn snapshot(
     for &(file, role) in found {
         match role {
             Role::Discovered => snapshot.add_tree(file, role, Role::BelowDiscovered)?,
+            Role::Listed => snapshot.add_listing(file),
             _ => _ = snapshot.add(file, role),
         }
     }
     for output in &job.outputs {
-        snapshot.add_tree(*output, Role::Output, Role::BelowOutput)?;
+        if job.step.cached {
+            // What it made below a directory is among the files that were found.
+            snapshot.add(*output, Role::Output);
+        } else {
+            snapshot.add_tree(*output, Role::Output, Role::BelowOutput)?;
+        }
     }
     Ok(snapshot.seen)
 }
 
 struct Snapshot<'a> {
     job: &'a Job,
+    found: &'a [(FileId, Role)],
     state: &'a mut State,
     seen: Vec<Seen>,
     /// The links that `seen` has already.
     links: FxHashSet<FileId>,
+    own: Option<Rc<OwnFiles>>,
 }
 
 impl Snapshot<'_> {
@@ -129,28 +156,37 @@ impl Snapshot<'_> {
         }
     }
 
+    fn own(&mut self) -> Rc<OwnFiles> {
+        Rc::clone(self.own.get_or_insert_with(|| Rc::new(OwnFiles::of(self.job, self.found, &mut self.state.files))))
+    }
+
+    fn add_listing(&mut self, directory: FileId) {
+        let own = self.own();
+        let files = &mut self.state.files;
+        let names = list(files, directory).unwrap_or_default();
+        let digest = own.listing_digest(directory, names.iter().map(|(name, _)| name.as_bytes()), files);
+        self.seen.push(Seen { digest: Some(digest), ..Seen::new(files, directory, Role::Listed) });
+    }
+
     /// Adds a file, or a directory with all below it. Of the directories there, only empty ones need an entry.
     fn add_tree(&mut self, top: FileId, role: Role, role_below: Role) -> Result<(), Diagnostic> {
         let top = self.add(top, role);
         if top.stat.kind != Kind::Directory {
             return Ok(());
         }
-        let files = &mut self.state.files;
-        let own: FxHashSet<FileId> = self.job.outputs.iter().map(|output| files.real(*output)).collect();
-        // These are made for the step before it runs.
-        let above_own: FxHashSet<FileId> =
-            own.iter().flat_map(|file| files.ancestors(*file).collect::<Vec<_>>()).collect();
+        let own = self.own();
         let mut visited = FxHashSet::from_iter([top.content]);
         let mut directories = vec![top.content];
         while let Some(directory) = directories.pop() {
             let names = list(&self.state.files, directory)?;
-            if names.is_empty() && directory != top.content && !above_own.contains(&directory) {
+            if names.is_empty() && directory != top.content && !own.is_above_output(directory) {
                 self.add(directory, role_below);
             }
             for (name, is_directory) in names {
                 let file = self.state.files.intern_below(directory, name.as_bytes());
                 let is_anothers = role == Role::Output && self.state.is_made_by_another(file, self.job.key);
-                if name == DIRECTORY || name == ".git" || own.contains(&file) || is_anothers {
+                let is_bytecode = self.job.step.cached && name == PYTHON_CACHE;
+                if name == DIRECTORY || name == ".git" || own.contains(file) || is_anothers || is_bytecode {
                     continue;
                 }
                 let mut inner = Some(file);
@@ -162,22 +198,5 @@ impl Snapshot<'_> {
             }
         }
         Ok(())
-    }
-}
-
-/// The sorted names in a directory, each with whether it is a directory itself.
-pub fn list(files: &Files, directory: FileId) -> Result<Vec<(OsString, bool)>, Diagnostic> {
-    let read = || -> io::Result<Vec<(OsString, bool)>> {
-        let entries = files.absolute(directory).read_dir()?;
-        entries.map(|entry| entry.and_then(|entry| Ok((entry.file_name(), entry.file_type()?.is_dir())))).collect()
-    };
-    match read() {
-        Ok(mut names) => {
-            names.sort_unstable();
-            Ok(names)
-        }
-        // A step that is still running may have removed it.
-        Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(Vec::new()),
-        Err(error) => Err(Diagnostic::error(format!("cannot list `{}`: {}", files.show(directory), io_cause(&error)))),
     }
 }

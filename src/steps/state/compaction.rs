@@ -9,6 +9,9 @@ use crate::steps::plan::recipe;
 /// Each new flag makes a step without outputs a new step. So many of one kind outlive a rewrite.
 const VARIANTS_KEPT: usize = 16;
 
+/// Cached steps may have no inputs either. Then all those of a module are of one kind.
+const UNANCHORED_KEPT: usize = 128;
+
 /// `reached` knows the steps without outputs of this run, which stay in any case.
 pub fn compacted<'a>(
     records: impl DoubleEndedIterator<Item = Record<'a>>,
@@ -37,6 +40,13 @@ pub fn compacted<'a>(
             next += 1;
         }
     }
+    if !files.strong.is_empty() {
+        let digests: FxHashSet<_> =
+            records.iter().flat_map(|record| record.entries()).map(|entry| entry.digest).collect();
+        for (digest, strong) in files.strong.iter().filter(|(digest, _)| digests.contains(digest)) {
+            frame.strong(*digest, strong);
+        }
+    }
     for record in records.into_iter().rev() {
         let entries = record.entries().map(|entry| Entry { file: renumbered[entry.file.index()], ..entry });
         frame.step(record.key, record.recipe, record.notes, entries);
@@ -56,15 +66,18 @@ fn useful_records<'a>(
 ) -> Vec<Record<'a>> {
     let mut variants: FxHashMap<(&[u8], Option<FileId>), usize> = FxHashMap::default();
     let useful = records.rev().filter(|record| {
-        let output = record.files(Role::Output).next();
-        let anchor = output.or(record.files(Role::Input).next());
-        if anchor.is_none_or(|file| files.stat(file).kind == Kind::Missing) {
+        let mut exists = |file: FileId| files.stat(file).kind != Kind::Missing;
+        if record.files(Role::Output).next().is_some() {
+            return record.files(Role::Output).chain(record.files(Role::Made)).any(exists);
+        }
+        let anchor = record.files(Role::Input).next();
+        if anchor.is_some_and(|input| !exists(input)) {
             return false;
         }
-        output.is_some() || reached(record.key) || {
+        reached(record.key) || {
             let seen = variants.entry((recipe::directory(record.recipe), anchor)).or_default();
             *seen += 1;
-            *seen <= VARIANTS_KEPT
+            *seen <= if anchor.is_some() { VARIANTS_KEPT } else { UNANCHORED_KEPT }
         }
     });
     useful.collect()

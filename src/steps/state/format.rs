@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use xxhash_rust::xxh3::xxh3_64;
 
-use crate::steps::files::{Digest, FileId, Known};
+use crate::steps::files::{Digest, FileId, Known, StrongDigest};
 
 pub const HEADER: &[u8] = b"modbuild state 2\n";
 /// Format 2 only adds items and roles, so one reader serves both.
@@ -19,6 +19,7 @@ const PATH: u8 = b'P';
 const LOOK: u8 = b'L';
 const STEP: u8 = b'S';
 const STEP_WITH_NOTES: u8 = b'T';
+const STRONG: u8 = b'H';
 const FORGET: u8 = b'F';
 const OUTDATE: u8 = b'U';
 
@@ -39,12 +40,18 @@ pub enum Role {
     BelowOutput,
     /// Below a directory that the depfile names.
     BelowDiscovered,
-    /// Written, though not declared.
+    /// Made, though not declared.
     Made,
+    /// Seen to be read or tested. This is the entry itself, also if it is a link or missing.
+    Read,
+    /// A directory whose names were seen to be read.
+    Listed,
+    /// Seen to be changed or removed, and not made by the step in the first place.
+    Changed,
 }
 
 impl Role {
-    const ALL: [Self; 9] = [
+    const ALL: [Self; 12] = [
         Self::Input,
         Self::BelowInput,
         Self::Link,
@@ -54,6 +61,9 @@ impl Role {
         Self::BelowOutput,
         Self::BelowDiscovered,
         Self::Made,
+        Self::Read,
+        Self::Listed,
+        Self::Changed,
     ];
 
     /// Whether a file can get this role through the depfile, and so be first heard of after the run.
@@ -61,8 +71,13 @@ impl Role {
         matches!(self, Self::Discovered | Self::BelowDiscovered | Self::Link)
     }
 
+    /// Whether only a run tells of such a file.
+    pub fn is_found(self) -> bool {
+        matches!(self, Self::Discovered | Self::Made | Self::Read | Self::Listed | Self::Changed)
+    }
+
     pub fn is_written(self) -> bool {
-        matches!(self, Self::Output | Self::BelowOutput | Self::Made)
+        matches!(self, Self::Output | Self::BelowOutput | Self::Made | Self::Changed)
     }
 }
 
@@ -78,7 +93,7 @@ pub struct Entry {
 pub struct Record<'a> {
     pub key: u64,
     pub recipe: &'a [u8],
-    /// What the run found out besides files, in the form of a recipe.
+    /// What the run found out besides files.
     pub notes: &'a [u8],
     entries: &'a [[u8; ENTRY_BYTES]],
 }
@@ -102,6 +117,8 @@ pub enum Item<'a> {
     Path(&'a [u8]),
     /// The stamp at which the file has the digest.
     Look(FileId, u64, Digest),
+    /// The content with this digest has this SHA-256.
+    Strong(Digest, StrongDigest),
     Step(Record<'a>),
     Forget(u64),
     /// The step has started again. Its record still tells which files it used.
@@ -138,6 +155,7 @@ pub fn item(bytes: &[u8]) -> Option<(Item<'_>, usize)> {
             notes: if tag == STEP { &[] } else { cursor.counted(1)? },
             entries: cursor.counted(ENTRY_BYTES)?.as_chunks().0,
         }),
+        [STRONG] => Item::Strong(Digest(cursor.array()?), cursor.array()?),
         [FORGET] => Item::Forget(u64::from_le_bytes(cursor.array()?)),
         [OUTDATE] => Item::Outdate(u64::from_le_bytes(cursor.array()?)),
         _ => return None,
@@ -208,6 +226,10 @@ impl<'a> Frame<'a> {
                 .extend(entry.file.number().to_le_bytes().into_iter().chain([entry.role as u8]).chain(entry.digest.0));
         }
         &self.bytes[start..]
+    }
+
+    pub fn strong(&mut self, digest: Digest, strong: &StrongDigest) {
+        self.put(STRONG, &[&digest.0, strong]);
     }
 
     pub fn forget(&mut self, key: u64) {

@@ -8,12 +8,13 @@ use std::path::{Path, PathBuf};
 
 use hashbrown::HashTable;
 use hashbrown::hash_table::OccupiedEntry;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::compaction::compacted;
 use super::format::{self, Entry, Frame, HEADER, HEADER_1, HEADER_STEM, Item, Record};
 use crate::actions::replace_file;
-use crate::steps::files::{Digest, FileId, Files, Interner, LONGEST_PATH, Stat};
+use crate::steps::files::{Digest, FileId, Files, Interner, LONGEST_PATH, Stat, StrongDigest};
+use crate::steps::plan::Job;
 
 /// A file this small is never worth rewriting.
 const SLACK: usize = 32 * 1024;
@@ -48,6 +49,7 @@ pub struct Contents {
     pub paths: Interner,
     /// By the number of the path: a stamp, or 0, and the digest that goes with it.
     pub digests: Vec<(u64, Digest)>,
+    pub strong: FxHashMap<Digest, StrongDigest>,
 }
 
 /// Makes the record at `offset` its step's latest. Keys are hashes already.
@@ -86,7 +88,11 @@ impl Log {
     fn parse(mut bytes: Vec<u8>) -> (Self, Contents) {
         // A guess from typical sizes, which spares the tables their growth.
         let (paths, steps) = (bytes.len() / 100, bytes.len() / 200);
-        let mut contents = Contents { paths: Interner::with_capacity(paths), digests: Vec::with_capacity(paths) };
+        let mut contents = Contents {
+            paths: Interner::with_capacity(paths),
+            digests: Vec::with_capacity(paths),
+            strong: FxHashMap::default(),
+        };
         let mut log = Self { records: HashTable::with_capacity(steps), ..Self::default() };
         let mut kept = 0;
         log.has_old_header = bytes.starts_with(HEADER_1);
@@ -138,6 +144,7 @@ impl Log {
                     *kept += length;
                 }
                 Item::Forget(key) => _ = unindex(&mut self.records, bytes, key),
+                Item::Strong(digest, strong) => _ = contents.strong.insert(digest, strong),
                 Item::Outdate(key) => _ = self.outdated.insert(key),
                 Item::Path(_) | Item::Look(..) | Item::Step(_) => return None,
             }
@@ -191,16 +198,27 @@ impl Log {
         offsets.into_iter().filter_map(|offset| self.record_at(offset))
     }
 
+    /// Of a run that is not `finished`, the record only tells which files it used.
     pub fn remember(
         &mut self,
         files: &mut Files,
-        key: u64,
-        recipe: &[u8],
+        job: &Job,
         notes: &[u8],
         entries: &[Entry],
+        finished: bool,
     ) -> io::Result<()> {
-        let item = self.append(files, |frame| frame.step(key, recipe, notes, entries.iter().copied()).to_vec())?;
-        self.outdated.remove(&key);
+        let item = self.append(files, |frame| {
+            let item = frame.step(job.key, &job.recipe.0, notes, entries.iter().copied()).to_vec();
+            if !finished {
+                frame.outdate(job.key);
+            }
+            item
+        })?;
+        if finished {
+            self.outdated.remove(&job.key);
+        } else {
+            self.outdated.insert(job.key);
+        }
         self.steps.extend(&item);
         index(&mut self.records, &self.steps, self.steps.len() - item.len());
         Ok(())
@@ -230,6 +248,9 @@ impl Log {
         (self.saved_paths..files.paths.list.len()).for_each(|index| frame.path(files.path(FileId::new(index))));
         for file in std::mem::take(&mut files.unsaved) {
             files.known(file).filter(|known| known.trusted).inspect(|known| frame.look(file, *known));
+        }
+        for digest in std::mem::take(&mut files.unsaved_strong) {
+            files.strong.get(&digest).inspect(|strong| frame.strong(digest, strong));
         }
         let added = add(&mut frame);
         frame.end();

@@ -60,6 +60,7 @@ impl State {
         let handle = rustix::fs::open(root, OFlags::DIRECTORY | OFlags::CLOEXEC | OFlags::RDONLY, Mode::empty())?;
         let (log, contents) = Log::read(state_path(root));
         let mut files = Files::new(root, Arc::new(handle), contents.paths, contents.digests);
+        files.strong = contents.strong;
         files.start_prefetch();
         Ok(Self { files, log, owners: Owners::default(), reads: Reads::default(), lock: None })
     }
@@ -139,11 +140,14 @@ impl State {
 
     /// What the step's last run found out about its files.
     pub fn found(&self, job: &Job) -> Vec<(FileId, Role)> {
-        let Some(record) = self.log.last_record(job.key).filter(|_| job.step.depfile.is_some()) else {
+        let Some(record) = self.log.last_record(job.key).filter(|_| job.step.depfile.is_some() || job.step.cached)
+        else {
             return Vec::new();
         };
-        let found = record.entries().filter(|entry| matches!(entry.role, Role::Discovered | Role::Made));
-        found.map(|entry| (entry.file, entry.role)).collect()
+        // A step that was plain until now has made what lies in its output directories.
+        let role = |role| if role == Role::BelowOutput && job.step.cached { Role::Made } else { role };
+        let found = record.entries().map(|entry| (entry.file, role(entry.role)));
+        found.filter(|(_, role)| role.is_found()).collect()
     }
 
     pub fn is_made_by_another(&mut self, file: FileId, key: u64) -> bool {

@@ -2,10 +2,10 @@
 
 use rustc_hash::FxHashMap;
 
-use super::format::Role;
+use super::format::{Record, Role};
 use super::log::Log;
 use crate::source::Diagnostic;
-use crate::steps::files::{FileId, Files};
+use crate::steps::files::{Digest, FileId, Files};
 use crate::steps::plan::{Job, Sequence, StepByFile};
 use crate::stop::Origin;
 
@@ -54,7 +54,7 @@ impl Owners {
     pub fn claim(&mut self, job: &Job, files: &mut Files) -> Result<Option<Sequence>, Diagnostic> {
         let recipe = job.recipe.hash();
         self.visits.push(Visit { key: job.key, recipe, origin: job.step.origin.clone() });
-        if job.outputs.is_empty() && !job.always_runs() {
+        if job.outputs.is_empty() && !job.is_task() {
             return Ok(self.reached.insert(job.key, job.sequence).filter(|visit| *visit >= self.first));
         }
         let mut earlier = None;
@@ -79,8 +79,9 @@ impl Owners {
 
     fn recorded(&mut self, log: &Log, files: &mut Files) -> &FxHashMap<FileId, u64> {
         self.recorded.get_or_insert_with(|| {
-            let outputs =
-                log.records().flat_map(|record| record.files(Role::Output).map(move |file| (file, record.key)));
+            let outputs = log.records().flat_map(|record| {
+                record.files(Role::Output).chain(made_files(record)).map(move |file| (file, record.key))
+            });
             outputs.map(|(file, key)| (files.real(file), key)).collect()
         })
     }
@@ -107,4 +108,10 @@ impl Owners {
         (self.makers, self.recorded) = (StepByFile::default(), None);
         self.first = self.next_sequence();
     }
+}
+
+/// A directory that a step made on the way is not its alone.
+fn made_files(record: Record<'_>) -> impl Iterator<Item = FileId> {
+    let made = record.entries().filter(|entry| entry.role == Role::Made && entry.digest != Digest::DIRECTORY);
+    made.map(|entry| entry.file)
 }

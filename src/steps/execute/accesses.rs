@@ -1,0 +1,239 @@
+//! Sorts what a cached step did with each path into its inputs and its outputs.
+//!
+//! A write that left a trace in the project is an output. All else that was read is an input, unless it is the
+//! step's own work: a temporary file, or an output of its earlier runs, such as a tool's saved state.
+
+use std::ffi::OsString;
+use std::os::unix::ffi::OsStrExt;
+use std::path::{Path, PathBuf};
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::process::trace::Access;
+use crate::steps::files::{Digest, FileId, Files, Kind, Stat};
+use crate::steps::plan::Job;
+use crate::steps::stale::{OwnFiles, PYTHON_CACHE, Seen};
+use crate::steps::state::{DIRECTORY, Record, Role};
+
+/// What the step's last run left and is still there.
+#[derive(Default)]
+pub struct EarlierOutputs {
+    /// As it left them.
+    pub intact: FxHashSet<FileId>,
+    /// These too, and those that have been edited since.
+    pub made: FxHashSet<FileId>,
+}
+
+impl EarlierOutputs {
+    pub fn of(record: Option<Record<'_>>, now: &[Seen]) -> Self {
+        let is_made = |role| matches!(role, Role::Output | Role::BelowOutput | Role::Made);
+        let recorded: FxHashMap<FileId, Digest> = record
+            .into_iter()
+            .flat_map(Record::entries)
+            .filter(|entry| is_made(entry.role))
+            .map(|entry| (entry.file, entry.digest))
+            .collect();
+        let mut earlier = Self::default();
+        for seen in now.iter().filter(|seen| is_made(seen.role) && seen.stat.kind != Kind::Missing) {
+            if let Some(digest) = recorded.get(&seen.file) {
+                earlier.made.insert(seen.content);
+                if Some(*digest) == seen.digest {
+                    earlier.intact.insert(seen.content);
+                }
+            }
+        }
+        earlier
+    }
+}
+
+/// The files that a run used, beyond those that its step declares.
+#[derive(Default)]
+pub struct Used {
+    pub found: Vec<(FileId, Role)>,
+    /// Each input as it was when it was read.
+    pub as_read: FxHashMap<FileId, Stat>,
+    pub as_listed: FxHashMap<FileId, Digest>,
+    /// All that this run changed in the project.
+    pub written: Vec<FileId>,
+    /// The outputs that it may have made only because they were not there.
+    pub sought: Vec<FileId>,
+    /// It read outputs of its earlier runs, and so may have spared itself the reading of their inputs.
+    pub read_own_output: bool,
+    /// It left such an output as it was.
+    pub kept_own_output: bool,
+    /// Why the result must not be stored.
+    pub unstorable: Option<String>,
+}
+
+/// An access, and what is at its path now.
+pub struct Compared {
+    access: Access,
+    before: Stat,
+    now: Stat,
+    is_changed: bool,
+}
+
+impl Used {
+    /// Looks at what may have been written. This needs no lock.
+    pub fn compare(accesses: Vec<Access>) -> Vec<Compared> {
+        let compare = |access: Access| {
+            let raw = if access.written { rustix::fs::lstat(&access.path).ok() } else { access.before };
+            let [before, now] = [access.before, raw].map(|raw| raw.as_ref().map(Stat::from).unwrap_or_default());
+            // A new hard link changes the stamp and nothing else, and a directory's times follow its entries.
+            let identity = |raw: Option<rustix::fs::Stat>| raw.map(|raw| (raw.st_ino, raw.st_mode));
+            let is_changed = match (before.kind, now.kind) {
+                (Kind::Directory, Kind::Directory) => false,
+                _ => identity(access.before) != identity(raw) || before.edit != now.edit,
+            };
+            Compared { access, before, now, is_changed }
+        };
+        accesses.into_iter().map(compare).collect()
+    }
+
+    pub fn sort(compared: &[Compared], job: &Job, earlier: &EarlierOutputs, files: &mut Files) -> Self {
+        let mut sorting = Sorting::new(compared, job, earlier, files);
+        for one in compared {
+            sorting.add(one);
+        }
+        sorting.finish(compared)
+    }
+}
+
+struct Sorting<'a> {
+    job: &'a Job,
+    earlier: &'a EarlierOutputs,
+    files: &'a mut Files,
+    root: PathBuf,
+    declared: Vec<PathBuf>,
+    /// What the step made and is no output, with all below it.
+    scratch: FxHashSet<&'a Path>,
+    touched: FxHashSet<FileId>,
+    listings: Vec<(FileId, &'a Path, &'a [OsString])>,
+    used: Used,
+}
+
+impl<'a> Sorting<'a> {
+    fn new(compared: &'a [Compared], job: &'a Job, earlier: &'a EarlierOutputs, files: &'a mut Files) -> Self {
+        let declared: Vec<FileId> = job.outputs.iter().map(|output| files.real(*output)).collect();
+        let declared: Vec<PathBuf> = declared.into_iter().map(|output| files.absolute(output)).collect();
+        let root = PathBuf::from(files.root());
+        let is_scratch = |one: &&Compared| {
+            let path = &one.access.path;
+            let is_kept = path.starts_with(&root) || declared.iter().any(|output| path.starts_with(output));
+            let came_and_went = one.access.written && one.before.kind == Kind::Missing && one.now.kind == Kind::Missing;
+            came_and_went || one.is_changed && !is_kept
+        };
+        let scratch = compared.iter().filter(is_scratch).map(|one| one.access.path.as_path()).collect();
+        Self {
+            job,
+            earlier,
+            files,
+            root,
+            declared,
+            scratch,
+            touched: FxHashSet::default(),
+            listings: Vec::new(),
+            used: Used::default(),
+        }
+    }
+
+    fn is_declared(&self, path: &Path) -> bool {
+        self.declared.iter().any(|output| path.starts_with(output))
+    }
+
+    fn counts_for_nothing(&self, path: &Path) -> bool {
+        // Each Java VM lists the files of all the others there.
+        let is_tool_cache = |name: &[u8]| name == PYTHON_CACHE.as_bytes() || name.starts_with(b"hsperfdata_");
+        let below_root = path.strip_prefix(&self.root).unwrap_or(path);
+        path.ancestors().any(|above| self.scratch.contains(above))
+            || below_root.starts_with(DIRECTORY)
+            || below_root.iter().any(|name| is_tool_cache(name.as_bytes())) && !self.is_declared(path)
+    }
+
+    fn add(&mut self, one: &'a Compared) {
+        let Compared { access, before, now, is_changed } = one;
+        let path = access.path.as_path();
+        if self.counts_for_nothing(path) || now.kind == Kind::Special {
+            return;
+        }
+        let file = self.files.intern_path(path);
+        if let Some(names) = access.listed.as_ref().filter(|_| now.kind == Kind::Directory) {
+            self.listings.push((file, path, names));
+        }
+        let is_own = self.earlier.intact.contains(&file);
+        if is_own && access.read && before.kind != Kind::Directory {
+            self.used.read_own_output = true;
+            self.used.kept_own_output |= !is_changed;
+        }
+        if *is_changed {
+            self.touched.insert(file);
+            return self.add_output(file, one);
+        }
+        // These are there wherever the step runs.
+        let is_given = self.root.starts_with(path) || self.declared.iter().any(|output| output.starts_with(path));
+        if is_own && access.read {
+            self.used.sought.push(file);
+        } else if access.read && !is_given {
+            self.touched.insert(file);
+            self.used.found.push((file, Role::Read));
+            self.used.as_read.insert(file, *now);
+        }
+    }
+
+    fn add_output(&mut self, file: FileId, Compared { access, before, now, .. }: &Compared) {
+        self.used.written.push(file);
+        let is_declared = self.is_declared(&access.path);
+        let is_new = before.kind == Kind::Missing;
+        if !is_new && !self.earlier.intact.contains(&file) {
+            let path = self.files.show(file);
+            self.used.unstorable.get_or_insert_with(|| format!("it changed `{path}`, which it did not make"));
+        }
+        let is_made = is_new || is_declared || self.earlier.made.contains(&file);
+        if access.read && !self.declared.contains(&access.path) {
+            self.used.sought.push(file);
+        }
+        // A declared file has its entry anyway. A directory needs this one to count as the step's to remove.
+        let has_entry = self.declared.contains(&access.path) && now.kind != Kind::Directory;
+        match (is_made, now.kind) {
+            (true, Kind::Missing) => {}
+            (true, _) if has_entry => {}
+            (true, _) => self.used.found.push((file, Role::Made)),
+            (false, _) => self.used.found.push((file, Role::Changed)),
+        }
+    }
+
+    fn finish(mut self, compared: &[Compared]) -> Used {
+        let is_rerouting = |stat: &Stat| matches!(stat.kind, Kind::Directory | Kind::Link);
+        if compared.iter().any(|one| {
+            one.is_changed
+                && (is_rerouting(&one.before) || is_rerouting(&one.now))
+                && one.access.path.starts_with(&self.root)
+        }) {
+            self.files.invalidate_all();
+        }
+        self.touched.iter().chain(&self.earlier.made).for_each(|file| self.files.invalidate(*file));
+        let mut kept: Vec<FileId> = self.earlier.made.difference(&self.touched).copied().collect();
+        kept.sort_unstable();
+        for file in kept {
+            let kind = self.files.stat(file).kind;
+            if kind == Kind::Directory || kind != Kind::Missing && !self.declared.contains(&self.files.absolute(file)) {
+                self.used.found.push((file, Role::Made));
+            }
+            if kind != Kind::Missing && !self.earlier.intact.contains(&file) {
+                let path = self.files.show(file);
+                self.used.unstorable.get_or_insert_with(|| format!("its output `{path}` has been edited"));
+            }
+        }
+        // The names as they were listed, without those that the step itself has changed since.
+        let changed = compared.iter().filter(|one| one.is_changed).map(|one| one.access.path.as_path());
+        let changed: FxHashSet<&Path> = changed.chain(self.scratch.iter().copied()).collect();
+        let own = OwnFiles::of(self.job, &self.used.found, self.files);
+        for (directory, path, names) in self.listings {
+            let names =
+                names.iter().filter(|name| !changed.contains(path.join(name).as_path())).map(|name| name.as_bytes());
+            self.used.as_listed.insert(directory, own.listing_digest(directory, names, self.files));
+            self.used.found.push((directory, Role::Listed));
+        }
+        self.used
+    }
+}

@@ -1,0 +1,59 @@
+//! The warnings about what steps were seen to do. A loop can reach the same cause a thousand times, so each is given once a run.
+
+use rustc_hash::FxHashSet;
+
+use super::undeclared::undeclared_reads;
+use crate::console;
+use crate::source::Diagnostic;
+use crate::steps::files::{FileId, Files};
+use crate::steps::plan::{Job, Mode};
+use crate::steps::stale::Seen;
+use crate::stop::Origin;
+
+#[derive(Default)]
+pub struct Warnings(FxHashSet<String>);
+
+impl Warnings {
+    fn give(&mut self, cause: String, job: &Job, warning: Diagnostic) {
+        if self.0.insert(cause) {
+            console::report(&warning.at(&job.step.origin.trail.source, job.step.origin.span));
+        }
+    }
+
+    /// A step with `FROM` loses little, so it gets the warning only when the hindrance `is_new`.
+    pub fn unwatched(&mut self, job: &Job, reason: &str, is_new: bool) {
+        let warning = Diagnostic::warning(format!("this step is not watched, because {reason}"));
+        let warning = match job.mode {
+            Mode::Unknown => warning
+                .note("so it waits for all earlier steps, always runs and is not stored")
+                .help("declare what it reads after FROM"),
+            _ if is_new => warning.note("its FROM and its depfile are trusted instead"),
+            _ => return,
+        };
+        self.give(format!("{:?} {reason}", job.mode), job, warning);
+    }
+
+    pub fn undeclared_read(&mut self, job: &Job, snapshot: &[Seen], files: &mut Files) {
+        let Some(file) = undeclared_reads(job, snapshot, files).into_iter().next() else { return };
+        let file = files.show(file);
+        let warning =
+            Diagnostic::warning(format!("this step reads `{file}`, which neither its FROM nor a depfile names"))
+                .note("it is tracked here, but would be missed where the step cannot be watched")
+                .help(format!("declare `{file}` after FROM"));
+        self.give(job.step.origin.place(), job, warning);
+    }
+
+    /// The step used a file before the step at `writer` had written it.
+    pub fn too_early(&mut self, job: &Job, file: FileId, writer: &Origin, is_declared: bool, files: &Files) {
+        let file = files.show(file);
+        let warning = Diagnostic::warning(format!(
+            "this step read `{file}` before the step that makes it had finished, so it runs again"
+        ));
+        let mend = if is_declared {
+            format!("declare `{file}` after FROM")
+        } else {
+            format!("declare `{file}` as an output of the step at {}", writer.place())
+        };
+        self.give(format!("{} {file}", job.step.origin.place()), job, warning.help(mend));
+    }
+}

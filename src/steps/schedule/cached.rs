@@ -1,0 +1,210 @@
+//! A stale cached step: it is restored if the cache has its result, and otherwise run and stored.
+
+use std::path::PathBuf;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::attempt::{Attempt, Ending};
+use super::gate::Gate;
+use super::lookup::{Lookup, look_up};
+use super::queue::After;
+use super::recording::{Recorded, Recording};
+use super::slots::Held;
+use super::storing::store;
+use crate::process::trace::Access;
+use crate::steps::cache::{self, keys};
+use crate::steps::execute::{self, EarlierOutputs, SetAside, Used};
+use crate::steps::files::{FileId, Kind, clock};
+use crate::steps::plan::Mode;
+use crate::steps::plan::environment::reduced_environment;
+use crate::steps::stale::Seen;
+use crate::steps::stale::place::Here;
+use crate::steps::state::{Notes, Role, State};
+use crate::stop::{Outcome, Stop};
+
+const ENVIRONMENT_HELP: &str =
+    "a cached step gets few environment variables; `EXPORT X := ENV(X);` lets another one in";
+
+/// How the actions went.
+struct Run {
+    outcome: Outcome,
+    accesses: Vec<Access>,
+    passed: FxHashMap<FileId, u64>,
+    /// Set if the run does not count.
+    cut_short: Option<Ending>,
+}
+
+impl Attempt<'_> {
+    pub fn run_cached(&mut self) -> Outcome<Ending> {
+        let (shared, job) = (self.shared, self.job);
+        let mut earlier = EarlierOutputs::of(shared.lock().state.log.last_record(job.key), &self.before);
+        let key = self.step_key(&earlier)?;
+        if let Some(key) = key.filter(|_| !shared.settings.forced) {
+            match look_up(self, &key, &earlier)? {
+                Lookup::Wait(steps) => return Ok(Ending::Again(After::Steps(steps))),
+                Lookup::Restored(ending) => return Ok(ending),
+                Lookup::Miss => {}
+            }
+        }
+        let set_aside = self.clean_outputs(&mut earlier);
+        let file_time = clock::file_clock();
+        let name = self.name.clone();
+        let run = shared.timeline.record(self.lane, || name, || self.perform_cached());
+        let succeeded = run.as_ref().is_ok_and(|run| run.outcome.is_ok() && run.cut_short.is_none());
+        set_aside.finish(succeeded);
+        let Run { outcome, accesses, passed, cut_short } = run?;
+        if matches!(outcome, Err(Stop::Failed(..))) && cut_short.is_none() && job.mode == Mode::Watched {
+            self.wait_for_unforeseen_writers();
+        }
+        let compared = Used::compare(accesses);
+        let mut build = shared.lock();
+        let mut used = Used::sort(&compared, job, &earlier, &mut build.state.files);
+        let mixed = self.carry_over(&mut used, &mut build.state);
+        self.written = if job.mode == Mode::Unknown { vec![FileId::PROJECT] } else { used.written.clone() };
+        if job.mode != Mode::Watched {
+            build.state.files.invalidate_all();
+        }
+        let here = Here::of(job, &build.state.files);
+        drop(build);
+        let notes = Notes {
+            watched: (job.mode == Mode::Watched).then(|| here.place()),
+            trusted: job.mode != Mode::Watched,
+            hindrance: job.hindrance.as_deref(),
+            mixed,
+        };
+        let recording = Recording { used: Some(&used), passed, notes, ..self.recording(file_time) };
+        let recorded = recording.record(succeeded, key.is_some());
+        match (cut_short, recorded, outcome) {
+            (Some(ending), ..) => Ok(ending),
+            (None, Ok(Recorded::TooEarly(makers)), _) => Ok(Ending::Again(After::Steps(makers))),
+            // It may have missed a header that an earlier step generates.
+            (None, _, Err(Stop::Failed(..))) if job.mode == Mode::Trusted && self.may_have_started_too_early() => {
+                Ok(Ending::Again(After::Everything))
+            }
+            (None, _, Err(stop)) => Err(stop.map(|fault| fault.help(ENVIRONMENT_HELP))),
+            (None, Err(stop), Ok(())) => Err(job.step.origin.blame(stop)),
+            (None, Ok(Recorded::Done(after)), Ok(())) => {
+                if job.mode == Mode::Watched && !job.inputs.is_empty() {
+                    let build = &mut *shared.lock();
+                    build.warnings.undeclared_read(job, &after.snapshot, &mut build.state.files);
+                }
+                if let Some(key) = key {
+                    store(self, &key, &after, &used, &notes);
+                }
+                Ok(Ending::Ran)
+            }
+        }
+    }
+
+    /// `None` if the step has nothing to do with the cache.
+    fn step_key(&mut self, earlier: &EarlierOutputs) -> Outcome<Option<cache::Digest>> {
+        let (shared, job) = (self.shared, self.job);
+        let own: Vec<(FileId, Role)> = earlier.intact.iter().map(|file| (*file, Role::Made)).collect();
+        let mut declared = shared.lock().snapshot_with(job, &own).map_err(|fault| job.step.origin.blame(fault))?;
+        declared.retain(|seen| !seen.role.is_written());
+        let is_cached = shared.cache().is_some() && job.mode != Mode::Unknown;
+        shared.complete(&mut declared, is_cached).map_err(|fault| job.step.origin.blame(fault))?;
+        let key = if is_cached { keys::step_key(job, &declared, &shared.lock().state.files) } else { None };
+        // The snapshot of a step that was last watched lacks them.
+        self.before.extend(declared.into_iter().filter(|seen| seen.role == Role::Implied));
+        Ok(key)
+    }
+
+    /// What the step last made below its declared directories.
+    pub fn made_below_outputs(&self, earlier: &EarlierOutputs, state: &mut State) -> Vec<FileId> {
+        let files = &mut state.files;
+        let declared: Vec<FileId> = self.job.outputs.iter().map(|output| files.real(*output)).collect();
+        let inputs: FxHashSet<FileId> = self.job.inputs.iter().map(|input| files.target(*input)).collect();
+        let made = self.before.iter().filter(|seen| seen.role == Role::Made && earlier.made.contains(&seen.content));
+        let mut is_below = |file: &FileId| files.ancestors(*file).any(|above| declared.contains(&above));
+        made.map(|seen| seen.content).filter(|file| is_below(file) && !inputs.contains(file)).collect()
+    }
+
+    fn clean_outputs(&self, earlier: &mut EarlierOutputs) -> SetAside {
+        let mut build = self.shared.lock();
+        let mut own = self.made_below_outputs(earlier, &mut build.state);
+        let files = &mut build.state.files;
+        let inputs: FxHashSet<FileId> = self.job.inputs.iter().map(|input| files.target(*input)).collect();
+        let mut foreign = Vec::new();
+        for seen in self.before.iter().filter(|seen| seen.role == Role::Output && !inputs.contains(&seen.content)) {
+            if matches!(seen.stat.kind, Kind::File | Kind::Link) {
+                if earlier.intact.contains(&seen.content) { own.push(seen.content) } else { foreign.push(seen.content) }
+            }
+        }
+        for file in own.iter().chain(&foreign) {
+            // A directory may turn out not to be empty, and stay.
+            if files.stat(*file).kind != Kind::Directory {
+                earlier.intact.remove(file);
+            }
+            earlier.made.insert(*file);
+        }
+        let [own, foreign] = [own, foreign].map(|list| list.into_iter().map(|file| files.absolute(file)).collect());
+        drop(build);
+        execute::remove_files(own);
+        SetAside::new(foreign, self.shared.project.root_directory(), self.job.key)
+    }
+
+    fn perform_cached(&mut self) -> Outcome<Run> {
+        let Self { shared, job, ref mut transcript, .. } = *self;
+        let (step, project, settings) = (&job.step, &shared.project, &shared.settings);
+        execute::create_output_directories(step, project)?;
+        let environment = reduced_environment(step);
+        let mut build = shared.lock();
+        let files = &mut build.state.files;
+        job.outputs.iter().for_each(|output| files.note_creation(*output));
+        if job.mode != Mode::Watched {
+            let written: Vec<PathBuf> = job.writes(files).into_iter().map(|file| files.absolute(file)).collect();
+            drop(build);
+            let (outcome, accesses) =
+                execute::perform_unwatched(step, project, settings, &environment, transcript, &written);
+            return Ok(Run { outcome, accesses, passed: FxHashMap::default(), cut_short: None });
+        }
+        drop(build);
+        let mut gate = Gate::new(shared, job);
+        let (outcome, observation) =
+            execute::perform_watched(step, project, settings, &environment, transcript, |path, kind| {
+                gate.pass(path, kind)
+            });
+        let cut_short =
+            if gate.abandoned { Some(Ending::Abandoned) } else { observation.hindered.map(Ending::Hindered) };
+        Ok(Run { outcome, accesses: observation.accesses, passed: gate.passed, cut_short })
+    }
+
+    /// A failure may be for want of a file that an earlier step is about to write. That shows once it has ended.
+    fn wait_for_unforeseen_writers(&self) {
+        let build = self.shared.lock();
+        let awaited = build.unforeseen.writers_before(self.job.sequence);
+        if !awaited.is_empty() {
+            self.shared.hold(build, self.job.sequence, Held { awaited, is_failing: true });
+        }
+    }
+
+    /// A tool that finds its earlier work does not read all that went into it, so those inputs still count.
+    /// Returns whether it has kept work that may stem from other inputs or other commands than the present ones.
+    fn carry_over(&self, used: &mut Used, state: &mut State) -> bool {
+        let Some(record) = state.log.last_record(self.job.key).filter(|_| used.read_own_output) else { return false };
+        let mut mixed = Notes::decode(record.notes).mixed || record.recipe != self.job.recipe.0;
+        let now: FxHashMap<(FileId, Role), &Seen> =
+            self.before.iter().map(|seen| ((seen.file, seen.role), seen)).collect();
+        let written: FxHashSet<FileId> = used.written.iter().copied().collect();
+        for entry in record.entries().filter(|entry| !written.contains(&entry.file)) {
+            let is_new = match entry.role {
+                Role::Read => !used.as_read.contains_key(&entry.file),
+                Role::Listed => !used.as_listed.contains_key(&entry.file),
+                _ => false,
+            };
+            let Some(seen) = now.get(&(entry.file, entry.role)).filter(|_| is_new) else { continue };
+            if seen.digest.is_some_and(|digest| digest.matches(entry.digest)) {
+                used.found.push((entry.file, entry.role));
+                if entry.role == Role::Read {
+                    used.as_read.insert(entry.file, seen.stat);
+                } else {
+                    used.as_listed.insert(entry.file, entry.digest);
+                }
+            } else if seen.stat.kind != Kind::Missing && entry.role == Role::Read {
+                mixed = true;
+            }
+        }
+        mixed && used.kept_own_output
+    }
+}
