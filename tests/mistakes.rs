@@ -640,7 +640,8 @@ error: there is no variable `SOURCE`
   |        ^^^^^^
   |
   = help: did you mean `SOURCES`?
-  = help: `${ENV(SOURCE)}` reads the environment, and `$${SOURCE}` writes a literal `${SOURCE}`",
+  = help: `${ENV(SOURCE)}` reads the environment, and `$${SOURCE}` writes a literal `${SOURCE}`
+  = help: for a variable of the shell, write `$SOURCE`",
     );
 }
 
@@ -656,7 +657,8 @@ error: there is no variable `HOME`
   |        ^^^^
   |
   = help: did you mean `MODE`?
-  = help: `${ENV(HOME)}` reads the environment, and `$${HOME}` writes a literal `${HOME}`",
+  = help: `${ENV(HOME)}` reads the environment, and `$${HOME}` writes a literal `${HOME}`
+  = help: for a variable of the shell, write `$HOME`",
     );
 }
 

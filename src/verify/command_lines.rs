@@ -55,6 +55,7 @@ impl<'a> Resolver<'a> {
         if let [only] = line {
             return resolved.extend(self.statement(only));
         }
+        self.warn_of_code_in_remark(line);
         let uses = self.last_uses(line);
         let mut position = 0;
         while let Some(statement) = line.get(position) {
@@ -72,7 +73,11 @@ impl<'a> Resolver<'a> {
             // What remains of them is reported as undeclared.
             while parts.pop_if(|last| last.is_assignment).is_some() {}
             let change = effects.changes.iter().find(|change| uses.notice(change, end - 1));
-            let is_reported_as_idle = parts.len() < 2 && effects.changes.first().is_some_and(|first| first.is_idle);
+            let is_reported_as_idle = parts.len() < 2
+                && effects
+                    .changes
+                    .first()
+                    .is_some_and(|first| first.is_idle && first.kind != ChangeKind::Failure && !first.kind.does_work());
             if let Some(change) = change.filter(|_| !is_reported_as_idle) {
                 self.warn_of_lost_change(first, change, &line[end..]);
             }
@@ -139,7 +144,7 @@ impl<'a> Resolver<'a> {
             pieces.extend(part.text.0.iter().cloned());
             separator = match marked.text.as_bytes() {
                 // A comment would swallow the `;`.
-                _ if marked.text.contains(" #") || marked.text.contains("\t#") => "\n",
+                _ if shell::ends_in_comment(&marked.text) => "\n",
                 [.., before, b'&'] if *before != b'\\' => " ",
                 _ => "; ",
             };
@@ -160,6 +165,17 @@ impl<'a> Resolver<'a> {
         Statement::Command(self.command(line, prefix, span))
     }
 
+    /// In `make #old; rm x`, a shell would take `rm x` for part of the comment.
+    fn warn_of_code_in_remark(&mut self, line: &[tree::Statement]) {
+        let has_remark = |statement: &tree::Statement| match &statement.kind {
+            StatementKind::Command { text, .. } => shell::ends_in_comment(&text.marked()),
+            _ => false,
+        };
+        if let Some(next) = line.iter().position(has_remark).and_then(|position| line.get(position + 1)) {
+            self.warning(next.span, "this runs, since the comment before it ends at `;`", "put a space after the `#`");
+        }
+    }
+
     /// `cd lib && make; ls`
     fn warn_of_lost_change(&mut self, part: Part<'_>, change: &Change, later: &[tree::Statement]) {
         let is_command = |statement: &&tree::Statement| match &statement.kind {
@@ -172,7 +188,9 @@ impl<'a> Resolver<'a> {
         let program = written.split([' ', '\t', '\n', '\\', '(']).find(|word| !word.is_empty()).unwrap_or(written);
         let message = match change.kind {
             ChangeKind::Directory => format!("`{program}` runs in the module's directory"),
-            ChangeKind::Success => format!("`{program}` runs even after this `exit`"),
+            ChangeKind::Success | ChangeKind::Replacement => {
+                format!("`{program}` runs even after this `{}`", change.word)
+            }
             _ => format!("`{program}` runs in a new shell, which does not know of `{}`", change.word),
         };
         let place = Marked::new(part.text).span_of(change.offset..change.offset + change.word.len());

@@ -176,6 +176,14 @@ impl Resolver<'_> {
             self.error(written.span, format!("a hole cannot stand {place}, where a value would not stay data"), mend);
         }
         let hole = self.hole(written, if reading.quoting == Quoting::Bare { Fill::Single } else { Fill::Joined });
+        if let (HoleTarget::Name(name), None) = (&written.target, &written.index)
+            && !self.is_own(written)
+            && self.builtin(&name.text).is_none()
+            && !name.text.contains('-')
+            && let Some(unknown) = self.diagnostics.pop()
+        {
+            self.diagnostics.push(unknown.help(format!("for a variable of the shell, write `${}`", name.text)));
+        }
         ShellPart::Hole(ShellHole { hole, quoting: Some(reading.quoting), after_variable })
     }
 

@@ -14,6 +14,26 @@ use crate::syntax::tree::{Form, Hole, HoleTarget, Index, Item, Piece, Template};
 /// The interpreters that read quotes as `sh` does, and know `-e` and `-c`.
 const SHELLS: [&str; 9] = ["sh", "ash", "bash", "dash", "ksh", "mksh", "oksh", "yash", "zsh"];
 
+/// Variables that a shell sets itself. Most are not in the environment, so `ENV` would not find them.
+const SET_BY_THE_SHELL: [&str; 16] = [
+    "EUID",
+    "FUNCNAME",
+    "GROUPS",
+    "HOSTNAME",
+    "IFS",
+    "LINENO",
+    "OLDPWD",
+    "OPTARG",
+    "OPTIND",
+    "OSTYPE",
+    "PIPESTATUS",
+    "PWD",
+    "RANDOM",
+    "REPLY",
+    "SECONDS",
+    "UID",
+];
+
 fn base_name(path: &str) -> &str {
     path.rsplit('/').next().unwrap_or(path)
 }
@@ -98,7 +118,7 @@ impl Resolver<'_> {
     }
 
     /// Whether the hole names a variable of the script or a built-in.
-    fn is_own(&self, hole: &Hole) -> bool {
+    pub fn is_own(&self, hole: &Hole) -> bool {
         let is_own = match &hole.target {
             HoleTarget::Call(call) => self.builtin(&call.name.text).is_some(),
             HoleTarget::Name(name) => {
@@ -109,7 +129,7 @@ impl Resolver<'_> {
         is_own || matches!(&hole.index, Some(Index::Computed(inner)) if self.is_own(inner))
     }
 
-    /// Makes text of each `${x}` whose `x` the shell code sets and the script does not have.
+    /// Makes text of each `${x}` whose `x` the code or the shell itself sets, and the script does not have.
     pub fn leave_to_the_shell<'t>(&self, text: &'t Template) -> Cow<'t, Template> {
         if text.holes().all(|hole| self.is_own(hole)) {
             return Cow::Borrowed(text);
@@ -119,7 +139,11 @@ impl Resolver<'_> {
             shell::variables_set(&marked).into_iter().map(|(name, _)| name).collect();
         let is_the_shells = |hole: &Hole| {
             // In `${x-default}`, the shell's name ends at the `-`.
-            let is_set = |name: &str| name.split('-').next().is_some_and(|name| set.contains(name));
+            let is_set = |name: &str| {
+                name.split('-').next().is_some_and(|name| {
+                    set.contains(name) || SET_BY_THE_SHELL.contains(&name) || name.starts_with("BASH_")
+                })
+            };
             matches!(&hole.target, HoleTarget::Name(name) if is_set(&name.text)) && !self.is_own(hole)
         };
         let pieces = text.0.iter().map(|piece| match piece {

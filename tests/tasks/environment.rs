@@ -21,6 +21,11 @@ fn an_exported_local_lasts_to_the_end_of_its_block() {
 }
 
 #[test]
+fn a_parameter_is_exported_under_its_own_name() {
+    Project::with_blocks("BEGIN RULE r(tag): EXPORT var tag := tag; echo $tag; end").run("r v1").prints(&["v1"]);
+}
+
+#[test]
 fn a_name_that_no_shell_can_read_gets_a_warning() {
     Project::with_variables("EXPORT my-name := a;", "").run("r").succeeds().says("`my-name AS MY_NAME`");
     Project::with_rule("EXPORT var x AS größe := a;").run("r").succeeds().says("a shell cannot read `größe`");

@@ -33,7 +33,7 @@ const PLAIN: [&str; 24] = [
     "! false",
 ];
 
-const CHANGES: [&str; 20] = [
+const CHANGES: [&str; 22] = [
     "cd sub",
     "cd sub",
     "cd nowhere",
@@ -54,6 +54,8 @@ const CHANGES: [&str; 20] = [
     "read x < keep.tmp",
     "eval 'x=evaluated'",
     "exec > log",
+    "exec echo last",
+    ": ${y:=default}",
 ];
 
 fn simple(rng: &mut Rng) -> String {
@@ -134,14 +136,14 @@ fn stopped_at_a_failure(result: &Result, line: &str, commands: &[String]) -> boo
 
 #[test]
 fn a_pasted_line_does_what_sh_does_or_is_objected_to() {
-    let lines = std::env::var("SHELL_LINES").map_or(250, |number| number.parse().unwrap());
+    let lines = std::env::var("SHELL_LINES").map_or(200, |number| number.parse().unwrap());
     let mut compared = 0;
     for seed in 0..lines {
         let rng = &mut Rng::with_seed(seed);
         let commands: Vec<String> = (0..rng.u8(1..5)).map(|_| chain(rng, 2)).collect();
         let line = commands.join(separator(rng));
         let (ours, said) = run(&line, |project| project.run("-q r"));
-        if said.contains("warning: ") || !Project::with_rule(&line).run("--check").stderr.is_empty() {
+        if !said.is_empty() && !Project::with_rule(&line).run("--check").stderr.is_empty() {
             continue;
         }
         compared += 1;

@@ -65,6 +65,7 @@ fn for_commands() {
             ("echo «$(MAKE)»", "$MAKE", ""),
             ("echo «${HOME}»", "${ENV(HOME)}", ""),
             ("echo «${HOME}»", "$${HOME}", ""),
+            ("echo «${HOME}»", "$HOME", ""),
             ("echo «${SOURCES%.c}»", "${WITHEXT(SOURCES, o)}", ""),
             ("echo «OUT/x»", "${OUT}/x", ""),
             ("echo «`echo ${CC}`»", "$(…)", "echo ${CC}"),

@@ -16,9 +16,18 @@ pub enum ChangeKind {
     Success,
     /// Any other `exit`, which stops the build in any case.
     Failure,
+    /// `exec program`, after which a shell runs nothing.
+    Replacement,
     Assignment,
     /// The variable of `for` or `read`.
     LoopVariable,
+}
+
+impl ChangeKind {
+    /// Whether the command is of use even with nothing after it.
+    pub fn does_work(self) -> bool {
+        matches!(self, Self::Possible | Self::Replacement | Self::LoopVariable)
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -55,6 +64,8 @@ fn kind_of_command(words: &[&str], before: &str) -> Option<ChangeKind> {
         }
         "eval" => Some(ChangeKind::Possible),
         "exec" if operands.is_empty() => Some(ChangeKind::Setting),
+        "exec" => Some(ChangeKind::Replacement),
+        "command" | "builtin" if operands.first().is_some_and(|first| *first == "cd") => Some(ChangeKind::Directory),
         _ => None,
     }
 }
@@ -126,7 +137,8 @@ pub fn variables_set(marked: &str) -> Vec<(&str, SetBy)> {
 /// Most commands are one program with its arguments, and need no second parse.
 fn is_one_program(marked: &str) -> bool {
     let first = marked.split([' ', '\t']).next().unwrap_or_default();
-    let is_built_in = matches!(first, "read" | "exec" | ":") || kind_of_command(&[first, "x"], "").is_some();
+    let is_built_in =
+        matches!(first, "read" | "command" | "builtin" | ":") || kind_of_command(&[first, "x"], "").is_some();
     !is_built_in
         && !first.contains(['=', '<', '>'])
         && !marked.contains([';', '&', '|', '\n'])
@@ -161,9 +173,9 @@ pub fn effects(marked: &str) -> Effects {
         effects.starts_job |= segment.after == "&";
         let is_apart = !list.has_compound && (segment.before == "|" || matches!(segment.after, "|" | "&"));
         let changes = if is_apart { Vec::new() } else { changes_of(segment) };
-        effects.ends_in_change |= position == 0 && !changes.is_empty();
+        effects.ends_in_change |= position == 0 && changes.iter().any(|change| change.kind != ChangeKind::Replacement);
         let is_idle = !work_follows || segment.after == "||" && only_reports_follow;
-        if changes.iter().all(|change| matches!(change.kind, ChangeKind::Possible | ChangeKind::LoopVariable)) {
+        if changes.iter().all(|change| change.kind.does_work()) {
             work_follows = true;
             let program = segment.words.first().map(Pair::as_str);
             only_reports_follow &= matches!(program, Some("echo" | "printf" | "true" | "false" | ":"));

@@ -147,6 +147,12 @@ impl Reading {
     }
 }
 
+pub fn ends_in_comment(marked: &str) -> bool {
+    let script = marked.contains('#').then(|| ShellParser::parse(Rule::script, marked).ok()?.next()).flatten();
+    let last = script.and_then(|script| script.into_inner().rfind(|token| token.as_rule() != Rule::EOI));
+    last.is_some_and(|token| token.as_rule() == Rule::comment)
+}
+
 fn is_plain(byte: u8) -> bool {
     matches!(byte, b'a'..=b'z' | b'@'..=b'Z' | b'+'..=b':' | b'_' | b'=' | b'%')
 }

@@ -57,8 +57,7 @@ impl Resolver<'_> {
     /// `cd build || exit 1` or `umask 077`, with nothing after it on its line.
     pub(in crate::verify) fn lint_idle_change(&mut self, marked: &Marked<'_>) {
         let changes = shell::effects(&marked.text).changes;
-        let is_pointless =
-            |kind| !matches!(kind, ChangeKind::Failure | ChangeKind::Possible | ChangeKind::LoopVariable);
+        let is_pointless = |kind: ChangeKind| kind != ChangeKind::Failure && !kind.does_work();
         let Some(change) = changes.iter().find(|change| is_pointless(change.kind)).filter(|first| first.is_idle) else {
             return;
         };
@@ -75,7 +74,7 @@ impl Resolver<'_> {
     pub(in crate::verify) fn lint_positionals(&mut self, marked: &Marked<'_>, reading: &Reading) {
         let Some(range) = reading.positionals.first() else { return };
         let text = &marked.text;
-        let sets_arguments = text.match_indices("set ").any(|(start, _)| {
+        let sets_arguments = text.match_indices("set ").take(100).any(|(start, _)| {
             let operands = text[start + 4..].split([';', '&', '\n']).next().unwrap_or_default();
             operands.contains("--") || !operands.starts_with(['-', '+'])
         });

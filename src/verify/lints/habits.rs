@@ -11,6 +11,9 @@ use crate::syntax::tree::HoleTarget;
 use crate::verify::marked::Marked;
 use crate::verify::scope::Resolver;
 
+/// How far a `}}` is looked for.
+const LONGEST_TEMPLATE: usize = 200;
+
 /// make's functions, and what does their job.
 const MAKE_FUNCTIONS: [(&str, &str); 13] = [
     ("wildcard", "the built-in `GLOB`"),
@@ -165,7 +168,8 @@ impl Resolver<'_> {
         let has_format = ["format", "template", "inspect", "go list"].iter().any(|word| text.contains(word));
         let has_quotes = text.contains(['"', '\'']);
         for (start, _) in text.match_indices("{{") {
-            let Some((inside, _)) = text[start + 2..].split_once("}}") else { return };
+            let nearby = &text[start + 2..text.floor_char_boundary(start + LONGEST_TEMPLATE)];
+            let Some((inside, _)) = nearby.split_once("}}") else { continue };
             let (dotted, name) = match inside.trim().strip_prefix('.') {
                 Some(rest) => (true, leading_name(rest)),
                 None => (false, inside.trim()),

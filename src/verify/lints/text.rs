@@ -91,7 +91,8 @@ impl Resolver<'_> {
             let upper = name.to_uppercase();
             let yields = self.builtin(&upper).is_some_and(|builtin| builtin.yields != Yields::Nothing);
             let is_whole = start == 0 && text.ends_with(')');
-            let is_likely_call = || text[end..] == *"()" || self.is_visible(leading_name(&text[end + 1..]), span);
+            let is_likely_call =
+                || text[end..] == *"()" || name == "env" || self.is_visible(leading_name(&text[end + 1..]), span);
             let (why, mend) = if yields && name == upper {
                 ("it is not the whole item", format!("write `${{{name}(…)}}`"))
             } else if yields && is_whole && is_likely_call() {
