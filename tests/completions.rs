@@ -8,14 +8,15 @@ use common::terminal::Terminal;
 fn project() -> Project {
     let top = "BEGIN Variables:\nINPUT COMPILER := CAPTURE(touch evaluated);\nend
         # Build: $(touch expanded) `touch expanded` [it]
-        BEGIN RULE build: end\nBEGIN RULE bundle: end\nBEGIN FUNCTION burn: end\nBEGIN Submodules:\nlib\nend";
+        BEGIN RULE build: end\nBEGIN RULE bundle(stage): end\nBEGIN FUNCTION burn: end\nBEGIN Submodules:\nlib\nend";
     Project::with_blocks(top).module("lib", "lib", "BEGIN RULE test: end").module("other", "o", "BEGIN RULE alone: end")
 }
 
 /// Each line, and what one press of Tab makes of it.
-const COMPLETED: [(&str, &str); 9] = [
+const COMPLETED: [(&str, &str); 10] = [
     ("modbuild bui", "modbuild build"),
     ("modbuild build te", "modbuild build test"),
+    ("modbuild bundle st", "modbuild bundle stage="),
     ("modbuild lib.t", "modbuild lib.test"),
     ("modbuild COMP", "modbuild COMPILER="),
     ("modbuild COMPILER=build.m", "modbuild COMPILER=build.module"),
@@ -77,7 +78,7 @@ fn fish_completes_rules_inputs_and_options() {
 fn the_names_come_with_descriptions_and_nothing_is_evaluated() {
     let project = project();
     let build = "build\tBuild: $(touch expanded) `touch expanded` [it]";
-    project.run("--complete-names").prints(&[build, "bundle\t", "test\t", "COMPILER=\t", "lib.test\t"]);
+    project.run("--complete-names").prints(&[build, "bundle\tstage", "test\t", "COMPILER=\t", "lib.test\t"]);
     assert!(!project.has("evaluated"));
 }
 

@@ -14,6 +14,11 @@ begin MODULE app:
         if FLAGS == "a ${FLAGS}" then compile(); end
         echo the end of it
     end
+    # [Shipping]
+    BEGIN RULE ship(stage := live, rest...):
+        EXPORT var TOKEN := x;
+        if test -d out; then ls; fi
+    end
 end
 "#;
 
@@ -38,6 +43,11 @@ fn vim_finds_the_file_type_and_colours_by_place() {
         ("compile", "modbuildCall"),
         ("end\\n        echo", "modbuildKeyword"),
         ("end of", ""),
+        ("Shipping", "modbuildGroup"),
+        (":= live", "modbuildParameterSign"),
+        ("...", "modbuildParameterSign"),
+        ("var TOKEN", "modbuildIdentifier"),
+        ("if test", ""),
     ];
     let probe = |(text, _)| {
         format!(

@@ -1,4 +1,4 @@
-//! `FILLTEMPLATE`: `@NAME@`, as autoconf and CMake write it.
+//! `FILLTEMPLATE`: `@NAME@`, as in the `.in` files of autoconf.
 
 use super::Call;
 use crate::paths;

@@ -25,6 +25,11 @@ fn another_interpreter_gets_the_text_as_it_is() {
 }
 
 #[test]
+fn a_shells_own_expansions_may_nest() {
+    project("#!/bin/sh\ntrue || echo ${map[${key}]-}\nkey=a; echo ${none:-${key}}", "").run("r").prints(&["a"]);
+}
+
+#[test]
 fn a_hole_is_refused_where_no_quoting_is_safe() {
     for script in ["#!/usr/bin/env python3\nprint('${V}')", "#!/usr/bin/perl\n${OS()}", "#!${V}\ntrue"] {
         project(script, "").run("r").exits(2).says("a hole cannot stand in");

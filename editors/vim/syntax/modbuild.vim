@@ -13,7 +13,7 @@ syntax cluster modbuildText contains=modbuildString,modbuildHole,modbuildEscape,
 
 execute 'syntax match modbuildVariable /' . s:statement . '\k\+\ze\%(\[[^]]*\]\)\=\s*[:+]\===\@!/'
     \ 'nextgroup=modbuildOperator skipwhite'
-execute 'syntax match modbuildCall /' . s:statement . '@\=\%(\k\+\.\)*\k\+\ze(/'
+execute 'syntax match modbuildCall /' . s:statement . '[-@]\{,2}\%(\k\+\.\)*\k\+\ze(/'
 execute 'syntax match modbuildIdentifier /\c' . s:statement . '\%(\%(' . s:identifier . '\|var\)\s\+\)\+\ze\k/'
     \ 'nextgroup=modbuildDeclared'
 syntax match modbuildDeclared /\k\+\%(\s\+\cAS\s\+\k\+\)\=/ contained nextgroup=modbuildOperator skipwhite
@@ -25,11 +25,12 @@ syntax match modbuildBuiltin /\<\%(PATH\|MODULENAME\)\>/
 
 execute 'syntax match modbuildKeyword /\c' . s:statement . '\%(end\|else\)\ze\%($\|[ \t;#:]\)\%(\s*[:+]\==\)\@!/'
 execute 'syntax region modbuildCondition matchgroup=modbuildKeyword'
-    \ 'start=/\c' . s:statement . '\%(el\)\=if\ze[ \t(!]/ end=/\c\<then\>/ contains=@modbuildText,modbuildComparison'
+    \ 'start=/\c' . s:statement . '\%(el\)\=if\ze[ \t(!]\%(\%(\%(\sthen\>\)\@!.\)*;\s*then\>\)\@!/ end=/\c\<then\>/ contains=@modbuildText,modbuildComparison'
 execute 'syntax region modbuildHeader matchgroup=modbuildKeyword'
     \ 'start=/\c' . s:statement . '\%(BEGIN\s\+\%(STEP\|DEFER\|Variables\|Interface\|Submodules\)\>\|for\s\+var\>\)/'
     \ 'start=/\c' . s:statement . 'BEGIN\s\+\%(MODULE\|RULE\|FUNCTION\)\>/'
-    \ 'end=/:\ze\%(\s\|$\)/ end=/\c\s\zsend\>/ contains=@modbuildText,modbuildComparison,modbuildClause,modbuildName'
+    \ 'end=/:\ze\%(\s\|$\)/ end=/\c\s\zsend\>/ contains=@modbuildText,modbuildComparison,modbuildClause,modbuildName,modbuildParameterSign'
+syntax match modbuildParameterSign /:=\|\.\.\.\ze\s*[,):]/ contained
 syntax match modbuildName /\c\%(\<\%(MODULE\|RULE\|FUNCTION\)\s\+\)\@40<=\k\+/ contained
 execute 'syntax match modbuildClause /\c\s\@1<=\%(DEPENDENCY\|FROM\|DEPFILE\|IS\s\+CACHED\|IS\|in\|' . s:identifier . '\)\ze\%($\|[ \t:]\)/ contained'
 
@@ -40,6 +41,7 @@ syntax region modbuildHole matchgroup=modbuildBrace start=/\$\@1<!\${/ end=/}/ o
 syntax match modbuildEscape /\\["\\nt;]/
 
 syntax match modbuildComment /\%(^\s*\)\@<=#.*\|[ \t;]\@1<=#\%(\s.*\)\=$/ contains=@Spell
+syntax match modbuildGroup /^\s*#\s*\[[^][]\+\]\s*$/
 syntax region modbuildComment start=/\%(^\s*\)\@<=\/\*\|\s\@1<=\/\*\%(\s\|$\)/ end=/\*\// contains=@Spell
 
 highlight default link modbuildKeyword Keyword
@@ -57,5 +59,7 @@ highlight default link modbuildString String
 highlight default link modbuildBrace Special
 highlight default link modbuildEscape SpecialChar
 highlight default link modbuildComment Comment
+highlight default link modbuildGroup Title
+highlight default link modbuildParameterSign Operator
 
 let b:current_syntax = 'modbuild'
