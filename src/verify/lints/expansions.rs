@@ -81,6 +81,10 @@ impl Resolver<'_> {
     /// Quotes say that text is meant, but people also write them around a path or a lone `$(…)`.
     pub(in crate::verify) fn lint_quoted(&mut self, item: &Item, template: &Template) {
         let Some(inside) = self.source.slice(item.span).strip_prefix('"') else { return };
+        // YAML needs these quotes, so they say nothing.
+        if inside.contains("{{.") {
+            self.lint_templates(&Marked::new(template), true, item.span);
+        }
         if !inside.contains(['$', '~']) {
             return;
         }

@@ -132,7 +132,7 @@ impl Resolver<'_> {
                 }
             }
         }
-        self.lint_templates(marked, span);
+        self.lint_templates(marked, false, span);
         self.lint_shell_expansions(marked, reading, &set, span);
         self.lint_make_functions(marked, span);
     }
@@ -160,13 +160,13 @@ impl Resolver<'_> {
 
     /// Task's `{{.NAME}}`, and just's `{{name}}` of a name that the script lacks. Docker and Go have templates of
     /// their own, which stand in quotes or after an option such as `--format`.
-    pub(super) fn lint_templates(&mut self, marked: &Marked<'_>, span: Span) {
+    pub(super) fn lint_templates(&mut self, marked: &Marked<'_>, in_quotes: bool, span: Span) {
         let text = &marked.text;
         if !text.contains("{{") {
             return;
         }
         let has_format = ["format", "template", "inspect", "go list"].iter().any(|word| text.contains(word));
-        let has_quotes = text.contains(['"', '\'']);
+        let has_quotes = in_quotes || text.contains(['"', '\'']);
         for (start, _) in text.match_indices("{{") {
             let nearby = &text[start + 2..text.floor_char_boundary(start + LONGEST_TEMPLATE)];
             let Some((inside, _)) = nearby.split_once("}}") else { continue };

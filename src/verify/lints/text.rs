@@ -27,7 +27,7 @@ impl Resolver<'_> {
             self.lint_unexpanded(&marked);
         }
         self.lint_search_path(&marked);
-        self.lint_templates(&marked, item.span);
+        self.lint_templates(&marked, false, item.span);
         let (message, mend) = match written.as_bytes() {
             [b'"', rest @ ..] if !rest.is_empty() && !rest.contains(&b'"') => {
                 ("this quote is never closed, so it is part of the text", "end it with `\"` on the same line")
