@@ -81,7 +81,7 @@ fn a_service_takes_no_job_slot_and_no_lock() {
 
 #[test]
 fn a_service_cannot_clear_the_screen_or_colour_a_pipe() {
-    let code = r"test -t 1 && printf '\033[2J\033[H\033[31mred\033[0m\n10%%\r100%%\r\n\nlast\n'";
+    let code = r"test -t 1 && printf '\033[2J\033[H\033[31mred\033[0m\n10%%\r100%%\r\n\n\n\nlast\n'";
     project("START(s, ./noisy)").program("noisy", code).run("r").prints(&["s | red", "s | 100%", "s | ", "s | last"]);
 }
 

@@ -54,8 +54,8 @@ pub fn replace_file(
         temporary.as_file().set_permissions(permissions)?;
     }
     fill(temporary.as_file_mut())?;
-    let (file, name) = temporary.into_parts();
-    close_everywhere(file, &name);
+    let (written, name) = temporary.into_parts();
+    close_everywhere(written, &name);
     name.persist(path).map_err(|failure| failure.error)
 }
 

@@ -18,11 +18,17 @@ pub(super) struct Lines {
     colour: AnsiColor,
     /// What has come of the last line, on standard output and on standard error.
     unfinished: [Vec<u8>; 2],
+    last_was_blank: bool,
 }
 
 impl Lines {
     pub fn new(name: &str, number: usize) -> Self {
-        Self { name: name.to_owned(), colour: COLOURS[number % COLOURS.len()], unfinished: Default::default() }
+        Self {
+            name: name.to_owned(),
+            colour: COLOURS[number % COLOURS.len()],
+            unfinished: Default::default(),
+            last_was_blank: false,
+        }
     }
 
     pub fn add(&mut self, chunk: Chunk<'_>) -> Outcome {
@@ -44,16 +50,18 @@ impl Lines {
         self.show(&error, true).and(self.show(&output, false))
     }
 
-    fn show(&self, text: &[u8], is_error: bool) -> Outcome {
+    fn show(&mut self, text: &[u8], is_error: bool) -> Outcome {
         let coloured = if is_error { console::colours_errors() } else { console::colours_output() };
         let style = self.colour.on_default();
         let label = if coloured { format!("{style}{} |{style:#} ", self.name) } else { format!("{} | ", self.name) };
         let mut shown = Vec::new();
         for line in text.split_inclusive(|byte| *byte == b'\n') {
             let visible = clean(line, false);
-            if visible.is_empty() && !line.ends_with(b"\n") {
+            // Some servers clear the screen by printing a screenful of blank lines.
+            if visible.is_empty() && (self.last_was_blank || !line.ends_with(b"\n")) {
                 continue;
             }
+            self.last_was_blank = visible.is_empty();
             shown.extend(label.as_bytes());
             if coloured && line.contains(&ESCAPE) {
                 shown.extend(clean(line, true));
