@@ -180,7 +180,7 @@ const C_LIBRARY: &str = "BEGIN MODULE library:
         for var source in GLOB(*.c):
             var object := out/${STEM(source)}.o;
             BEGIN STEP object FROM source DEPFILE ${object}.d:
-                cc -O1 -MMD -MF ${object}.d -c ${source} -o ${object};
+                cc -O1 -MD -MF ${object}.d -c ${source} -o ${object};
             end
             objects += object;
         end
@@ -205,7 +205,7 @@ pub fn c_library(directory: &Path, sources: &Path) -> Result<usize> {
     stems.sort();
     fs::write(directory.join("build.module"), C_LIBRARY)?;
     let mut ninja = File::create(directory.join("build.ninja"))?;
-    writeln!(ninja, "rule cc\n  command = cc -O1 -MMD -MF $out.d -c $in -o $out\n  depfile = $out.d\n  deps = gcc")?;
+    writeln!(ninja, "rule cc\n  command = cc -O1 -MD -MF $out.d -c $in -o $out\n  depfile = $out.d\n  deps = gcc")?;
     writeln!(ninja, "rule ar\n  command = ar rcs $out $in\nbuild build: phony out/library.a")?;
     stems.iter().try_for_each(|stem| writeln!(ninja, "build out/{stem}.o: cc {stem}.c"))?;
     writeln!(ninja, "build out/library.a: ar out/{}.o", stems.join(".o out/"))?;
