@@ -65,3 +65,11 @@ pub(super) fn fail(call: &mut Call<'_>) -> Outcome<Value> {
     let message = one_line(call.arguments)?;
     Err(Stop::error(if message.is_empty() { "the script gave up".to_owned() } else { message }))
 }
+
+pub(super) fn pool(call: &mut Call<'_>) -> Outcome<Value> {
+    let (name, size) = (call.scalar(0)?, call.scalar(1)?);
+    let Some(size) = size.parse().ok().filter(|size| *size > 0) else {
+        return Err(Stop::error(format!("the size of a pool is a number from 1 up, not `{size}`")));
+    };
+    call.world.join_pool(name, size).map(|()| Value::default())
+}

@@ -50,6 +50,8 @@ pub static TABLE: &[Builtin] = builtins! {
         "Whether a command exits with status 0. It is not echoed. Like `CAPTURE`, it runs even under `--dry-run`.";
     RAW("code"): Takes::Values, None, Code, ADDED, commands::raw,
         "In a command's hole, pastes the value as shell code.";
+    POOL("name", "size"): Takes::Values, None, Nothing, ADDED, commands::pool,
+        "In a step: at most that many steps of the pool run at once. It does not make the step stale.";
     WAIT(): Takes::Values, Waits, Nothing, ADDED, commands::wait,
         "Waits for all earlier steps.";
     CONFIRM("question"): Takes::Values, Waits, Nothing, ADDED, commands::confirm,

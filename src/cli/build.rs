@@ -7,13 +7,13 @@ use smol_str::SmolStr;
 
 use super::options::Options;
 use super::request::Request;
-use super::{trace, usage};
+use super::{outputs, trace, usage};
 use crate::console;
 use crate::interp;
 use crate::process::{jobserver, services, signals};
 use crate::source::Diagnostic;
 use crate::steps::{self, Preloaded};
-use crate::stop::{Outcome, Stop};
+use crate::stop::Outcome;
 use crate::syntax::shell::split_words;
 use crate::verify::program::Program;
 use crate::world::{Mode, Settings, World};
@@ -25,6 +25,7 @@ pub(super) fn run_once(
     request: &Request,
     state: Preloaded,
 ) -> Outcome {
+    outputs::check_only(options, program, request)?;
     let mut world = World::new(Arc::clone(&program.project), settings(options, jobs)?, state);
     signals::install();
     let outcome = services::finish(run(options, program, request, &mut world));
@@ -34,11 +35,8 @@ pub(super) fn run_once(
 
 /// Any failure has been shown when this returns.
 pub(super) fn run(options: &Options, program: &Program, request: &Request, world: &mut World) -> Outcome {
-    let mut outcome = interp::run_goals(program, world, &request.inputs, &request.goals).map_err(console::report_stop);
-    if !matches!(outcome, Err(Stop::ClosedPipe)) {
-        let summarised = world.summarise(outcome.is_ok());
-        outcome = outcome.and(summarised).map_err(console::report_stop);
-    }
+    let outcome = interp::run_goals(program, world, &request.inputs, &request.goals).map_err(console::report_stop);
+    let outcome = world.finish(outcome).map_err(console::report_stop);
     let traced = options.trace.as_ref().map_or(Ok(()), |file| trace::write(file, world.timeline()));
     outcome.and(traced.map_err(console::report_stop))
 }
@@ -57,6 +55,8 @@ pub(super) fn settings(options: &Options, jobs: usize) -> Outcome<Settings> {
             no_cache: options.no_cache,
             no_observe: options.no_observe,
             audit: options.audit,
+            prune: options.prune,
+            only: options.only.as_deref().map(outputs::absolute),
             trace: options.trace.is_some(),
             launcher,
         },
@@ -66,7 +66,8 @@ pub(super) fn settings(options: &Options, jobs: usize) -> Outcome<Settings> {
 
 /// A world in which the script is evaluated, and only `CAPTURE` and `SUCCEEDS` run.
 pub(super) fn world_without_actions(options: &Options, program: &Program) -> Outcome<World> {
-    let settings = Settings { mode: Mode::CollectSteps, ..settings(options, 1)? };
+    let mut settings = Settings { mode: Mode::CollectSteps, ..settings(options, 1)? };
+    settings.steps.only = None;
     signals::install();
     Ok(World::new(Arc::clone(&program.project), settings, Preloaded::default()))
 }

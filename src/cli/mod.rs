@@ -13,11 +13,13 @@ mod inspect;
 mod list;
 mod manual;
 mod options;
+mod outputs;
+mod remember;
 mod request;
 mod trace;
 mod watch;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use anyhow::Context;
@@ -26,7 +28,7 @@ use crate::console::{self, Verbosity};
 use crate::process::{jobserver, signals};
 use crate::project::{self, Loaded};
 use crate::source::{Diagnostic, display_path, io_cause, show_paths_from};
-use crate::steps::Preloaded;
+use crate::steps::{self, Preloaded};
 use crate::stop::{BAD_USAGE, Outcome, Stop};
 use crate::verify::{self, program::Program};
 use options::Options;
@@ -51,6 +53,7 @@ pub fn main() -> ExitCode {
 fn run(options: &Options) -> Outcome {
     let jobs = jobserver::start(options.jobs.map(usize::from));
     change_directory(options).map_err(|error| usage(Diagnostic::error(format!("{error:#}"))))?;
+    choose_state_directory(options).map_err(|error| usage(Diagnostic::error(format!("{error:#}"))))?;
     match options {
         Options { help: true, .. } => manual::print_help(),
         Options { man: true, .. } => manual::print_page(),
@@ -59,6 +62,8 @@ fn run(options: &Options) -> Outcome {
         Options { cache_info: true, .. } => cache_info::print(),
         Options { init: true, .. } => init::write(options),
         Options { inspect: Some(file), .. } => inspect::print(file, options.format),
+        Options { outputs: true, .. } | Options { clean: true, .. } => outputs::run(options),
+        Options { remember: true, words, .. } if words.is_empty() => remember::forget(options),
         Options { watch: true, .. } => watch::run(options, jobs),
         _ => run_in_project(options, jobs),
     }
@@ -108,6 +113,14 @@ fn change_directory(options: &Options) -> anyhow::Result<()> {
     let Some(directory) = &options.directory else { return Ok(()) };
     let changed = std::env::set_current_dir(directory).map_err(|error| anyhow::anyhow!(io_cause(&error)));
     changed.with_context(|| format!("cannot start in `{}`", directory.display()))
+}
+
+fn choose_state_directory(options: &Options) -> anyhow::Result<()> {
+    let from_environment =
+        || std::env::var_os("MODBUILD_STATE_DIR").filter(|named| !named.is_empty()).map(PathBuf::from);
+    let Some(directory) = options.state_dir.clone().or_else(from_environment) else { return Ok(()) };
+    let chosen = steps::choose_state_directory(&directory).map_err(|error| anyhow::anyhow!(io_cause(&error)));
+    chosen.with_context(|| format!("cannot keep the state in `{}`", directory.display()))
 }
 
 /// Verifies the project, and shows all that is wrong with it.

@@ -32,7 +32,7 @@ pub const EXAMPLES: [(&str, &str); 5] = [
     // Each of these is all that an invocation does.
     group = ArgGroup::new("mode").args([
         "list", "evaluate", "graph", "compile_commands", "inspect", "fmt", "init", "completions", "man", "names",
-        "cache_info",
+        "cache_info", "outputs",
     ]),
     group = ArgGroup::new("run").args(["dry_run", "watch", "trace"]).multiple(true).conflicts_with_all(["mode", "check"]),
 )]
@@ -86,6 +86,28 @@ pub struct Options {
     /// it. The status is 1 if there is any.
     #[arg(long, conflicts_with_all = ["dry_run", "no_observe"])]
     pub audit: bool,
+
+    /// Make only this output, and what it needs
+    #[arg(long, value_name = "PATH", value_hint = ValueHint::FilePath, conflicts_with_all = ["mode", "check", "prune"])]
+    pub only: Option<PathBuf>,
+
+    /// Then delete outputs that no step has now
+    ///
+    /// After a successful run, delete the outputs that none of its steps has any more.
+    #[arg(long, conflicts_with_all = ["mode", "check"])]
+    pub prune: bool,
+
+    /// Keep these NAME=VALUE; alone, forget them
+    ///
+    /// Keep this command line's NAME=VALUE for later runs. Given alone it forgets them, and runs nothing.
+    #[arg(long, conflicts_with_all = ["mode", "check", "clean"])]
+    pub remember: bool,
+
+    /// Keep the state of steps in DIR
+    ///
+    /// Keep the state of steps in DIR, and not in .modbuild. MODBUILD_STATE_DIR does the same.
+    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
+    pub state_dir: Option<PathBuf>,
 
     /// Print what would run
     ///
@@ -182,6 +204,16 @@ pub struct Options {
     /// None of them runs.
     #[arg(long, help_heading = MODES)]
     pub compile_commands: bool,
+
+    /// List the files that steps have made
+    #[arg(long, help_heading = MODES, conflicts_with_all = ["words", "json", "check"])]
+    pub outputs: bool,
+
+    /// Delete them, unless they were edited
+    ///
+    /// Delete the files that steps have made. One that was edited since, or was there before, is spared and named.
+    #[arg(long, help_heading = MODES, conflicts_with_all = ["words", "mode", "json", "check", "watch", "trace", "only", "prune"])]
+    pub clean: bool,
 
     /// Print a data file's tree as JSON
     #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath, help_heading = MODES, conflicts_with = "words")]

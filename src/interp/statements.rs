@@ -112,6 +112,7 @@ impl Interpreter<'_> {
             inputs,
             depfile,
             cached: step.cached,
+            pools: Vec::new(),
             actions: Vec::with_capacity(1),
         });
         self.block(&step.body, frame)?;

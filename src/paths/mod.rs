@@ -1,9 +1,11 @@
 //! Paths as text, and patterns over them. Scripts, modules and steps all share these rules.
 
 mod braces;
+mod cache;
 mod pattern;
 mod search;
 
+pub use cache::{cache_directory, cache_directory_by};
 pub use pattern::{PathPattern, Wildcard, has_wildcard};
 pub use search::{Glance, Wanted, search};
 

@@ -14,7 +14,7 @@ use std::sync::Arc;
 pub use decode::{decode, describe_lookalike, read_limited};
 pub use diagnostic::{Diagnostic, Severity, io_cause};
 pub use encode::encode_like;
-pub use render::{display_path, show_paths_from};
+pub use render::{display_path, relative_path, show_paths_from, typed_in};
 pub use suggest::did_you_mean;
 
 /// A decoded file. Every line break in `text` is `\n`.

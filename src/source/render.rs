@@ -34,6 +34,19 @@ pub fn display_path(path: &Path) -> String {
     path.display().to_string()
 }
 
+/// The directory that the user typed the command in.
+pub fn typed_in() -> &'static Path {
+    SHOWN_FROM.get().map_or(Path::new("/"), PathBuf::as_path)
+}
+
+/// The way from a directory to a path, by their text. Both are absolute.
+pub fn relative_path(path: &Path, directory: &Path) -> PathBuf {
+    let mut ancestors = directory.ancestors().enumerate();
+    let shared = ancestors.find_map(|(levels, above)| Some((levels, path.strip_prefix(above).ok()?)));
+    let (levels, below) = shared.unwrap_or((0, path));
+    Path::new(&"../".repeat(levels)).join(below)
+}
+
 impl Diagnostic {
     /// With `columns`, a longer source line is cut around the fault, so that its marks stay below it.
     pub fn render(&self, coloured: bool, columns: Option<usize>) -> String {

@@ -1,12 +1,14 @@
 //! Steps: each runs only if something that it depends on has changed, and beside the others where it can.
 //!
 //! The interpreter hands each step to the [`Scheduler`] and goes on. Each folder imports only those before it in
-//! this list: `files`, `plan`, `state`, `stale`, `execute`, `cache`, `report`, `schedule`.
+//! this list: `files`, `plan`, `state`, `stale`, `execute`, `cache`, `outputs`, `report`, `schedule`.
 
 pub mod cache;
 mod execute;
 mod files;
+pub mod outputs;
 mod plan;
+pub mod remembered;
 mod report;
 mod schedule;
 mod settings;
@@ -17,6 +19,7 @@ pub use execute::depfile;
 pub use files::trusted_stamp;
 pub use plan::Step;
 pub use report::{Event, Timeline};
-pub use schedule::{RuleRun, Scheduler};
+pub use schedule::{RuleRun, Scheduler, unknown_output};
 pub use settings::Settings;
-pub use state::{DIRECTORY, Preloaded, count_recorded_steps};
+pub use state::location::{choose_state_directory, is_state_directory};
+pub use state::{Preloaded, count_recorded_steps};

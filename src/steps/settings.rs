@@ -1,6 +1,7 @@
 //! The options of the command line that concern steps.
 
 use std::borrow::Cow;
+use std::path::PathBuf;
 
 use smol_str::SmolStr;
 
@@ -17,6 +18,9 @@ pub struct Settings {
     pub no_cache: bool,
     pub no_observe: bool,
     pub audit: bool,
+    pub prune: bool,
+    /// Absolute.
+    pub only: Option<PathBuf>,
     pub launcher: Vec<SmolStr>,
 }
 

@@ -19,6 +19,7 @@ pub use picture::{Picture, Stamp, Subject, content_digest, tidy};
 
 use crate::actions::{Action, Output};
 use crate::console;
+use crate::paths::Glance;
 use crate::process::{self, Command};
 use crate::project::{ModuleId, Project};
 use crate::source::Diagnostic;
@@ -126,7 +127,7 @@ impl World {
             }
             (Mode::DryRun, action) => {
                 self.acted = true;
-                self.scheduler.pretend(module, &action);
+                self.scheduler.pretend(module, &action)?;
                 console::print(format!("{}\n", action.describe()))
             }
             (Mode::Build, Action::Print(text)) => self.scheduler.print(text),
@@ -135,7 +136,7 @@ impl World {
                     Action::CreateDirectory(path) if !self.deferred.is_performing => {
                         self.scheduler.wait_to_create(&crate::paths::join(directory, path))?
                     }
-                    _ => self.scheduler.wait_for_all()?,
+                    _ => self.scheduler.wait_to_act(directory, &action)?,
                 }
                 if action.is_needless(directory) {
                     return Ok(());
@@ -172,6 +173,7 @@ impl World {
         if let Some(observed) = &mut self.observed {
             observed.runs.push(Action::Run(command.clone()));
         }
+        self.unmade.note_look(Glance::Path("/"));
         self.unmade.warn_if_named(command);
         let answer = self.scheduler.timeline().record(0, || command.text().into_owned(), || run(command));
         self.scheduler.invalidate_files();
@@ -183,6 +185,14 @@ impl World {
             observed.note_step(&self.project[step.module].directory, &step);
         }
         self.recording = Some(step);
+    }
+
+    pub fn join_pool(&mut self, name: &str, size: usize) -> Outcome {
+        let Some(step) = &mut self.recording else {
+            return Err(Diagnostic::error("`POOL` has no effect outside a step").help("move it into the step").into());
+        };
+        step.pools.push((name.into(), size));
+        Ok(())
     }
 
     pub fn end_step(&mut self) -> Outcome {
@@ -251,6 +261,12 @@ impl World {
         if let Err(stop @ (crate::stop::Stop::ClosedPipe | crate::stop::Stop::Signal(_))) = &outcome {
             self.scheduler.abort(stop.clone());
         }
+        if outcome.is_err() {
+            self.scheduler.give_up_seeking();
+        } else if self.scheduler.is_seeking() && self.deferred_blocks() == 0 {
+            // A later rule may have the step that `--only` asks for, and need only some of this one's.
+            return outcome;
+        }
         self.scheduler.wait_for_all().and(outcome)
     }
 
@@ -259,12 +275,18 @@ impl World {
         self.scheduler.start_afresh();
     }
 
-    pub fn summarise(&self, succeeded: bool) -> Outcome {
-        self.scheduler.summarise(succeeded, self.acted)
+    /// Ends the run with its summary, and with what the options ask for after it.
+    pub fn finish(&mut self, outcome: Outcome) -> Outcome {
+        self.scheduler.finish(outcome, self.acted)
     }
 
     pub fn timeline(&self) -> &steps::Timeline {
         self.scheduler.timeline()
+    }
+
+    /// Whether the script looked at files that a skipped action or step might have changed.
+    pub fn has_seen_unmade_files(&self) -> bool {
+        self.unmade.was_looked_at
     }
 
     pub fn into_steps(self) -> Vec<Step> {

@@ -66,7 +66,7 @@ impl Subject {
         match self {
             Self::Content(path) if path.is_dir() => {
                 let counts =
-                    |entry: &walkdir::DirEntry| entry.file_name() != steps::DIRECTORY && entry.file_name() != ".git";
+                    |entry: &walkdir::DirEntry| !steps::is_state_directory(entry.path()) && entry.file_name() != ".git";
                 for entry in WalkDir::new(path).follow_links(true).into_iter().filter_entry(counts).flatten() {
                     if entry.file_type().is_dir() {
                         directories.insert(entry.path().to_owned());
@@ -77,7 +77,7 @@ impl Subject {
             Self::Names(directory) => {
                 directories.insert(directory.clone());
                 let entries = directory.read_dir().into_iter().flatten().flatten();
-                let counted = entries.filter(|entry| entry.file_name() != steps::DIRECTORY);
+                let counted = entries.filter(|entry| !steps::is_state_directory(&entry.path()));
                 return counted.map(|entry| (entry.path(), Stamp::Directory)).collect();
             }
             Self::Entry(path) | Self::Content(path) => files.push(path.clone()),

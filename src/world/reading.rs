@@ -12,6 +12,7 @@ use crate::stop::{Outcome, Stop};
 
 impl World {
     fn approach(&mut self, path: &str, subject: fn(PathBuf) -> Subject) -> Outcome {
+        self.unmade.note_look(Glance::Path(path));
         let waited = self.scheduler.wait_for_writers(Glance::Path(path));
         if let Some(observed) = &mut self.observed {
             observed.note(subject(path.into()));
@@ -47,7 +48,10 @@ impl World {
         if let Some(observed) = &mut self.observed {
             observed.note(Subject::Matches { directory: directory.to_owned(), pattern: pattern.to_owned() });
         }
-        paths::search(directory, pattern, Wanted::Files, &mut |glance| self.scheduler.wait_for_writers(glance))
+        paths::search(directory, pattern, Wanted::Files, &mut |glance| {
+            self.unmade.note_look(glance);
+            self.scheduler.wait_for_writers(glance)
+        })
     }
 
     /// What the run has read and written so far, its steps included. Empty unless the settings asked for it.

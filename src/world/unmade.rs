@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use super::tidy;
 use crate::actions::Action;
 use crate::console;
+use crate::paths::Glance;
 use crate::process::Command;
 use crate::source::{Diagnostic, display_path};
 use crate::stop::Origin;
@@ -19,6 +20,7 @@ pub struct Unmade {
     files: BTreeMap<PathBuf, Origin>,
     /// Only a later `CAPTURE` needs their targets, and finding those means parsing.
     commands: Vec<(Action, Origin)>,
+    pub was_looked_at: bool,
 }
 
 impl Unmade {
@@ -33,6 +35,22 @@ impl Unmade {
 
     pub fn note_output(&mut self, file: &Path, origin: &Origin) {
         self.files.insert(tidy(file), origin.clone());
+    }
+
+    pub fn note_look(&mut self, glance: Glance<'_>) {
+        if self.was_looked_at || self.files.is_empty() && self.commands.is_empty() {
+            return;
+        }
+        let (Glance::Path(path) | Glance::Names(path, _)) = glance;
+        let path = tidy(Path::new(path));
+        let mut below = self.files.range(path.clone()..).map_while(|(file, _)| file.strip_prefix(&path).ok());
+        let is_seen = |file: &Path| match (glance, file.iter().next()) {
+            (Glance::Names(_, wildcard), Some(name)) => wildcard.matches_name(&name.to_string_lossy()),
+            _ => true,
+        };
+        self.was_looked_at = !self.commands.is_empty()
+            || below.any(is_seen)
+            || path.ancestors().any(|above| self.files.contains_key(above));
     }
 
     /// Warns once of each such file that the command names.

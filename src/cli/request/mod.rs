@@ -7,6 +7,7 @@ use std::path::Path;
 use clap::CommandFactory;
 
 use super::options::Options;
+use super::remember::with_remembered;
 use crate::console;
 use crate::interp::{Arguments, Goal, Input, InputChange};
 use crate::process::quote;
@@ -73,6 +74,7 @@ impl Request {
         }
         let goals = calls.into_iter().map(Call::finish).collect::<Result<Vec<_>, _>>()?;
         warn_of_spare_words(spare, &goals, program);
+        let inputs = if options.check { inputs } else { with_remembered(options, program, inputs)? };
         Ok(Self { goals, inputs })
     }
 }
@@ -90,7 +92,7 @@ fn warn_of_spare_words(spare: &[String], goals: &[Goal], program: &Program) {
 }
 
 /// `NAME=VALUE` or `NAME+=VALUE`
-fn setting(word: &str) -> Option<Input> {
+pub fn setting(word: &str) -> Option<Input> {
     let (name, value) = word.split_once('=')?;
     let (name, change) =
         name.strip_suffix('+').map_or((name, InputChange::Replace), |name| (name, InputChange::Append));
@@ -129,7 +131,7 @@ fn input_names(program: &Program) -> impl Iterator<Item = &str> {
     declarations.filter(|declaration| declaration.input).map(|declaration| declaration.assignment.name.text.as_str())
 }
 
-fn check_input(name: &str, program: &Program) -> Result<(), Diagnostic> {
+pub fn check_input(name: &str, program: &Program) -> Result<(), Diagnostic> {
     if input_names(program).any(|input| input == name) {
         return Ok(());
     }

@@ -33,6 +33,11 @@ static UNWATCHED: Mutex<Option<SignalsInfo<WithOrigin>>> = Mutex::new(None);
 
 /// From now on a signal ends the run in order.
 pub fn install() {
+    static INSTALLED: std::sync::Once = std::sync::Once::new();
+    INSTALLED.call_once(install_handlers);
+}
+
+fn install_handlers() {
     let wanted = || changed().iter().copied().filter(|signal| *signal != SIGPIPE);
     // Without a handler a signal still ends modbuild, only less tidily.
     for signal in wanted() {

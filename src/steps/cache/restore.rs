@@ -18,8 +18,9 @@ use super::store::key_in_place;
 use super::{Cache, Digest, Entry, Fault, Item, Kind, lock, printed, relocate};
 use crate::actions::close_everywhere;
 use crate::process::Collected;
+use crate::steps::state::location::state_directory;
 
-const STAGING: &str = ".modbuild/staged";
+const STAGING: &str = "staged";
 
 impl Cache {
     /// The result that is good in `root`, if there is one.
@@ -103,7 +104,7 @@ impl Cache {
 
     /// Empties it the first time, of what a killed build left.
     fn staging_directory(&self, root: &Path) -> io::Result<PathBuf> {
-        let directory = root.join(STAGING);
+        let directory = state_directory(root).join(STAGING);
         let mut prepared = lock(&self.staging_roots);
         if !prepared.iter().any(|known| known == root) {
             let _ = fs::remove_dir_all(&directory);

@@ -1,31 +1,12 @@
-//! The cache's place and size, from the environment.
+//! The cache's size, from the environment.
 
 use std::ffi::OsString;
-use std::path::PathBuf;
 
-use crate::source::{Diagnostic, io_cause};
+pub(super) use crate::paths::cache_directory_by as directory;
+use crate::source::Diagnostic;
 
 const DEFAULT_LIMIT: u64 = 5 << 30;
 const PREFIXES: [char; 4] = ['K', 'M', 'G', 'T'];
-
-pub(super) fn directory(
-    variable: impl Fn(&str) -> Option<OsString>,
-    home: impl Fn() -> Option<PathBuf>,
-) -> Result<PathBuf, Diagnostic> {
-    if let Some(named) = variable("MODBUILD_CACHE_DIR").filter(|named| !named.is_empty()) {
-        return std::path::absolute(named)
-            .map_err(|error| Diagnostic::error(format!("cannot find MODBUILD_CACHE_DIR: {}", io_cause(&error))));
-    }
-    // The XDG specification has relative paths ignored.
-    if let Some(caches) = variable("XDG_CACHE_HOME").map(PathBuf::from).filter(|path| path.is_absolute()) {
-        return Ok(caches.join("modbuild"));
-    }
-    match home().filter(|home| home.is_absolute()) {
-        Some(home) => Ok(home.join(".cache/modbuild")),
-        None => Err(Diagnostic::error("there is no home directory to keep the cache in")
-            .help("name a directory for it in MODBUILD_CACHE_DIR")),
-    }
-}
 
 pub(super) fn limit(variable: impl Fn(&str) -> Option<OsString>) -> Result<u64, Diagnostic> {
     let Some(text) = variable("MODBUILD_CACHE_SIZE").filter(|text| !text.is_empty()) else {

@@ -13,6 +13,7 @@ use crate::process::trace::Access;
 use crate::steps::files::{Digest, FileId, Files, Kind, Stat};
 use crate::steps::plan::Job;
 use crate::steps::stale::{OwnFiles, PYTHON_CACHE, Seen};
+use crate::steps::state::location::chosen_state_directory;
 use crate::steps::state::{DIRECTORY, Record, Role};
 
 /// What the step's last run left and is still there.
@@ -55,6 +56,8 @@ pub struct Used {
     pub as_listed: FxHashMap<FileId, Digest>,
     /// All that this run changed in the project.
     pub written: Vec<FileId>,
+    /// Those of its outputs that were there, and not from an earlier run of it.
+    pub foreign: Vec<FileId>,
     /// The outputs that it may have made only because they were not there.
     pub sought: Vec<FileId>,
     /// It read outputs of its earlier runs, and so may have spared itself the reading of their inputs.
@@ -147,6 +150,8 @@ impl<'a> Sorting<'a> {
         let below_root = path.strip_prefix(&self.root).unwrap_or(path);
         path.ancestors().any(|above| self.scratch.contains(above))
             || below_root.starts_with(DIRECTORY)
+            || chosen_state_directory()
+                .is_some_and(|chosen| ["state", "lock"].iter().any(|name| path == chosen.join(name)))
             || below_root.iter().any(|name| is_tool_cache(name.as_bytes())) && !self.is_declared(path)
     }
 
@@ -187,6 +192,9 @@ impl<'a> Sorting<'a> {
         if !is_new && !self.earlier.intact.contains(&file) {
             let path = self.files.show(file);
             self.used.unstorable.get_or_insert_with(|| format!("it changed `{path}`, which it did not make"));
+        }
+        if !is_new && !self.earlier.made.contains(&file) {
+            self.used.foreign.push(file);
         }
         let is_made = is_new || is_declared || self.earlier.made.contains(&file);
         if access.read && !self.declared.contains(&access.path) {

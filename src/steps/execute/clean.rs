@@ -1,8 +1,8 @@
 //! Removes a cached step's old outputs before it runs, so that its result does not depend on them.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use crate::steps::state::DIRECTORY;
+use crate::steps::state::location::state_directory;
 
 /// Removes files and links, and those of the directories that are empty then.
 pub fn remove_files(mut paths: Vec<PathBuf>) {
@@ -22,7 +22,7 @@ impl SetAside {
     pub fn new(paths: Vec<PathBuf>, root: &str, key: u64) -> Self {
         let mut moved = Vec::new();
         for (position, path) in paths.into_iter().enumerate() {
-            let kept = Path::new(root).join(DIRECTORY).join(format!("replaced-{key:x}-{position}"));
+            let kept = state_directory(root).join(format!("replaced-{key:x}-{position}"));
             if std::fs::rename(&path, &kept).is_ok() {
                 moved.push((path, kept));
             } else {

@@ -1,6 +1,6 @@
 //! Performs a step's actions on this machine.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use crate::actions::Output;
 use crate::process::{Collected, signals};
@@ -20,16 +20,19 @@ pub struct Transcript {
     pub restored: bool,
 }
 
-pub fn create_output_directories(step: &Step, project: &Project) -> Outcome {
+/// Returns those that were missing.
+pub fn create_output_directories(step: &Step, project: &Project) -> Outcome<Vec<PathBuf>> {
+    let mut made = Vec::new();
     for output in step.outputs.iter().chain(&step.depfile) {
         let path = Path::new(&project[step.module].directory).join(output);
         let Some(parent) = path.parent().filter(|parent| !parent.is_dir()) else { continue };
+        made.extend(parent.ancestors().take_while(|above| above.symlink_metadata().is_err()).map(Path::to_owned));
         if let Err(error) = std::fs::create_dir_all(parent) {
             let message = format!("cannot create the directory `{}`: {}", display_path(parent), io_cause(&error));
             return Err(step.origin.blame(Diagnostic::error(message)));
         }
     }
-    Ok(())
+    Ok(made)
 }
 
 /// `before_each` gets the position of the action that is about to start.

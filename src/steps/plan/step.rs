@@ -18,6 +18,8 @@ pub struct Step {
     pub depfile: Option<SmolStr>,
     /// `IS CACHED`
     pub cached: bool,
+    /// The name and size of each pool that it belongs to.
+    pub pools: Vec<(SmolStr, usize)>,
     pub actions: Vec<(Action, Origin)>,
 }
 

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use rustc_hash::FxHashSet;
 
-use crate::source::Diagnostic;
+use crate::source::{Diagnostic, relative_path};
 use crate::steps::files::{FileId, Files, Kind};
 use crate::steps::plan::Job;
 use crate::steps::stale::Seen;
@@ -65,7 +65,9 @@ pub fn audit_report(
         }
     }
     let list = |declared: &mut dyn Iterator<Item = &str>, added: &[FileId]| {
-        let added = added.iter().map(|file| relative(&files.absolute(*file), Path::new(directory)));
+        let added = added
+            .iter()
+            .map(|file| relative_path(&files.absolute(*file), Path::new(directory)).to_string_lossy().into_owned());
         declared.map(str::to_owned).chain(added).map(|path| item(&path)).collect::<Vec<_>>().join(", ")
     };
     let step = &job.step;
@@ -80,13 +82,6 @@ pub fn audit_report(
         }
     }
     Some(report.help(format!("write `{header}:`, or add `IS CACHED`")))
-}
-
-fn relative(path: &Path, directory: &Path) -> String {
-    let found =
-        directory.ancestors().enumerate().find_map(|(levels, above)| Some((levels, path.strip_prefix(above).ok()?)));
-    let (levels, below) = found.unwrap_or((0, path));
-    "../".repeat(levels) + &below.to_string_lossy()
 }
 
 /// A path as a header has to spell it.

@@ -13,6 +13,7 @@ use crate::console;
 use crate::process::signals;
 use crate::steps::execute::{self, Transcript};
 use crate::steps::files::{Digest, FileId, Kind, clock};
+use crate::steps::outputs;
 use crate::steps::plan::Job;
 use crate::steps::stale::{self, Seen};
 use crate::steps::state::{Notes, Role};
@@ -99,6 +100,13 @@ impl<'a> Attempt<'a> {
         &self.shared.project[self.job.step.module].directory
     }
 
+    fn mark_partial_outputs(&self) {
+        let mut build = self.shared.lock();
+        if let Ok(after) = build.snapshot_with(self.job, &[]) {
+            outputs::mark_partial_outputs(&self.before, &after, &mut build.state);
+        }
+    }
+
     fn note_unrecorded(&self) {
         let reported = execute::reported(&self.job.step, self.directory()).unwrap_or_default();
         let read =
@@ -131,12 +139,19 @@ impl<'a> Attempt<'a> {
             },
         );
         let self_made = match ran {
-            Err(Stop::Failed(..)) if self.may_have_started_too_early() => return Ok(Ending::Again(After::Everything)),
+            Err(Stop::Failed(..)) if self.may_have_started_too_early() => {
+                self.mark_partial_outputs();
+                return Ok(Ending::Again(After::Everything));
+            }
             Ok(_) if job.is_task() => return Ok(Ending::Ran),
-            other => other?,
+            Ok(self_made) => self_made,
+            Err(stop) => {
+                self.mark_partial_outputs();
+                return Err(stop);
+            }
         };
         let recorded = Recording { self_made, ..self.recording(file_time) }.record(true, false);
-        match recorded.map_err(|stop| job.step.origin.blame(stop))? {
+        match recorded.inspect_err(|_| self.mark_partial_outputs()).map_err(|stop| job.step.origin.blame(stop))? {
             Recorded::TooEarly(makers) => Ok(Ending::Again(After::Steps(makers))),
             Recorded::Done(after) => {
                 if let Some(accesses) = accesses {
@@ -161,6 +176,9 @@ impl<'a> Attempt<'a> {
             verdict = build.check(job, &mut snapshot, shared);
         }
         self.before = snapshot.unwrap_or_default();
+        if matches!(verdict, Ok(Verdict::Stale(_))) && !build.pools.try_enter(job) {
+            return Ok(Some(Ending::Again(After::Pool)));
+        }
         let Build { state, conflicts, unforeseen, warnings, .. } = &mut *build;
         // Later steps have to know of what was not there to see when this one was submitted.
         let behind_links = behind_links(&self.before);
@@ -211,7 +229,7 @@ impl<'a> Attempt<'a> {
     fn perform(&mut self) -> Outcome<FxHashSet<FileId>> {
         let Self { shared, job, before, transcript, .. } = self;
         let mut self_made = FxHashSet::default();
-        execute::create_output_directories(&job.step, &shared.project)?;
+        shared.create_output_directories(job)?;
         execute::perform_actions(&job.step, &shared.project, &shared.settings, transcript, |action| {
             if action > 0 {
                 self_made.extend(changed_since(before, job, action, shared));

@@ -16,7 +16,7 @@ impl Attempt<'_> {
     /// `None` if the step cannot be watched, and has yet to run.
     pub fn perform_audited(&mut self) -> Outcome<Option<Vec<Access>>> {
         let Self { shared, job, ref mut transcript, .. } = *self;
-        execute::create_output_directories(&job.step, &shared.project)?;
+        shared.create_output_directories(job)?;
         let environment: Vec<(OsString, OsString)> = std::env::vars_os().collect();
         let (outcome, observation) =
             execute::perform_watched(&job.step, &shared.project, &shared.settings, &environment, transcript, |_, _| {

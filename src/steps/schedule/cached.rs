@@ -147,7 +147,7 @@ impl Attempt<'_> {
     fn perform_cached(&mut self) -> Outcome<Run> {
         let Self { shared, job, ref mut transcript, .. } = *self;
         let (step, project, settings) = (&job.step, &shared.project, &shared.settings);
-        execute::create_output_directories(step, project)?;
+        shared.create_output_directories(job)?;
         let environment = reduced_environment(step);
         let mut build = shared.lock();
         let files = &mut build.state.files;

@@ -1,5 +1,7 @@
 //! `--dry-run`: tells which steps are stale, and writes nothing.
 
+use std::collections::BTreeMap;
+
 use rustc_hash::FxHashMap;
 
 use super::check::behind_links;
@@ -21,18 +23,36 @@ pub struct DryRun {
     changed_in_conflicts: usize,
     /// By key: how many of them there were when a step was last reached.
     shown: FxHashMap<u64, usize>,
+    /// Under `--only`: the stale steps that nothing needs so far, each with those that it needs and with its text.
+    unneeded: BTreeMap<Sequence, (Vec<Sequence>, String)>,
 }
 
 impl DryRun {
     /// Notes what an action outside the steps would have changed.
-    pub fn pass_over(&mut self, directory: &str, action: &Action) {
+    pub fn pass_over(&mut self, directory: &str, action: &Action) -> Outcome {
         match action {
-            Action::Run(_) => self.passed_over_command = true,
+            Action::Run(_) => {
+                self.passed_over_command = true;
+                return std::mem::take(&mut self.unneeded).into_values().try_for_each(|(_, text)| console::print(text));
+            }
             Action::CreateDirectory(_) => {}
             _ => {
                 self.changed.extend(action.changed_paths().map(|path| paths::normalise(&paths::join(directory, path))))
             }
         }
+        Ok(())
+    }
+
+    /// Shows the step that `--only` asks for, after the stale steps that it needs.
+    pub fn show_needed(&mut self, sequence: Sequence) -> Outcome {
+        let (mut waiting, mut needed) = (vec![sequence], BTreeMap::new());
+        while let Some(next) = waiting.pop() {
+            if let Some((earlier, text)) = self.unneeded.remove(&next) {
+                waiting.extend(earlier);
+                needed.insert(next, text);
+            }
+        }
+        needed.into_values().try_for_each(console::print)
     }
 
     /// Whether an action passed over earlier would have changed what this one works on.
@@ -89,13 +109,21 @@ impl DryRun {
         build.progress.ran += 1;
         // It may make what later steps miss.
         self.passed_over_command |= job.step.cached;
+        let mut earlier = Vec::new();
+        if shared.settings.only.is_some() {
+            earlier = conflicts.with(&footprint, &mut state.files);
+            earlier.extend(job.after.iter().flat_map(|ranges| ranges.iter().cloned().flatten()));
+        }
         conflicts.add(job.sequence, &footprint, &mut state.files);
         if shared.settings.explain {
             stale::explain(state, job, &reasons);
         }
-        for (action, _) in &job.step.actions {
-            console::print(format!("{}\n", shared.settings.launched(action).describe()))?;
+        let lines =
+            job.step.actions.iter().map(|(action, _)| shared.settings.launched(action).describe().into_owned() + "\n");
+        if shared.settings.only.is_none() {
+            return console::print(lines.collect::<String>());
         }
+        self.unneeded.insert(job.sequence, (earlier, lines.collect()));
         Ok(())
     }
 }

@@ -149,6 +149,7 @@ fn restore(
     drop(build);
 
     execute::remove_files(leftover_paths);
+    shared.create_output_directories(job)?;
     let name = || format!("{} (restored)", attempt.name);
     let outputs: Vec<&Path> = outputs.iter().map(PathBuf::as_path).collect();
     let restored = shared.timeline.record(attempt.lane, name, || cache.restore(entry, root, &outputs));
@@ -183,6 +184,9 @@ fn restore(
     let restored: FxHashSet<FileId> = items.iter().map(|(file, _)| *file).collect();
     for &(file, is_directory) in &items {
         let is_own = !was_there.contains(&file) || earlier.made.contains(&file);
+        if !is_own {
+            used.foreign.push(file);
+        }
         match (is_directory, declared.contains(&file)) {
             (false, true) => {}
             (true, true) if !is_own => {}

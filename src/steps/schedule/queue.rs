@@ -14,6 +14,10 @@ pub enum After {
     Producers(Vec<Sequence>),
     /// Every earlier step.
     Everything,
+    /// A place in a pool: it waits until it is let go.
+    Pool,
+    /// Nothing, but under `--only` it is dormant until something waits for it.
+    Demand,
 }
 
 #[derive(Default)]
@@ -31,6 +35,7 @@ pub struct Queue {
     producers: BTreeSet<Sequence>,
     after_producers: BTreeSet<Sequence>,
     after_everything: BTreeSet<Sequence>,
+    dormant: BTreeSet<Sequence>,
     ready: BTreeSet<Sequence>,
     /// Advances whenever a step that ran finishes.
     pub clock: u64,
@@ -76,12 +81,25 @@ impl Queue {
     /// Adds a step, or puts one back that has to run again.
     pub fn add(&mut self, job: Box<Job>, after: After) {
         let sequence = job.sequence;
-        let (earlier, gate) = match after {
-            After::Steps(earlier) => (earlier, None),
-            After::Producers(earlier) => (earlier, Some(&mut self.after_producers)),
-            After::Everything => (Vec::new(), Some(&mut self.after_everything)),
+        let (earlier, is_gated) = match after {
+            After::Steps(earlier) => (earlier, false),
+            After::Producers(earlier) => {
+                self.wake(
+                    self.dormant.range(..sequence).filter(|other| self.producers.contains(other)).copied().collect(),
+                );
+                (earlier, self.after_producers.insert(sequence))
+            }
+            After::Everything => {
+                self.wake_before(sequence);
+                (Vec::new(), self.after_everything.insert(sequence))
+            }
+            After::Pool => (Vec::new(), true),
+            After::Demand => (Vec::new(), self.dormant.insert(sequence)),
         };
-        let mut awaited = usize::from(gate.is_some_and(|gate| gate.insert(sequence)));
+        if !self.dormant.is_empty() {
+            self.wake(earlier.clone());
+        }
+        let mut awaited = usize::from(is_gated);
         for earlier in earlier {
             if let Some(node) = self.unfinished.get_mut(&earlier) {
                 node.dependents.push(sequence);
@@ -97,6 +115,36 @@ impl Queue {
         let node = self.unfinished.entry(sequence).or_default();
         (node.job, node.awaited) = (Some(job), awaited);
         self.open_gates();
+    }
+
+    /// Lets those of the steps run that are dormant. Each wakes in turn what it has to wait for.
+    pub fn wake(&mut self, steps: Vec<Sequence>) {
+        for sequence in steps {
+            if self.dormant.remove(&sequence)
+                && let Some(job) = self.unfinished.get_mut(&sequence).and_then(|node| node.job.take())
+            {
+                let after = if job.is_task() { After::Producers(Vec::new()) } else { After::Steps(Vec::new()) };
+                self.add(job, after);
+            }
+        }
+    }
+
+    pub fn wake_before(&mut self, sequence: Sequence) {
+        self.wake(self.dormant.range(..sequence).copied().collect());
+    }
+
+    pub fn has_dormant(&self) -> bool {
+        !self.dormant.is_empty()
+    }
+
+    /// Gives up the steps that nothing has needed.
+    pub fn take_dormant(&mut self) -> Vec<Box<Job>> {
+        let mut jobs = Vec::new();
+        for sequence in std::mem::take(&mut self.dormant) {
+            jobs.extend(self.unfinished.get_mut(&sequence).and_then(|node| node.job.take()));
+            self.finish(sequence, false);
+        }
+        jobs
     }
 
     /// The earliest step that is ready.
@@ -119,7 +167,7 @@ impl Queue {
         self.open_gates();
     }
 
-    fn wait_for_one_less(&mut self, sequence: Sequence) {
+    pub fn wait_for_one_less(&mut self, sequence: Sequence) {
         if let Some(node) = self.unfinished.get_mut(&sequence) {
             node.awaited -= 1;
             if node.awaited == 0 {

@@ -7,6 +7,7 @@ use crate::console;
 use crate::source::{Diagnostic, io_cause};
 use crate::steps::execute::{self, Reported, Used};
 use crate::steps::files::{Digest, FileId, Files, Kind};
+use crate::steps::outputs;
 use crate::steps::plan::recipe::{self, Recipe};
 use crate::steps::plan::{ImpliedSource, Job, Mode, Program, Sequence};
 use crate::steps::stale::{self, Changes, Seen};
@@ -76,6 +77,8 @@ impl Recording<'_> {
         let state = &mut build.state;
         let entries =
             stale::entries(job, self.before, &after, &Changes { self_made: &self.self_made, unsteady }, state);
+        let foreign = self.used.map_or(&[][..], |used| &used.foreign);
+        outputs::mark_outputs(job, self.before, &after, foreign, state);
         let mut notes = Recipe::default();
         for name in reported.variables.iter().filter(|name| !recipe::is_ambient(name) && !job.step.cached) {
             notes.variable(name, job.variable(name).as_deref());

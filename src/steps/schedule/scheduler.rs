@@ -1,41 +1,40 @@
 //! The interpreter's side of the steps: handing them over, and waiting for them.
 
-use std::collections::BTreeSet;
-use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::check::Verdict;
-use super::conflicts::Conflicts;
 use super::dry_run::DryRun;
+use super::only::MADE;
 use super::queue::After;
 use super::rules::{RuleRun, Rules};
 use super::shared::{Build, Lookups, Shared};
 use crate::actions::Action;
 use crate::console;
-use crate::paths::Glance;
 use crate::process::trace;
 use crate::project::{ModuleId, Project};
 use crate::steps::cache::Cache;
-use crate::steps::files::{Digest, FileId, Files, clock};
+use crate::steps::files::clock;
+use crate::steps::outputs;
 use crate::steps::plan::{Job, Sequence, Step};
 use crate::steps::report::{Timeline, warn_of_late_writes};
 use crate::steps::settings::Settings;
-use crate::steps::state::{Notes, Preloaded, Record, Role, State};
-use crate::stop::{Outcome, Stop};
+use crate::steps::state::{Notes, Preloaded, State};
+use crate::stop::{BAD_USAGE, Outcome, Stop};
 
 pub struct Scheduler {
     project: Arc<Project>,
-    settings: Settings,
+    pub(super) settings: Settings,
     timeline: Arc<Timeline>,
     preloaded: Preloaded,
     /// Absent until the first step.
-    shared: Option<Arc<Shared>>,
-    dry_run: Option<DryRun>,
+    pub(super) shared: Option<Arc<Shared>>,
+    pub(super) dry_run: Option<DryRun>,
     /// Whether the state is open, and locked unless this is a dry run.
-    is_open: bool,
+    pub(super) is_open: bool,
     /// Whether something may have changed files since the state was preloaded.
     disturbed: bool,
-    next: Sequence,
+    pub(super) next: Sequence,
+    pub(super) has_made_only: bool,
     rules: Rules,
 }
 
@@ -51,6 +50,7 @@ impl Scheduler {
             is_open: false,
             disturbed: false,
             next: 0,
+            has_made_only: false,
             rules: Rules::default(),
         }
     }
@@ -96,7 +96,8 @@ impl Scheduler {
 
     pub fn submit(&mut self, step: Step) -> Outcome {
         let shared = self.open()?;
-        let build = &mut *shared.lock();
+        let mut guard = shared.lock();
+        let build = &mut *guard;
         if let Some(stop) = build.failure.clone().filter(|_| build.halted) {
             return Err(stop);
         }
@@ -104,6 +105,7 @@ impl Scheduler {
         self.next += 1;
         let twin = build.state.claim(&job)?;
         job.repeated = twin.is_some();
+        build.pools.declare(&job)?;
         if job.step.cached {
             self.prepare_cached(&mut job, build, &shared)?;
         }
@@ -113,41 +115,41 @@ impl Scheduler {
         if !job.repeated {
             build.progress.known += 1;
         }
+        let is_wanted = self.settings.only.as_ref().is_some_and(|only| build.makes(&job, only));
         if let Some(dry_run) = &mut self.dry_run {
-            return dry_run.show_step(&job, build, &shared);
+            dry_run.show_step(&job, build, &shared)?;
+            self.has_made_only |= is_wanted;
+            return if is_wanted { dry_run.show_needed(job.sequence).and(Err(MADE)) } else { Ok(()) };
         }
+        let sequence = job.sequence;
+        if self.is_seeking() {
+            build.enqueue(job, After::Demand, true);
+        } else if let Some(after) = Self::skip_or_order(&job, twin, build, &shared) {
+            let has_earlier = !matches!(&after, After::Steps(earlier) if earlier.is_empty());
+            build.enqueue(job, after, has_earlier);
+            shared.wake_workers(build);
+        } else if build.unforeseen.has_writer_before(sequence) {
+            build.keep_if_early(Box::new(job));
+        }
+        drop(guard);
+        if is_wanted { self.make_only(&shared, sequence) } else { Ok(()) }
+    }
+
+    /// What the step has to wait for, or `None` if it is skipped.
+    fn skip_or_order(job: &Job, twin: Option<Sequence>, build: &mut Build, shared: &Shared) -> Option<After> {
         // Most steps of most builds end here, without a thread ever seeing them. Faults are for a worker to report.
         let twin = twin.filter(|twin| build.queue.is_unfinished(*twin));
         let may_be_fresh = twin.is_none() && build.state.log.record(job.key).is_some();
-        let mut earlier = match may_be_fresh.then(|| build.check(&job, &mut None, &shared)) {
+        let mut earlier = match may_be_fresh.then(|| build.check(job, &mut None, shared)) {
             Some(Ok(Verdict::Fresh)) => {
-                build.count_skipped(&job);
-                if build.unforeseen.has_writer_before(job.sequence) {
-                    build.keep_if_early(Box::new(job));
-                }
-                return Ok(());
+                build.count_skipped(job);
+                return None;
             }
             Some(Ok(Verdict::Wait(earlier))) => earlier,
-            _ => build.steps_to_wait_for(&job),
+            _ => build.steps_to_wait_for(job),
         };
         earlier.extend(twin);
-        let footprint = build.footprint(&job);
-        // An earlier step may make a link on the way to an output, which then lands somewhere else.
-        let is_below_pending = |output: &FileId| {
-            let directory = build.state.files.parent(*output);
-            directory.is_some_and(|directory| {
-                !build.conflicts.writers_at_or_above(directory, &mut build.state.files).is_empty()
-            })
-        };
-        if job.may_write_anything() || !earlier.is_empty() && footprint.writes.iter().any(is_below_pending) {
-            let is_unrecorded = job.outputs.is_empty() && build.state.log.last_record(job.key).is_none();
-            build.unforeseen.add(job.sequence, is_unrecorded);
-        }
-        build.conflicts.add(job.sequence, &footprint, &mut build.state.files);
-        let after = if job.is_task() { After::Producers(earlier) } else { After::Steps(earlier) };
-        build.queue.add(Box::new(job), after);
-        shared.wake_workers(build);
-        Ok(())
+        Some(if job.is_task() { After::Producers(earlier) } else { After::Steps(earlier) })
     }
 
     /// Opens the cache, and decides whether the step is watched.
@@ -195,71 +197,9 @@ impl Scheduler {
         console::print(text)
     }
 
-    /// Waits until no step is left to run, and lets other builds in.
-    pub fn wait_for_all(&mut self) -> Outcome {
-        let Some(shared) = self.shared.as_ref().filter(|_| self.is_open && self.dry_run.is_none()) else {
-            return Ok(());
-        };
-        let mut build = shared.wait_until(None);
-        self.is_open = false;
-        let closed = build.state.close();
-        let outcome = build.failure.clone().map_or(closed, Err);
-        drop(build);
-        outcome.and(console::catch_up())
-    }
-
-    /// Waits for the steps whose results a reader could see.
-    pub fn wait_for_writers(&mut self, glance: Glance<'_>) -> Outcome {
-        let (Glance::Path(path) | Glance::Names(path, _)) = glance;
-        let Some(shared) = &self.shared else { return Ok(()) };
-        let unrecorded = shared.lock().unforeseen.unrecorded_before(self.next);
-        wait_for(shared, unrecorded)?;
-        self.wait_for_path(path, |conflicts, files, file| match glance {
-            Glance::Path(_) => conflicts.writers(file, files),
-            Glance::Names(_, wildcard) => conflicts.writers_of_names(file, wildcard, files),
-        })?;
-        let Build { state, unforeseen, .. } = &mut *shared.lock();
-        if unforeseen.has_writer_before(self.next)
-            && let Ok(file) = state.files.number(b"", path)
-        {
-            let names = if let Glance::Names(_, wildcard) = glance { Some(wildcard) } else { None };
-            unforeseen.note_script_read(self.next, state.files.target(file), names);
-        }
-        Ok(())
-    }
-
-    /// Waits for the steps that could replace or delete a directory about to be created.
-    pub fn wait_to_create(&mut self, path: &str) -> Outcome {
-        self.wait_for_path(path, |conflicts, files, file| conflicts.writers_at_or_above(file, files))
-    }
-
-    fn wait_for_path(&self, path: &str, writers: impl Fn(&Conflicts, &mut Files, FileId) -> Vec<Sequence>) -> Outcome {
-        let Some(shared) = &self.shared else { return Ok(()) };
-        // A step that has just finished may have made a link, behind which another one still writes.
-        loop {
-            let mut guard = shared.lock();
-            let Build { state: State { files, .. }, conflicts, queue, .. } = &mut *guard;
-            if queue.is_empty() {
-                return Ok(());
-            }
-            let Ok(spelled) = files.number(b"", path) else { return Ok(()) };
-            let ways = files.ways_to(vec![spelled]);
-            let mut awaited: Vec<Sequence> =
-                ways.into_iter().flat_map(|file| writers(conflicts, files, file)).collect();
-            awaited.retain(|sequence| queue.is_unfinished(*sequence));
-            if awaited.is_empty() {
-                return Ok(());
-            }
-            drop(guard);
-            wait_for(shared, awaited)?;
-        }
-    }
-
     /// In a dry run: notes what an action outside the steps would have changed.
-    pub fn pretend(&mut self, module: ModuleId, action: &Action) {
-        if let Some(dry_run) = &mut self.dry_run {
-            dry_run.pass_over(&self.project[module].directory, action);
-        }
+    pub fn pretend(&mut self, module: ModuleId, action: &Action) -> Outcome {
+        self.dry_run.as_mut().map_or(Ok(()), |dry_run| dry_run.pass_over(&self.project[module].directory, action))
     }
 
     /// In a dry run: whether an action passed over earlier would have changed what this one works on.
@@ -313,8 +253,31 @@ impl Scheduler {
         }
     }
 
-    /// Ends the run with its summary. The error is that of `--audit`.
-    pub fn summarise(&self, succeeded: bool, acted: bool) -> Outcome {
+    /// Ends the run. `acted` says whether the script did anything outside its steps.
+    pub fn finish(&mut self, outcome: Outcome, acted: bool) -> Outcome {
+        let mut outcome = match outcome {
+            Err(Stop::Reported(0)) => Ok(()),
+            other => other,
+        };
+        if let Some(path) = self.settings.only.clone().filter(|_| self.is_seeking() && outcome.is_ok()) {
+            self.give_up_seeking();
+            outcome = self.wait_for_all().and(Err(Stop::Failed(self.unknown_only(&path), BAD_USAGE)));
+        }
+        if !matches!(outcome, Err(Stop::ClosedPipe)) {
+            outcome = self.summarise(outcome.is_ok(), acted).and(outcome);
+        }
+        if self.settings.prune && outcome.is_ok() { self.prune() } else { outcome }
+    }
+
+    fn prune(&mut self) -> Outcome {
+        let shared = self.open()?;
+        let start = &self.project[self.project.start].directory;
+        let pruned = outputs::prune(&mut shared.lock().state, start, self.dry_run.is_some());
+        self.wait_for_all().and(pruned)
+    }
+
+    /// The error is that of `--audit`.
+    fn summarise(&self, succeeded: bool, acted: bool) -> Outcome {
         let Some(shared) = &self.shared else { return Ok(()) };
         shared.cache().inspect(|cache| cache.finish());
         let mut build = shared.lock();
@@ -327,50 +290,6 @@ impl Scheduler {
             steps => Err(Stop::error(format!("the audit found undeclared files in {}", console::count(steps, "step")))),
         }
     }
-
-    /// The files that this run's steps read and wrote.
-    pub fn files(&self) -> StepFiles {
-        let mut found = StepFiles::default();
-        let Some(shared) = &self.shared else { return found };
-        let Build { state: State { files, log, owners, .. }, unrecorded, .. } = &mut *shared.lock();
-        for entry in owners.visits.iter().filter_map(|visit| log.last_record(visit.key)).flat_map(Record::entries) {
-            let list = match entry.role {
-                Role::Input | Role::Implied | Role::Discovered => &mut found.read,
-                // Nobody edits the system's files while waiting for a build.
-                _ if !files.is_in_project(entry.file) => continue,
-                Role::Read | Role::Link | Role::Changed => &mut found.tested,
-                Role::Listed => &mut found.listed,
-                Role::Made if entry.digest != Digest::DIRECTORY => &mut found.written,
-                _ => continue,
-            };
-            list.insert(files.absolute(entry.file));
-        }
-        found.written.extend(owners.makers.iter().map(|(file, _)| files.absolute(file)));
-        found.read.append(unrecorded);
-        found
-    }
-}
-
-#[derive(Default)]
-pub struct StepFiles {
-    /// A directory stands for all below it.
-    pub read: BTreeSet<PathBuf>,
-    /// Each only for itself.
-    pub tested: BTreeSet<PathBuf>,
-    pub listed: BTreeSet<PathBuf>,
-    pub written: BTreeSet<PathBuf>,
-}
-
-/// The error is the failure that keeps one of the steps from finishing.
-fn wait_for(shared: &Shared, mut awaited: Vec<Sequence>) -> Outcome {
-    if awaited.is_empty() {
-        return Ok(());
-    }
-    let build = shared.wait_until(Some(&mut |build| {
-        while awaited.pop_if(|sequence| !build.queue.is_unfinished(*sequence)).is_some() {}
-        awaited.is_empty()
-    }));
-    build.failure.clone().filter(|_| !awaited.is_empty()).map_or(Ok(()), Err)
 }
 
 impl Drop for Scheduler {

@@ -8,20 +8,22 @@ use std::path::PathBuf;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use super::conflicts::Conflicts;
-use super::queue::Queue;
+use super::pools::Pools;
+use super::queue::{After, Queue};
 use super::slots::Slots;
 use super::unforeseen::Unforeseen;
 use crate::console;
 use crate::project::Project;
 use crate::source::Diagnostic;
 use crate::steps::cache::Cache;
+use crate::steps::execute;
 use crate::steps::files::{Digest, FileId, Kind};
 use crate::steps::plan::{Footprint, Job, Programs, Sequence};
 use crate::steps::report::{Progress, Timeline, Warnings};
 use crate::steps::settings::Settings;
 use crate::steps::stale::{self, Interfaces, LastProgram, Seen};
 use crate::steps::state::{Entry, Record, Role, State};
-use crate::stop::Stop;
+use crate::stop::{Outcome, Stop};
 
 pub struct Shared {
     pub project: Arc<Project>,
@@ -53,6 +55,7 @@ pub struct Build {
     pub unrecorded: BTreeSet<PathBuf>,
     pub workers: Workers,
     pub slots: Slots,
+    pub pools: Pools,
     pub unforeseen: Unforeseen,
     pub warnings: Warnings,
     /// How many steps `--audit` has found fault with.
@@ -92,6 +95,7 @@ impl Build {
             unrecorded: BTreeSet::new(),
             workers: Workers::default(),
             slots: Slots::new(jobs),
+            pools: Pools::default(),
             unforeseen: Unforeseen::default(),
             warnings: Warnings::default(),
             failed_audits: 0,
@@ -128,6 +132,24 @@ impl Build {
                 self.fail(stop, false);
             }
         }
+    }
+
+    /// Queues a new step. It `may_conflict` with earlier ones.
+    pub fn enqueue(&mut self, job: Job, after: After, may_conflict: bool) {
+        let footprint = self.footprint(&job);
+        let Self { conflicts, state, .. } = self;
+        // An earlier step may make a link on the way to an output, which then lands somewhere else.
+        let is_below_pending = |output: &FileId| {
+            let directory = state.files.parent(*output);
+            directory.is_some_and(|directory| !conflicts.writers_at_or_above(directory, &mut state.files).is_empty())
+        };
+        if job.may_write_anything() || may_conflict && footprint.writes.iter().any(is_below_pending) {
+            let is_unrecorded = job.outputs.is_empty() && state.log.last_record(job.key).is_none();
+            self.unforeseen.add(job.sequence, is_unrecorded);
+        }
+        conflicts.add(job.sequence, &footprint, &mut state.files);
+        self.pools.join(&job);
+        self.queue.add(Box::new(job), after);
     }
 
     /// What the step's text shows, and what its last run found.
@@ -198,6 +220,14 @@ impl Shared {
             work_is_ready,
             step_has_ended,
         }
+    }
+
+    pub fn create_output_directories(&self, job: &Job) -> Outcome {
+        let made = execute::create_output_directories(&job.step, &self.project)?;
+        if !made.is_empty() {
+            self.lock().state.note_directories(&made);
+        }
+        Ok(())
     }
 
     pub fn cache(&self) -> Option<&Cache> {

@@ -85,6 +85,7 @@ impl Build {
         }
         for later in again {
             self.unforeseen.add(later.sequence, false);
+            self.pools.join(&later);
             self.queue.add(later, After::Steps(vec![sequence]));
         }
         self.queue.finish(sequence, written.is_some());

@@ -9,7 +9,7 @@ use super::shared::{Build, Shared};
 use super::slots::Held;
 use crate::process::signals;
 use crate::source::io_cause;
-use crate::steps::plan::{Job, Sequence};
+use crate::steps::plan::{Job, Mode, Sequence};
 use crate::stop::Stop;
 
 /// How often a worker without a job slot asks for one.
@@ -75,6 +75,7 @@ impl Shared {
 
     /// Lets a running step wait for earlier ones, without its job slot. Returns false if they will never finish.
     pub fn hold(self: &Arc<Self>, mut build: MutexGuard<'_, Build>, sequence: Sequence, held: Held) -> bool {
+        build.queue.wake(held.awaited.clone());
         build.slots.held.insert(sequence, held);
         build.slots.give_back();
         build.slots.release_spare();
@@ -103,13 +104,19 @@ impl Shared {
     /// Runs or skips one step, and notes how that ended.
     fn run_job(self: &Arc<Self>, mut job: Box<Job>, lane: usize) -> MutexGuard<'_, Build> {
         let mut attempt = Attempt::new(self, &job, lane);
-        let ending = attempt.run();
+        let mut ending = attempt.run();
         let Attempt { transcript, name, written, .. } = attempt;
         let directory = &self.project[job.step.module].directory;
         let mut build = self.lock();
         build.progress.stop(job.sequence);
         if job.repeated && matches!(ending, Ok(Ending::Ran) | Err(_)) {
             build.progress.known += 1;
+        }
+        if matches!(ending, Ok(Ending::Again(After::Pool))) && !build.pools.wait(&job) {
+            ending = Ok(Ending::Again(After::Steps(Vec::new())));
+        }
+        if !job.step.pools.is_empty() {
+            build.leave_pools(&job, !matches!(ending, Ok(Ending::Again(_) | Ending::Hindered(_))));
         }
         match ending {
             Ok(Ending::Skipped) => {
@@ -132,6 +139,7 @@ impl Shared {
                 let after = build.give_up_watching(&mut job, reason);
                 build.queue.add(job, after);
             }
+            Ok(Ending::Abandoned) if build.failure.is_none() => build.queue.add(job, After::Everything),
             // What it waited for has failed. It stays unfinished, like any step that needs that one.
             Ok(Ending::Abandoned) => build.unforeseen.remove(job.sequence),
             Err(stop) => {
@@ -159,6 +167,15 @@ impl Build {
             held.awaited.retain(|sequence| queue.is_unfinished(*sequence));
         }
         slots.resuming = slots.held.values().filter(|held| held.awaited.is_empty()).count();
+    }
+
+    fn leave_pools(&mut self, job: &Job, is_final: bool) {
+        if self.queue.has_dormant() && job.mode == Mode::Watched {
+            self.queue.wake(self.pools.earlier(job));
+        }
+        for next in self.pools.leave(job, is_final) {
+            self.queue.wait_for_one_less(next);
+        }
     }
 
     /// Whether this is the earliest held step, and nothing runs or can start that could let it go on.

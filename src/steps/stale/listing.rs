@@ -9,6 +9,7 @@ use sha2::{Digest as _, Sha256};
 use crate::source::{Diagnostic, io_cause};
 use crate::steps::files::{Digest, FileId, Files};
 use crate::steps::plan::Job;
+use crate::steps::state::location::chosen_state_directory;
 use crate::steps::state::{DIRECTORY, Role};
 
 /// Python keeps these in step with the sources, which it tests anyway. All steps that use a module share them, so
@@ -33,6 +34,7 @@ impl OwnFiles {
             above_outputs.extend(files.ancestors(output).skip(1));
         }
         let mut listed_own = above_outputs.clone();
+        listed_own.extend(chosen_state_directory().map(|chosen| files.intern_path(chosen)));
         for (file, _) in found.iter().filter(|(_, role)| role.is_written()) {
             listed_own.insert(*file);
             // Others may put files into a directory that the step made.

@@ -10,6 +10,7 @@ use super::listing::{OwnFiles, PYTHON_CACHE, list};
 use crate::source::Diagnostic;
 use crate::steps::files::{Digest, FileId, Files, Kind, Stat};
 use crate::steps::plan::{Implied, ImpliedSource, Job, Mode, Program};
+use crate::steps::state::location::chosen_state_directory;
 use crate::steps::state::{DIRECTORY, Entry, Role, State};
 
 #[derive(Clone, Copy, Debug)]
@@ -186,7 +187,10 @@ impl Snapshot<'_> {
                 let file = self.state.files.intern_below(directory, name.as_bytes());
                 let is_anothers = role == Role::Output && self.state.is_made_by_another(file, self.job.key);
                 let is_bytecode = self.job.step.cached && name == PYTHON_CACHE;
-                if name == DIRECTORY || name == ".git" || own.contains(file) || is_anothers || is_bytecode {
+                let is_state = name == DIRECTORY
+                    || is_directory
+                        && chosen_state_directory().is_some_and(|chosen| self.state.files.absolute(file) == chosen);
+                if is_state || name == ".git" || own.contains(file) || is_anothers || is_bytecode {
                     continue;
                 }
                 let mut inner = Some(file);

@@ -3,6 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::format::{Entry, Frame, HEADER, Record, Role};
+use super::marks::Marks;
 use crate::steps::files::{FileId, Files, Kind};
 use crate::steps::plan::recipe;
 
@@ -16,10 +17,19 @@ const UNANCHORED_KEPT: usize = 128;
 pub fn compacted<'a>(
     records: impl DoubleEndedIterator<Item = Record<'a>>,
     outdated: &FxHashSet<u64>,
+    marks: &mut Marks,
     files: &mut Files,
     reached: &dyn Fn(u64) -> bool,
 ) -> Vec<u8> {
-    let records = useful_records(records, files, reached);
+    let all: Vec<Record<'_>> = records.collect();
+    let records = useful_records(all.iter().copied(), files, reached);
+    if records.len() < all.len() {
+        let useful: FxHashSet<u64> = records.iter().map(|record| record.key).collect();
+        for record in all.into_iter().filter(|record| !useful.contains(&record.key)) {
+            marks.keep_outputs(record, &FxHashSet::default(), files);
+        }
+    }
+    marks.all.retain(|file, _| files.stat(*file).kind != Kind::Missing);
     let mut used = Vec::new();
     for entry in records.iter().flat_map(|record| record.entries()) {
         // The digest belongs to where the links lead, and the directory is looked at for links on every run.
@@ -27,6 +37,8 @@ pub fn compacted<'a>(
         used.resize(files.paths.list.len(), false);
         needed.into_iter().flatten().for_each(|file| used[file.index()] = true);
     }
+    used.resize(files.paths.list.len(), false);
+    marks.all.keys().for_each(|file| used[file.index()] = true);
     let mut bytes = HEADER.to_vec();
     let mut frame = Frame::begin(&mut bytes);
     let mut renumbered = vec![FileId::PROJECT, FileId::TOP];
@@ -40,6 +52,7 @@ pub fn compacted<'a>(
             next += 1;
         }
     }
+    marks.all.iter().for_each(|(file, mark)| frame.mark(renumbered[file.index()], Some(*mark)));
     if !files.strong.is_empty() {
         let digests: FxHashSet<_> =
             records.iter().flat_map(|record| record.entries()).map(|entry| entry.digest).collect();

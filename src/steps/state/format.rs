@@ -6,6 +6,7 @@ use std::ops::Range;
 
 use xxhash_rust::xxh3::xxh3_64;
 
+use super::marks::Mark;
 use crate::steps::files::{Digest, FileId, Known, StrongDigest};
 
 pub const HEADER: &[u8] = b"modbuild state 2\n";
@@ -20,6 +21,7 @@ const LOOK: u8 = b'L';
 const STEP: u8 = b'S';
 const STEP_WITH_NOTES: u8 = b'T';
 const STRONG: u8 = b'H';
+const MARK: u8 = b'O';
 const FORGET: u8 = b'F';
 const OUTDATE: u8 = b'U';
 
@@ -119,6 +121,7 @@ pub enum Item<'a> {
     Look(FileId, u64, Digest),
     /// The content with this digest has this SHA-256.
     Strong(Digest, StrongDigest),
+    Mark(FileId, Option<Mark>),
     Step(Record<'a>),
     Forget(u64),
     /// The step has started again. Its record still tells which files it used.
@@ -156,6 +159,11 @@ pub fn item(bytes: &[u8]) -> Option<(Item<'_>, usize)> {
             entries: cursor.counted(ENTRY_BYTES)?.as_chunks().0,
         }),
         [STRONG] => Item::Strong(Digest(cursor.array()?), cursor.array()?),
+        [MARK] => {
+            let file = FileId::numbered(u32::from_le_bytes(cursor.array()?));
+            let ([kind], digest) = (cursor.array()?, Digest(cursor.array()?));
+            Item::Mark(file, *[None, Some(Mark::Foreign), Some(Mark::Left(digest))].get(usize::from(kind))?)
+        }
         [FORGET] => Item::Forget(u64::from_le_bytes(cursor.array()?)),
         [OUTDATE] => Item::Outdate(u64::from_le_bytes(cursor.array()?)),
         _ => return None,
@@ -230,6 +238,15 @@ impl<'a> Frame<'a> {
 
     pub fn strong(&mut self, digest: Digest, strong: &StrongDigest) {
         self.put(STRONG, &[&digest.0, strong]);
+    }
+
+    pub fn mark(&mut self, file: FileId, mark: Option<Mark>) {
+        let (kind, digest) = match mark {
+            None => (0, Digest::MISSING),
+            Some(Mark::Foreign) => (1, Digest::MISSING),
+            Some(Mark::Left(digest)) => (2, digest),
+        };
+        self.put(MARK, &[&file.number().to_le_bytes(), &[kind], &digest.0]);
     }
 
     pub fn forget(&mut self, key: u64) {

@@ -10,6 +10,7 @@ use rustix::fs::{FlockOperation, fcntl_lock};
 use rustix::io::Errno;
 use rustix::process::{Flock, FlockType, fcntl_getlk};
 
+use super::location::create_state_directory;
 use crate::console;
 use crate::process::{family, signals};
 use crate::source::{Diagnostic, display_path, io_cause};
@@ -66,10 +67,6 @@ impl Lock {
 }
 
 fn open(directory: &Path) -> io::Result<File> {
-    let ignore = directory.join(".gitignore");
-    if !ignore.metadata().is_ok_and(|existing| existing.len() > 0) {
-        std::fs::create_dir_all(directory)?;
-        std::fs::write(ignore, "*\n")?;
-    }
+    create_state_directory(directory)?;
     File::options().write(true).create(true).truncate(false).open(directory.join("lock"))
 }

@@ -12,6 +12,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::compaction::compacted;
 use super::format::{self, Entry, Frame, HEADER, HEADER_1, HEADER_STEM, Item, Record};
+use super::marks::Marks;
 use crate::actions::replace_file;
 use crate::steps::files::{Digest, FileId, Files, Interner, LONGEST_PATH, Stat, StrongDigest};
 use crate::steps::plan::Job;
@@ -30,6 +31,7 @@ pub struct Log {
     records: HashTable<u32>,
     /// The steps that have started since their latest record was made.
     outdated: FxHashSet<u64>,
+    pub marks: Marks,
     saved_paths: usize,
     /// The file still has the first line of format 1.
     has_old_header: bool,
@@ -145,8 +147,12 @@ impl Log {
                 }
                 Item::Forget(key) => _ = unindex(&mut self.records, bytes, key),
                 Item::Strong(digest, strong) => _ = contents.strong.insert(digest, strong),
+                Item::Mark(file, mark) if file.index() < numbered => {
+                    self.marks.set(file, mark);
+                    self.marks.unsaved.clear();
+                }
                 Item::Outdate(key) => _ = self.outdated.insert(key),
-                Item::Path(_) | Item::Look(..) | Item::Step(_) => return None,
+                Item::Path(_) | Item::Mark(..) | Item::Look(..) | Item::Step(_) => return None,
             }
             offset += length;
         }
@@ -207,6 +213,7 @@ impl Log {
         entries: &[Entry],
         finished: bool,
     ) -> io::Result<()> {
+        self.keep_outputs(job.key, entries, files);
         let item = self.append(files, |frame| {
             let item = frame.step(job.key, &job.recipe.0, notes, entries.iter().copied()).to_vec();
             if !finished {
@@ -234,11 +241,22 @@ impl Log {
     }
 
     pub fn forget(&mut self, files: &mut Files, key: u64) -> io::Result<()> {
+        self.keep_outputs(key, &[], files);
         if unindex(&mut self.records, &self.steps, key) {
             self.append(files, |frame| frame.forget(key))
         } else {
             Ok(())
         }
+    }
+
+    /// The step's record is about to be replaced by one with these entries.
+    fn keep_outputs(&mut self, key: u64, entries: &[Entry], files: &mut Files) {
+        let mut marks = std::mem::take(&mut self.marks);
+        if let Some(old) = self.last_record(key) {
+            let kept = entries.iter().filter(|entry| entry.role.is_written()).map(|entry| entry.file).collect();
+            marks.keep_outputs(old, &kept, files);
+        }
+        self.marks = marks;
     }
 
     /// Writes one frame, with the paths and digests that are new since the last.
@@ -252,6 +270,7 @@ impl Log {
         for digest in std::mem::take(&mut files.unsaved_strong) {
             files.strong.get(&digest).inspect(|strong| frame.strong(digest, strong));
         }
+        std::mem::take(&mut self.marks.unsaved).into_iter().for_each(|file| frame.mark(file, self.marks.get(file)));
         let added = add(&mut frame);
         frame.end();
         if self.length == 0 {
@@ -280,14 +299,17 @@ impl Log {
 
     /// Saves what is left before the lock is released. `reached` knows the steps without outputs of this run.
     pub fn close(&mut self, files: &mut Files, reached: &dyn Fn(u64) -> bool) -> io::Result<()> {
-        if !files.unsaved.is_empty() || self.damage.is_some() {
+        if !files.unsaved.is_empty() || !self.marks.unsaved.is_empty() || self.damage.is_some() {
             self.append(files, |_| ())?;
         }
         self.appending = None;
         self.stamp = Some(stamp_of(&self.path));
         if self.length > self.compact_length * 3 / 2 + SLACK {
             self.stamp = None;
-            write_whole(&self.path, &compacted(self.records(), &self.outdated, files, reached))?;
+            let mut marks = std::mem::take(&mut self.marks);
+            let bytes = compacted(self.records(), &self.outdated, &mut marks, files, reached);
+            self.marks = marks;
+            write_whole(&self.path, &bytes)?;
         }
         Ok(())
     }

@@ -2,14 +2,18 @@
 
 mod compaction;
 mod format;
+pub mod location;
 mod lock;
 mod log;
+mod marks;
 mod notes;
 mod open;
 mod owners;
 mod reads;
 
 pub use format::{Entry, Record, Role};
+pub use location::DIRECTORY;
 pub use log::count_recorded_steps;
+pub use marks::{Mark, has_link_above, made_files};
 pub use notes::{Notes, Place};
-pub use open::{DIRECTORY, Preloaded, State};
+pub use open::{Preloaded, State};

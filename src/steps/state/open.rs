@@ -1,28 +1,28 @@
 //! Opens the state under its lock, and closes it again.
 
 use std::io;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::thread::JoinHandle;
 
 use rustix::fs::{Mode, OFlags};
 
 use super::format::Role;
+use super::location::{return_to_owner, state_directory};
 use super::lock::Lock;
 use super::log::Log;
+use super::marks::{Mark, has_link_above};
 use super::owners::Owners;
 use super::reads::Reads;
 use crate::console;
 use crate::process::cores;
 use crate::source::{Diagnostic, display_path, io_cause};
-use crate::steps::files::{FileId, Files};
+use crate::steps::files::{Digest, FileId, Files};
 use crate::steps::plan::{Job, Sequence};
 use crate::stop::{Outcome, Stop};
 
-pub const DIRECTORY: &str = ".modbuild";
-
 fn state_path(root: &str) -> PathBuf {
-    Path::new(root).join(DIRECTORY).join("state")
+    state_directory(root).join("state")
 }
 
 /// The state of earlier builds, being read on another thread while the scripts are.
@@ -114,6 +114,7 @@ impl State {
             return Ok(());
         }
         let closed = self.log.close(&mut self.files, &|key| self.owners.has_reached(key));
+        self.log.path().parent().inspect(|directory| return_to_owner(directory));
         closed.map_err(|error| self.unwritable(&error))
     }
 
@@ -150,11 +151,25 @@ impl State {
         found.filter(|(_, role)| role.is_found()).collect()
     }
 
+    pub fn is_recorded_for_another(&mut self, file: FileId, key: u64) -> bool {
+        self.owners.is_recorded_for_another(file, key, &self.log, &mut self.files)
+    }
+
+    /// Notes the directories that modbuild has made for a step's outputs.
+    pub fn note_directories(&mut self, made: &[PathBuf]) {
+        for directory in made {
+            let spelled = self.files.intern_path(directory);
+            if !has_link_above(spelled, &mut self.files) {
+                self.log.marks.set(self.files.real(spelled), Some(Mark::Left(Digest::DIRECTORY)));
+            }
+        }
+    }
+
     pub fn is_made_by_another(&mut self, file: FileId, key: u64) -> bool {
         self.owners.is_made_by_another(file, key, &self.log, &mut self.files)
     }
 }
 
 fn acquire_lock(root: &str, dry_run: bool) -> Outcome<Option<Lock>> {
-    if dry_run { Ok(None) } else { Lock::acquire(&Path::new(root).join(DIRECTORY)).map(Some) }
+    if dry_run { Ok(None) } else { Lock::acquire(&state_directory(root)).map(Some) }
 }

@@ -100,6 +100,10 @@ impl Owners {
         if let Some(maker) = self.makers.get(file) {
             return self.visit(maker).key != key;
         }
+        self.is_recorded_for_another(file, key, log, files)
+    }
+
+    pub fn is_recorded_for_another(&mut self, file: FileId, key: u64, log: &Log, files: &mut Files) -> bool {
         self.recorded(log, files).get(&file).is_some_and(|maker| *maker != key && log.last_record(*maker).is_some())
     }
 

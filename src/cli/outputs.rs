@@ -1,0 +1,56 @@
+//! `--outputs` and `--clean`, and the check of the path after `--only`.
+
+use std::os::unix::ffi::OsStrExt;
+use std::path::{Path, PathBuf};
+
+use super::options::Options;
+use super::request::Request;
+use super::{build, usage};
+use crate::process::jobserver;
+use crate::source::{relative_path, typed_in};
+use crate::stop::Outcome;
+use crate::verify::program::Program;
+use crate::world::tidy;
+use crate::{console, interp, project, steps};
+
+/// These need only the state, so they work while a script is broken.
+pub(super) fn run(options: &Options) -> Outcome {
+    let root = project::discover(options.file.as_deref()).map_err(usage)?.root.directory;
+    if options.clean {
+        return steps::outputs::clean(&root, options.dry_run || jobserver::parent_only_pretends());
+    }
+    let mut text = Vec::new();
+    for path in steps::outputs::list(&root)? {
+        text.extend_from_slice(relative_path(&path, typed_in()).as_os_str().as_bytes());
+        text.push(b'\n');
+    }
+    console::print(text)
+}
+
+pub(super) fn absolute(path: &Path) -> PathBuf {
+    std::path::absolute(path).unwrap_or_else(|_| path.to_owned())
+}
+
+/// A run would find out only at its end that no step makes the path, after all the rules' commands.
+pub(super) fn check_only(options: &Options, program: &Program, request: &Request) -> Outcome {
+    let Some(wanted) = options.only.as_deref().map(absolute) else { return Ok(()) };
+    let was_made = |made: Vec<PathBuf>| made.iter().any(|output| output.starts_with(tidy(&wanted)));
+    if wanted.exists() && steps::outputs::list(program.project.root_directory()).is_ok_and(was_made) {
+        return Ok(());
+    }
+    let mut world = build::world_without_actions(options, program)?;
+    if interp::run_goals(program, &mut world, &request.inputs, &request.goals).is_err() || world.has_seen_unmade_files()
+    {
+        return Ok(());
+    }
+    let mut outputs = Vec::new();
+    for step in world.into_steps() {
+        let directory = Path::new(&program.project[step.module].directory);
+        outputs.extend(step.outputs.iter().chain(&step.depfile).map(|output| tidy(&directory.join(output))));
+    }
+    let is_behind_link = wanted.ancestors().any(Path::is_symlink);
+    if is_behind_link || outputs.iter().any(|output| tidy(&wanted).starts_with(output)) {
+        return Ok(());
+    }
+    Err(usage(steps::unknown_output(&tidy(&wanted), &outputs)))
+}

@@ -1,0 +1,29 @@
+//! Where the user's cache lies.
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+
+use crate::source::{Diagnostic, io_cause};
+
+pub fn cache_directory() -> Result<PathBuf, Diagnostic> {
+    cache_directory_by(|name| std::env::var_os(name), std::env::home_dir)
+}
+
+pub fn cache_directory_by(
+    variable: impl Fn(&str) -> Option<OsString>,
+    home: impl Fn() -> Option<PathBuf>,
+) -> Result<PathBuf, Diagnostic> {
+    if let Some(named) = variable("MODBUILD_CACHE_DIR").filter(|named| !named.is_empty()) {
+        return std::path::absolute(named)
+            .map_err(|error| Diagnostic::error(format!("cannot find MODBUILD_CACHE_DIR: {}", io_cause(&error))));
+    }
+    // The XDG specification has relative paths ignored.
+    if let Some(caches) = variable("XDG_CACHE_HOME").map(PathBuf::from).filter(|path| path.is_absolute()) {
+        return Ok(caches.join("modbuild"));
+    }
+    match home().filter(|home| home.is_absolute()) {
+        Some(home) => Ok(home.join(".cache/modbuild")),
+        None => Err(Diagnostic::error("there is no home directory to keep the cache in")
+            .help("name a directory for it in MODBUILD_CACHE_DIR")),
+    }
+}
