@@ -22,17 +22,15 @@ pub fn mark_outputs(job: &Job, before: &[Seen], after: &[Seen], foreign: &[FileI
     for now in after.iter().filter(was_there) {
         let (file, mark) = (now.content, state.log.marks.get(now.content));
         let left = if let Some(Mark::Left(digest)) = mark { Some(digest) } else { None };
-        let known = recorded.get(&now.file).copied().or(left);
         let is_foreign = match earlier.get(&file) {
             _ if now.role == Role::Changed => true,
-            None if foreign.contains(&file) => left.is_none() && !state.is_recorded_for_another(file, job.key),
-            None => false,
+            None => foreign.contains(&file),
             Some(_) if mark == Some(Mark::Foreign) => true,
-            Some(old) if known.is_some() => {
-                let keeps_content = old.stat.stamp == now.stat.stamp || inputs.contains(&file);
-                keeps_content && old.digest != known
-            }
-            Some(_) => !state.is_recorded_for_another(file, job.key),
+            Some(old) => match recorded.get(&now.file).copied().or(left).or_else(|| state.recorded_digest(file)) {
+                // Somebody's edit is lost to the step only if it has replaced the content.
+                Some(known) => old.digest != Some(known) && (old.digest == now.digest || inputs.contains(&file)),
+                None => true,
+            },
         };
         state.log.marks.set(file, is_foreign.then_some(Mark::Foreign));
         // What lay in a directory before the step first wrote it does not make that directory the step's.

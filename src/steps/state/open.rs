@@ -151,8 +151,11 @@ impl State {
         found.filter(|(_, role)| role.is_found()).collect()
     }
 
-    pub fn is_recorded_for_another(&mut self, file: FileId, key: u64) -> bool {
-        self.owners.is_recorded_for_another(file, key, &self.log, &mut self.files)
+    /// The digest with which some recorded step has left the file.
+    pub fn recorded_digest(&mut self, file: FileId) -> Option<Digest> {
+        let maker = self.owners.recorded_maker(file, &self.log, &mut self.files)?;
+        let mut written = self.log.last_record(maker)?.entries().filter(|entry| entry.role.is_written());
+        written.find(|entry| self.files.real(entry.file) == file).map(|entry| entry.digest)
     }
 
     /// Notes the directories that modbuild has made for a step's outputs.

@@ -100,11 +100,11 @@ impl Owners {
         if let Some(maker) = self.makers.get(file) {
             return self.visit(maker).key != key;
         }
-        self.is_recorded_for_another(file, key, log, files)
+        self.recorded_maker(file, log, files).is_some_and(|maker| maker != key)
     }
 
-    pub fn is_recorded_for_another(&mut self, file: FileId, key: u64, log: &Log, files: &mut Files) -> bool {
-        self.recorded(log, files).get(&file).is_some_and(|maker| *maker != key && log.last_record(*maker).is_some())
+    pub fn recorded_maker(&mut self, file: FileId, log: &Log, files: &mut Files) -> Option<u64> {
+        self.recorded(log, files).get(&file).copied().filter(|maker| log.last_record(*maker).is_some())
     }
 
     /// Forgets the claims, as a new invocation would.
