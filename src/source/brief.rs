@@ -14,7 +14,7 @@ impl Diagnostic {
     /// The message, then the place with the innermost rule or function. `None` if there is more to say.
     pub fn render_briefly(&self, coloured: bool) -> Option<String> {
         let parts = &self.0;
-        if !parts.is_explained || !parts.helps.is_empty() || !self.is_error() {
+        if !parts.is_explained || !parts.helps.is_empty() || parts.labels.len() > 1 || !self.is_error() {
             return None;
         }
         let (source, span) = self.place()?;
