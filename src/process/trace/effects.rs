@@ -5,6 +5,7 @@
 //! fails.
 
 use std::ffi::OsString;
+use std::fs::FileType;
 use std::os::unix::ffi::OsStrExt;
 
 use super::log::{Id, Kind, Log, as_path};
@@ -32,7 +33,7 @@ impl Effect {
 
     fn uses(self) -> &'static [Use] {
         match self {
-            Self::Read | Self::Inspect | Self::Execute => &[Use::Read],
+            Self::Read | Self::Inspect | Self::Execute | Self::HardLink => &[Use::Read],
             Self::List => &[Use::Read, Use::List],
             Self::Update => &[Use::Read, Use::Write],
             Self::Overwrite | Self::Create | Self::MakeDirectory | Self::Remove => &[Use::Write],
@@ -47,6 +48,10 @@ impl Log<'_> {
             (_, Kind::Missing) if lookup.must_exist => self.read(id)?,
             (Effect::List, Kind::Directory) => self.list(id)?,
             (Effect::Execute, Kind::File) => self.execute(id, lookup)?,
+            (Effect::HardLink, _) => {
+                self.read(id)?;
+                self.access(id)?.linked = true;
+            }
             (Effect::Update, _) => {
                 self.read(id)?;
                 self.mark_written(id)?;
@@ -110,7 +115,7 @@ impl Log<'_> {
             self.read(places[0])?;
             if self.look(places[0])? == Kind::Directory {
                 self.list(places[0])?;
-                for name in self.names(places[0]) {
+                for (name, _) in self.names(places[0]) {
                     moved.push(places.map(|parent| self.id(&join(self.path(parent), name.as_bytes()))));
                 }
             }
@@ -140,10 +145,11 @@ impl Log<'_> {
         Ok(())
     }
 
-    fn names(&self, id: Id) -> Vec<OsString> {
+    fn names(&self, id: Id) -> Vec<(OsString, FileType)> {
         let entries = std::fs::read_dir(as_path(self.path(id))).into_iter().flatten().flatten();
-        let mut names: Vec<OsString> = entries.map(|entry| entry.file_name()).collect();
-        names.sort_unstable();
+        let mut names: Vec<_> =
+            entries.filter_map(|entry| Some((entry.file_name(), entry.file_type().ok()?))).collect();
+        names.sort_unstable_by(|(one, _), (other, _)| one.cmp(other));
         names
     }
 

@@ -20,6 +20,7 @@ mod run;
 mod system;
 
 use std::ffi::OsString;
+use std::fs::FileType;
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
@@ -48,6 +49,8 @@ pub enum Effect {
     List,
     /// Reads it, and its interpreter or loader.
     Execute,
+    /// Gives it another name.
+    HardLink,
     /// Changes it, keeping some of what it was: appending, `chmod`.
     Update,
     /// Writes it anew, through a link if it is one.
@@ -78,8 +81,10 @@ pub struct Access {
     pub before: Option<rustix::fs::Stat>,
     /// Read, executed, tested or looked for in vain, before the step itself replaced it.
     pub read: bool,
-    /// The sorted names that it held when it was first listed.
-    pub listed: Option<Vec<OsString>>,
+    /// The sorted names that it held when it was first listed, with their kinds, which a listing tells too.
+    pub listed: Option<Vec<(OsString, FileType)>>,
+    /// It got a hard link, which changes its stamp and not its content.
+    pub linked: bool,
     /// It may have changed. `mkdir` on a directory that exists counts too.
     pub written: bool,
 }

@@ -3,7 +3,8 @@
 //! A write that left a trace in the project is an output. All else that was read is an input, unless it is the
 //! step's own work: a temporary file, or an output of its earlier runs, such as a tool's saved state.
 
-use std::ffi::OsString;
+use std::ffi::{OsStr, OsString};
+use std::fs::FileType;
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
@@ -80,7 +81,8 @@ impl Used {
     /// Looks at what may have been written. This needs no lock.
     pub fn compare(accesses: Vec<Access>) -> Vec<Compared> {
         let compare = |access: Access| {
-            let raw = if access.written { rustix::fs::lstat(&access.path).ok() } else { access.before };
+            let raw =
+                if access.written || access.linked { rustix::fs::lstat(&access.path).ok() } else { access.before };
             let [before, now] = [access.before, raw].map(|raw| raw.as_ref().map(Stat::from).unwrap_or_default());
             // A new hard link changes the stamp and nothing else, and a directory's times follow its entries.
             let identity = |raw: Option<rustix::fs::Stat>| raw.map(|raw| (raw.st_ino, raw.st_mode));
@@ -88,6 +90,10 @@ impl Used {
                 (Kind::Directory, Kind::Directory) => false,
                 _ => identity(access.before) != identity(raw) || before.edit != now.edit,
             };
+            if is_changed && !access.written {
+                // Someone else's edit, which must not pass for what the step read.
+                return Compared { access, before, now: before, is_changed: false };
+            }
             Compared { access, before, now, is_changed }
         };
         accesses.into_iter().map(compare).collect()
@@ -111,7 +117,7 @@ struct Sorting<'a> {
     /// What the step made and is no output, with all below it.
     scratch: FxHashSet<&'a Path>,
     touched: FxHashSet<FileId>,
-    listings: Vec<(FileId, &'a Path, &'a [OsString])>,
+    listings: Vec<(FileId, &'a Path, &'a [(OsString, FileType)])>,
     used: Used,
 }
 
@@ -148,7 +154,12 @@ impl<'a> Sorting<'a> {
         // Each Java VM lists the files of all the others there.
         let is_tool_cache = |name: &[u8]| name == PYTHON_CACHE.as_bytes() || name.starts_with(b"hsperfdata_");
         let below_root = path.strip_prefix(&self.root).unwrap_or(path);
+        // Each cargo locks and updates these in its home, to know which downloads are in use.
+        let is_cargos = |name: &OsStr| {
+            [".global-cache", ".package-cache"].iter().any(|start| name.as_bytes().starts_with(start.as_bytes()))
+        };
         path.ancestors().any(|above| self.scratch.contains(above))
+            || below_root.is_absolute() && path.file_name().is_some_and(is_cargos)
             || below_root.starts_with(DIRECTORY)
             || chosen_state_directory()
                 .is_some_and(|chosen| ["state", "lock"].iter().any(|name| path == chosen.join(name)))
@@ -237,8 +248,7 @@ impl<'a> Sorting<'a> {
         let changed: FxHashSet<&Path> = changed.chain(self.scratch.iter().copied()).collect();
         let own = OwnFiles::of(self.job, &self.used.found, self.files);
         for (directory, path, names) in self.listings {
-            let names =
-                names.iter().filter(|name| !changed.contains(path.join(name).as_path())).map(|name| name.as_bytes());
+            let names = names.iter().filter(|(name, _)| !changed.contains(path.join(name).as_path()));
             self.used.as_listed.insert(directory, own.listing_digest(directory, names, self.files));
             self.used.found.push((directory, Role::Listed));
         }

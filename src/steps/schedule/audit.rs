@@ -4,13 +4,13 @@ use std::ffi::OsString;
 
 use super::attempt::Attempt;
 use crate::console;
-use crate::process::trace::Access;
+use crate::process::trace::{self, Access};
 use crate::source::Diagnostic;
 use crate::steps::execute::{self, EarlierOutputs, Transcript, Used};
 use crate::steps::report::undeclared::{audit_report, undeclared_reads, undeclared_writes};
 use crate::steps::stale::Seen;
 use crate::steps::state::Role;
-use crate::stop::Outcome;
+use crate::stop::{Outcome, Stop};
 
 impl Attempt<'_> {
     /// `None` if the step cannot be watched, and has yet to run.
@@ -24,6 +24,10 @@ impl Attempt<'_> {
             });
         shared.lock().state.files.invalidate_all();
         let Some(reason) = observation.hindered else { return outcome.map(|()| Some(observation.accesses)) };
+        // An audit that can see no step must not pass.
+        if trace::unavailable().is_some() {
+            return Err(Stop::error(format!("this step is not audited, because {reason}")));
+        }
         let warning = Diagnostic::warning(format!("this step is not audited, because {reason}"));
         console::report(&warning.at(&job.step.origin.trail.source, job.step.origin.span));
         *transcript = Transcript::default();

@@ -1,7 +1,9 @@
 //! The names in a directory, as far as they count for a step.
 
 use std::ffi::OsString;
+use std::fs::FileType;
 use std::io;
+use std::os::unix::ffi::OsStrExt;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use sha2::{Digest as _, Sha256};
@@ -61,20 +63,22 @@ impl OwnFiles {
         self.above_outputs.contains(&directory)
     }
 
-    /// Of sorted names. It leaves out the step's own, and modbuild's state and temporary files.
+    /// Of sorted names and their kinds, by which `find` goes without a look at each. It leaves out the step's own,
+    /// and modbuild's state and temporary files.
     pub fn listing_digest<'a>(
         &self,
         directory: FileId,
-        names: impl Iterator<Item = &'a [u8]>,
+        names: impl Iterator<Item = &'a (OsString, FileType)>,
         files: &mut Files,
     ) -> Digest {
         let own = self.names.get(&directory);
         let mut text = Vec::new();
-        for name in names {
+        for (name, kind) in names {
+            let name = name.as_bytes();
             let is_ours = name.strip_prefix(DIRECTORY.as_bytes()).is_some_and(|rest| matches!(rest, [] | [b'-', ..]));
             if !is_ours && name != PYTHON_CACHE.as_bytes() && own.is_none_or(|own| !own.contains(name)) {
                 text.extend_from_slice(name);
-                text.push(0);
+                text.extend([0, u8::from(kind.is_file()), u8::from(kind.is_dir()), u8::from(kind.is_symlink())]);
             }
         }
         let digest = Digest::of(&text, 2);
@@ -83,15 +87,15 @@ impl OwnFiles {
     }
 }
 
-/// The sorted names in a directory, each with whether it is a directory itself.
-pub fn list(files: &Files, directory: FileId) -> Result<Vec<(OsString, bool)>, Diagnostic> {
-    let read = || -> io::Result<Vec<(OsString, bool)>> {
+/// The sorted names in a directory, each with its kind.
+pub fn list(files: &Files, directory: FileId) -> Result<Vec<(OsString, FileType)>, Diagnostic> {
+    let read = || -> io::Result<Vec<(OsString, FileType)>> {
         let entries = files.absolute(directory).read_dir()?;
-        entries.map(|entry| entry.and_then(|entry| Ok((entry.file_name(), entry.file_type()?.is_dir())))).collect()
+        entries.map(|entry| entry.and_then(|entry| Ok((entry.file_name(), entry.file_type()?)))).collect()
     };
     match read() {
         Ok(mut names) => {
-            names.sort_unstable();
+            names.sort_unstable_by(|(one, _), (other, _)| one.cmp(other));
             Ok(names)
         }
         // A step that is still running may have removed it.

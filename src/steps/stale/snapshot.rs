@@ -165,7 +165,7 @@ impl Snapshot<'_> {
         let own = self.own();
         let files = &mut self.state.files;
         let names = list(files, directory).unwrap_or_default();
-        let digest = own.listing_digest(directory, names.iter().map(|(name, _)| name.as_bytes()), files);
+        let digest = own.listing_digest(directory, names.iter(), files);
         self.seen.push(Seen { digest: Some(digest), ..Seen::new(files, directory, Role::Listed) });
     }
 
@@ -183,7 +183,8 @@ impl Snapshot<'_> {
             if names.is_empty() && directory != top.content && !own.is_above_output(directory) {
                 self.add(directory, role_below);
             }
-            for (name, is_directory) in names {
+            for (name, kind) in names {
+                let is_directory = kind.is_dir();
                 let file = self.state.files.intern_below(directory, name.as_bytes());
                 let is_anothers = role == Role::Output && self.state.is_made_by_another(file, self.job.key);
                 let is_bytecode = self.job.step.cached && name == PYTHON_CACHE;

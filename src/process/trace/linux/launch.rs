@@ -7,6 +7,7 @@
 use std::ffi::{c_int, c_void};
 use std::io;
 use std::os::fd::{AsRawFd, BorrowedFd};
+use std::sync::OnceLock;
 use std::sync::atomic::{AtomicI32, AtomicU32, Ordering::SeqCst};
 use std::time::Duration;
 
@@ -88,8 +89,12 @@ pub(super) fn start(launch: &Launch<'_>) -> Watched<Started> {
     }
 }
 
+/// Set once the system has refused. That holds for all steps, and says nothing of any.
+pub(super) static FORBIDDEN: OnceLock<String> = OnceLock::new();
+
 pub(super) fn forbidden(error: &io::Error) -> Halt {
-    Halt::Hindered(format!("this system does not allow tracing ({})", io_cause(error)))
+    let reason = FORBIDDEN.get_or_init(|| format!("this system does not allow tracing ({})", io_cause(error)));
+    Halt::Hindered(reason.clone())
 }
 
 extern "C" fn run_child(plan: *mut c_void) -> c_int {

@@ -51,7 +51,7 @@ pub(super) fn unavailable() -> Option<&'static str> {
             None
         }
     });
-    *REASON
+    REASON.or(launch::FORBIDDEN.get().map(String::as_str))
 }
 
 fn lost() -> Halt {

@@ -83,7 +83,7 @@ impl Observer {
         let guess = match call {
             Call::Path(name, effect) => self.apply(tracee, name, effect, log)?,
             Call::Link(source, target) => {
-                self.apply(tracee, source, Effect::Read, log)?;
+                self.apply(tracee, source, Effect::HardLink, log)?;
                 self.apply(tracee, target, Effect::Create, log)?
             }
             Call::Rename(from, to, how) => {

@@ -112,10 +112,10 @@ impl Project {
             let Some(path) = self.relative(&access.path) else { continue };
             let marks = [(access.before.is_none(), '?'), (access.read, 'r'), (access.written, 'w')];
             let marks: String = marks.into_iter().filter(|(holds, _)| *holds).map(|(_, mark)| mark).collect();
-            let names = access
-                .listed
-                .as_ref()
-                .map(|names| format!("[{}]", names.join(",".as_ref() as &std::ffi::OsStr).display()));
+            let names = access.listed.as_ref().map(|listed| {
+                let names: Vec<_> = listed.iter().map(|(name, _)| name.to_string_lossy()).collect();
+                format!("[{}]", names.join(","))
+            });
             entries.push(format!("{path}:{marks}{}", names.unwrap_or_default()));
         }
         entries.sort();
