@@ -6,7 +6,7 @@ use fastrand::Rng;
 
 use crate::common::{Project, Run};
 use crate::sources;
-use crate::steps::{Kind, MODULES, RUN_LOG, Step};
+use crate::steps::{Header, Kind, MODULES, RUN_LOG, Step};
 use crate::tree::{self, Node, Tree};
 
 /// All that a build's result may depend on.
@@ -78,13 +78,16 @@ impl Checkout {
 pub struct History {
     random: Rng,
     now: Version,
-    earlier: Vec<Version>,
+    /// Each version that was built, and what that must give.
+    earlier: Vec<(Version, Option<Tree>)>,
     checkout: Checkout,
+    /// The outputs that were ever spoiled. A run that overwrites such work of a user's need not be stored.
+    spoiled: Vec<String>,
 }
 
 impl History {
-    /// About `cached_percent` of the steps are cached.
-    pub fn new(seed: u64, cached_percent: u8) -> Self {
+    /// Each step gets one of `headers`.
+    pub fn new(seed: u64, headers: &[Header]) -> Self {
         let mut random = Rng::with_seed(seed);
         let mut steps = Step::generators(&mut random);
         let count = random.usize(4..10);
@@ -92,10 +95,14 @@ impl History {
             steps.push(Step::random(MODULES[1 + position * 2 / count], &steps, &mut random));
         }
         for step in &mut steps {
-            step.cached = random.u8(..100) < cached_percent;
+            step.header = *random.choice(headers).unwrap();
+            // The script's reader cannot follow the action that makes `out`, and plain steps rely on the generators.
+            if step.header == Header::Bare && matches!(step.kind, None | Some(Kind::Write)) {
+                step.header = Header::Cached;
+            }
         }
         let now = Version { sources: sources::random(&mut random), steps, flag: 0, word: 0 };
-        Self { random, now, earlier: Vec::new(), checkout: Checkout::new(Project::new()) }
+        Self { random, now, earlier: Vec::new(), checkout: Checkout::new(Project::new()), spoiled: Vec::new() }
     }
 
     pub fn change_something(&mut self) {
@@ -104,17 +111,20 @@ impl History {
         match random.u8(..20) {
             0 | 1 => {
                 println!("going back");
-                *now = random.choice(&self.earlier).unwrap().clone();
+                *now = random.choice(&self.earlier).unwrap().0.clone();
             }
             2 => now.flag = random.u8(..3),
             3 => now.word = random.u8(..3),
             4 => sources::break_one(&mut now.sources, random),
             5 | 6 => {
-                let Step { kind: Some(kind), module, cached, .. } = now.steps[position] else { return };
+                let Step { kind: Some(kind), module, header, .. } = now.steps[position] else { return };
                 now.steps[position] = Step::of_kind(kind, module, &now.steps[..position], random);
-                now.steps[position].cached = cached;
+                now.steps[position].header = header;
             }
-            7..10 => spoil_output(&self.checkout.project, &now.steps[position], random),
+            7..10 => {
+                spoil_output(&self.checkout.project, &now.steps[position], random);
+                self.spoiled.push(now.steps[position].output());
+            }
             10 => _ = self.checkout.project.shell("touch -d 2001-01-01 s0 h0 tree").succeeds(),
             _ => println!("editing {}", sources::edit(&mut now.sources, random)),
         }
@@ -123,8 +133,9 @@ impl History {
     pub fn build_and_check(&mut self) {
         let options = format!("-j{} {}", self.random.u8(1..6), if self.random.bool() { "-k" } else { "" });
         let (run, _) = self.checkout.build(&self.now, &options);
-        self.earlier.push(self.now.clone());
-        let Some(expected) = self.now.expected() else {
+        let expected = self.now.expected();
+        self.earlier.push((self.now.clone(), expected.clone()));
+        let Some(expected) = expected else {
             run.exits(1);
             self.checkout.build(&self.now, &options).0.exits(1);
             assert!(sources::mend(&mut self.now.sources, &mut self.random), "only a broken source may fail");
@@ -135,6 +146,24 @@ impl History {
         let (again, ran) = self.checkout.build(&self.now, &options);
         assert_eq!(ran, [""; 0], "a second build ran steps");
         again.succeeds().says("nothing to do");
+    }
+
+    /// Builds earlier versions again, here and in a second checkout. No cached step may run for that.
+    pub fn revisit(&mut self) {
+        let mut second = Checkout::new(Project::named("second").sharing_cache_with(&self.checkout.project));
+        for round in 0..4 {
+            let (version, Some(expected)) = self.random.choice(&self.earlier).unwrap() else { continue };
+            self.now = version.clone();
+            let checkout = if round == 0 { &mut self.checkout } else { &mut second };
+            println!("revisiting in {}", checkout.project.root.display());
+            let (run, ran) = checkout.build(version, &format!("-j{}", self.random.u8(1..6)));
+            run.succeeds();
+            checkout.holds(expected);
+            for step in version.steps.iter().filter(|step| step.header == Header::Cached) {
+                let output = step.output();
+                assert!(!ran.contains(&output) || self.spoiled.contains(&output), "{output} was not restored");
+            }
+        }
     }
 }
 

@@ -11,22 +11,36 @@ mod steps;
 mod tree;
 
 use history::History;
+use steps::Header;
 
-fn seeds() -> std::ops::Range<u64> {
+fn check_histories(headers: &[Header]) {
     let setting = |name: &str, default: u64| std::env::var(name).map_or(default, |value| value.parse().unwrap());
     let first = setting("FIRST_SEED", 0);
-    first..first + setting("HISTORIES", 8)
-}
-
-#[test]
-fn plain_steps_build_what_sh_builds() {
-    for seed in seeds() {
+    for seed in first..first + setting("HISTORIES", 6) {
         println!("seed {seed}");
-        let mut history = History::new(seed, 0);
+        let mut history = History::new(seed, headers);
         history.build_and_check();
         for round in 0..8 {
             (0..=round % 3).for_each(|_| history.change_something());
             history.build_and_check();
         }
+        if headers.contains(&Header::Cached) {
+            history.revisit();
+        }
     }
+}
+
+#[test]
+fn plain_steps_build_what_sh_builds() {
+    check_histories(&[Header::Plain]);
+}
+
+#[test]
+fn cached_steps_without_inputs_build_what_sh_builds() {
+    check_histories(&[Header::Plain, Header::Cached, Header::Cached]);
+}
+
+#[test]
+fn cached_steps_that_declare_nothing_build_what_sh_builds() {
+    check_histories(&[Header::Plain, Header::Cached, Header::Bare, Header::Bare]);
 }

@@ -40,6 +40,16 @@ const KINDS: &[Kind] = &[
     Kind::Pack, Kind::Pack, Kind::Filter, Kind::Link, Kind::Variable, Kind::Search,
 ];
 
+/// What a step's header says.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Header {
+    Plain,
+    /// It names no input.
+    Cached,
+    /// It names no output either.
+    Bare,
+}
+
 #[derive(Clone, Debug)]
 pub struct Step {
     pub module: &'static str,
@@ -53,7 +63,7 @@ pub struct Step {
     built_in: Option<String>,
     /// Takes long enough that a step which fails to wait for it is caught.
     slow: bool,
-    pub cached: bool,
+    pub header: Header,
 }
 
 impl Step {
@@ -67,7 +77,7 @@ impl Step {
             command: command.to_owned(),
             built_in: None,
             slow: random.u8(..3) == 0,
-            cached: false,
+            header: Header::Plain,
         }
     }
 
@@ -143,20 +153,22 @@ impl Step {
         format!("{}/{}", self.module, self.output)
     }
 
-    /// A cached step names no input.
     pub fn statement(&self) -> String {
-        let mut text = format!("BEGIN STEP {}", self.output);
-        if self.cached {
-            text.push_str(" IS CACHED");
+        let mut text = "BEGIN STEP".to_owned();
+        if self.header == Header::Bare {
+            text.push_str(" IS CACHED:\nCREATEDIR(out);\n");
+        } else if self.header == Header::Cached {
+            writeln!(text, " {} IS CACHED:", self.output).unwrap();
         } else {
+            write!(text, " {}", self.output).unwrap();
             if !self.inputs.is_empty() {
                 write!(text, " FROM {}", self.inputs.join(", ")).unwrap();
             }
             if self.has_depfile {
                 write!(text, " DEPFILE {}.d", self.output).unwrap();
             }
+            text.push_str(":\n");
         }
-        text.push_str(":\n");
         // A reader cannot follow an action.
         let action = self.built_in.as_ref().unwrap_or(&self.command);
         if self.slow && self.kind != Some(Kind::Write) {
