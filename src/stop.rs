@@ -66,6 +66,16 @@ pub struct Trail {
     pub cascade: Vec<SmolStr>,
 }
 
+impl Drop for Trail {
+    /// A chain of callers may be far longer than the stack is deep.
+    fn drop(&mut self) {
+        let mut next = self.caller.take();
+        while let Some(mut trail) = next.and_then(|caller| Arc::into_inner(caller.trail)) {
+            next = trail.caller.take();
+        }
+    }
+}
+
 /// A place in a running script.
 #[derive(Clone, Debug)]
 pub struct Origin {
@@ -78,13 +88,22 @@ const SHOWN_CALLERS: usize = 12;
 
 impl Origin {
     pub fn place(&self) -> String {
-        self.trail.source.place(self.span)
+        let shown = self.in_own_script();
+        shown.trail.source.place(shown.span)
+    }
+
+    /// For a place in a shipped library, the call that led there, which is what a user can change.
+    pub fn in_own_script(&self) -> &Self {
+        let mut callers = std::iter::successors(Some(self), |origin| origin.trail.caller.as_ref());
+        callers.find(|origin| !origin.trail.source.is_shipped()).unwrap_or(self)
     }
 
     /// Adds this place, and the chain of modules, rules and functions that led to it.
     pub fn locate(&self, diagnostic: Diagnostic) -> Diagnostic {
-        let chain = || std::iter::successors(Some(self), |origin| origin.trail.caller.as_ref());
-        let mut diagnostic = diagnostic.at(&self.trail.source, self.span);
+        let first = self.in_own_script();
+        let chain =
+            || std::iter::successors(Some(first), |origin| origin.trail.caller.as_ref().map(Self::in_own_script));
+        let mut diagnostic = diagnostic.at(&first.trail.source, first.span);
         for Origin { trail, .. } in chain().take(SHOWN_CALLERS) {
             let what = match &trail.routine {
                 Some((kind, name)) => format!("{} `{name}`", kind.noun()),

@@ -13,6 +13,9 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let is_sound = parsed.faults.is_empty();
     // Loading them would search the real file system.
     parsed.submodules.clear();
+    if let Some(module) = &mut parsed.module {
+        module.members.retain(|member| !matches!(member, syntax::tree::Member::Imports(_)));
+    }
     let root = Script { directory: "/project".into(), source: source.clone(), parsed };
     let verified = verify::verify(load(Start { root, start_directory: "/project".into() }));
     assert_eq!(verified.program.is_none(), verified.diagnostics.iter().any(Diagnostic::is_error));

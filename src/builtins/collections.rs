@@ -48,7 +48,6 @@ pub(super) fn unique(call: &mut Call<'_>) -> Outcome<Value> {
     Ok(Value::collect(call.arguments[0].iter().filter(|element| seen.insert(*element)).cloned())?)
 }
 
-/// Never called, since the interpreter evaluates only one side of an `IF`.
-pub(super) fn choose(_: &mut Call<'_>) -> Outcome<Value> {
-    Err(crate::stop::Stop::error("`IF` needs a condition"))
+pub(super) fn reverse(call: &mut Call<'_>) -> Outcome<Value> {
+    Ok(Value::collect(call.arguments[0].iter().rev().cloned())?)
 }

@@ -29,12 +29,12 @@ impl Dotenv {
     }
 
     pub fn get(&self, project: &Project, module: ModuleId, name: &str) -> Option<&SmolStr> {
-        project.lineage(module).find_map(|above| self.modules.get(&above)?.get(name))
+        project.scopes(module).find_map(|above| self.modules.get(&above)?.get(name))
     }
 
     pub fn all(&self, project: &Project, module: ModuleId) -> BTreeMap<SmolStr, SmolStr> {
         let mut all = BTreeMap::new();
-        for (name, value) in project.lineage(module).filter_map(|above| self.modules.get(&above)).flatten() {
+        for (name, value) in project.scopes(module).filter_map(|above| self.modules.get(&above)).flatten() {
             all.entry(name.clone()).or_insert_with(|| value.clone());
         }
         all

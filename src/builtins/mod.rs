@@ -63,6 +63,10 @@ pub enum Takes {
     /// The first is a name even where a variable has it too.
     Name,
     Module,
+    /// `MODULEVALUE`: modules, then the name of a variable of theirs. The interpreter performs it.
+    ModuleVariable,
+    /// `RUNRULE`: modules, then the name of a rule of theirs. The interpreter performs it.
+    ModuleRule,
     /// Unquoted text keeps the white space before its comma.
     Padded,
     Command,
@@ -112,6 +116,11 @@ impl Builtin {
     pub fn signature(&self) -> String {
         format!("{}({})", self.name, self.parameters.join(", "))
     }
+}
+
+/// Stands in the table for the built-ins that the interpreter performs itself, so it is never called.
+fn interpreted(call: &mut Call<'_>) -> Outcome<Value> {
+    Err(Stop::error(format!("`{}` cannot be called here", call.builtin.name)))
 }
 
 pub fn find(name: &str) -> Option<&'static Builtin> {

@@ -44,7 +44,41 @@ pub(super) fn with_extension(call: &mut Call<'_>) -> Outcome<Value> {
     })
 }
 
+/// The directory in the second argument, or else the module's.
+fn base(call: &Call<'_>) -> Outcome<String> {
+    let given = if call.arguments.len() > 1 { call.scalar(1)? } else { "" };
+    Ok(paths::normalise(&paths::join(call.directory(), given)))
+}
+
 pub(super) fn absolute(call: &mut Call<'_>) -> Outcome<Value> {
-    let directory = call.directory();
-    call.each(|path| paths::normalise(&paths::join(directory, path)))
+    let base = base(call)?;
+    call.each(|path| paths::normalise(&paths::join(&base, path)))
+}
+
+pub(super) fn relative(call: &mut Call<'_>) -> Outcome<Value> {
+    let (base, directory) = (base(call)?, call.directory());
+    call.each(|path| {
+        let is_normal = path.starts_with('/') && !path.ends_with('/') && !path.contains("/.") && !path.contains("//");
+        if is_normal {
+            seen_from(&base, path)
+        } else {
+            seen_from(&base, &paths::normalise(&paths::join(directory, path)))
+        }
+    })
+}
+
+/// Both are absolute and normalised.
+fn seen_from(mut directory: &str, path: &str) -> String {
+    let mut way = String::with_capacity(path.len());
+    loop {
+        match paths::below(path, directory) {
+            Some("") if way.is_empty() => return ".".to_owned(),
+            Some("") => return way.trim_end_matches('/').to_owned(),
+            Some(rest) => return way + rest,
+            None => {
+                way += "../";
+                directory = &directory[..directory.rfind('/').unwrap_or(0).max(1)];
+            }
+        }
+    }
 }

@@ -1,8 +1,13 @@
 //! Built-ins that tell of the module, the machine and the command line.
 
+use std::os::unix::fs::MetadataExt;
+use std::path::{Path, PathBuf};
+
 use super::Call;
 use crate::paths;
+use crate::process::{Context, program_candidates};
 use crate::stop::{Outcome, Stop};
+use crate::syntax::tree::RoutineKind;
 use crate::value::Value;
 
 pub(super) fn path(call: &mut Call<'_>) -> Outcome<Value> {
@@ -17,10 +22,7 @@ pub(super) fn module_interface(call: &mut Call<'_>) -> Outcome<Value> {
     let project = call.project;
     let mut found = Value::default();
     for name in call.arguments[0].iter() {
-        let chain: Vec<&str> = name.split('.').collect();
-        let itself = |fault| if project[call.module].name == *name { Ok(call.module) } else { Err(fault) };
-        let module =
-            &project[project.find(call.home, &chain).or_else(itself).or_else(|_| project.find(call.module, &chain))?];
+        let module = &project[project.find_by_value(call.module, call.home, name)?];
         for line in module.interface.iter().flat_map(|interface| &interface.lines) {
             let matches = if paths::has_wildcard(line) {
                 call.world.allow_reader(call.builtin.name)?;
@@ -34,6 +36,23 @@ pub(super) fn module_interface(call: &mut Call<'_>) -> Outcome<Value> {
         }
     }
     Ok(found)
+}
+
+pub(super) fn rule_name(call: &mut Call<'_>) -> Outcome<Value> {
+    let trails = std::iter::successors(Some(call.trail), |trail| Some(&trail.caller.as_ref()?.trail));
+    let mut routines = trails.filter_map(|trail| trail.routine.as_ref());
+    let rule = routines.find(|(kind, _)| *kind == RoutineKind::Rule);
+    Ok(rule.map(|(_, name)| Value::scalar(name.clone())).unwrap_or_default())
+}
+
+pub(super) fn which(call: &mut Call<'_>) -> Outcome<Value> {
+    let is_program = |file: &PathBuf| file.metadata().is_ok_and(|found| found.is_file() && found.mode() & 0o111 != 0);
+    let found = call.arguments[0].iter().filter_map(|name| {
+        let candidates = program_candidates(Path::new(name), &Context::default());
+        let program = candidates.iter().map(|file| Path::new(call.directory()).join(file)).find(is_program)?;
+        program.canonicalize().ok()?.into_os_string().into_string().ok()
+    });
+    Ok(Value::collect(found)?)
 }
 
 pub(super) fn environment(call: &mut Call<'_>) -> Outcome<Value> {

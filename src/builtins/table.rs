@@ -1,7 +1,7 @@
 //! Every built-in, in the order of the reference. Adding one takes an entry here and one function.
 
 use super::{
-    Builtin, Effect, Takes, Yields, collections, commands, data, dotenv, files, paths, patterns, services,
+    Builtin, Effect, Takes, Yields, collections, commands, data, dotenv, files, interpreted, paths, patterns, services,
     surroundings, template, text,
 };
 
@@ -30,6 +30,12 @@ pub static TABLE: &[Builtin] = builtins! {
         "The running module's name. The parentheses may be left out.";
     MODULEINTERFACE("module"): Takes::Module, None, Text, RESERVED, surroundings::module_interface,
         "The absolute paths in a module's Interface block.";
+    MODULEVALUE("modules", "name"): Takes::ModuleVariable, None, Text, ADDED, interpreted,
+        "The present values of a variable in each of the modules, as `${module.NAME}` gives them.";
+    RUNRULE("modules", "rule", "[alone]"): Takes::ModuleRule, Waits, Nothing, ADDED, interpreted,
+        "Runs a rule of each module once, as `DEPENDENCY module.rule` does. With the word `alone` there is no cascade, and a module may lack the rule.";
+    RULENAME(): Takes::Values, None, Text, ADDED, surroundings::rule_name,
+        "The running rule's name, also in a function that it calls.";
     ENV("name", "[default]"): Takes::Name, None, Text, ADDED, surroundings::environment,
         "An environment variable; if it is not set, the default, or else an empty collection. An unquoted name is always literal.";
     DOTENV("file"): Takes::Paths(1), Reads, Nothing, ADDED, dotenv::load,
@@ -38,6 +44,8 @@ pub static TABLE: &[Builtin] = builtins! {
         "The operating system, such as `linux` or `macos`.";
     ARCH(): Takes::Values, None, Text, ADDED, surroundings::architecture,
         "The processor, such as `x86_64` or `aarch64`.";
+    WHICH("programs"): Takes::Values, None, Text, ADDED, surroundings::which,
+        "Where each program is found on modbuild's own `$PATH`, with links resolved; nothing for one that is missing. It waits for no step.";
     ARGUMENTS(): Takes::Values, None, Text, ADDED, surroundings::arguments,
         "What follows `--` on the command line.";
     PRINT("value…"): Takes::Values, Acts, Nothing, RESERVED, commands::print,
@@ -118,7 +126,7 @@ pub static TABLE: &[Builtin] = builtins! {
         "Whether any element starts with `part`.";
     ENDSWITH("text", "part"): Takes::Values, None, Fact, ADDED, text::ends_with,
         "Whether any element ends with `part`.";
-    IF("condition", "a", "[b]"): Takes::Condition, None, Text, ADDED, collections::choose,
+    IF("condition", "a", "[b]"): Takes::Condition, None, Text, ADDED, interpreted,
         "`a` if the condition holds, else `b`, or nothing. The condition is written as after `if`, and only the chosen side is evaluated.";
     SIZE("list"): Takes::Collection, None, Fact, RESERVED, collections::size,
         "The number of elements.";
@@ -132,6 +140,8 @@ pub static TABLE: &[Builtin] = builtins! {
         "The elements that `FILTER` would drop.";
     SORT("list"): Takes::Values, None, Text, ADDED, collections::sort,
         "The elements in the order of their code points.";
+    REVERSE("list"): Takes::Values, None, Text, ADDED, collections::reverse,
+        "The elements from last to first.";
     UNIQUE("list"): Takes::Values, None, Text, ADDED, collections::unique,
         "The first of each set of equal elements.";
     BASENAME("paths"): Takes::Values, None, Text, ADDED, paths::base_name,
@@ -142,8 +152,10 @@ pub static TABLE: &[Builtin] = builtins! {
         "The last part without its extension: `b` for `a/b.c`.";
     WITHEXT("paths", "extension"): Takes::Values, None, Text, ADDED, paths::with_extension,
         "With another extension, given as `o` or `.o`; an empty one removes it.";
-    ABSPATH("paths"): Takes::Values, None, Text, ADDED, paths::absolute,
-        "Absolute, from the text alone: `..` is resolved and links are not.";
+    RELPATH("paths", "[directory]"): Takes::Values, None, Text, ADDED, paths::relative,
+        "As seen from the directory, or else from the running module's.";
+    ABSPATH("paths", "[directory]"): Takes::Values, None, Text, ADDED, paths::absolute,
+        "Absolute, from the text alone: `..` is resolved and links are not. Relative paths start at the directory, if one is given.";
     LOADEXPORTS("file", "key…"): Takes::Paths(1), Reads, Text, ADDED, data::load_exports,
         "A selection from a package exports file: an OSGi bundle's resolved versions, header or bnd text.";
     LOADREPOLET("file", "key…"): Takes::Paths(1), Reads, Text, ADDED, data::load_repolet,

@@ -2,14 +2,19 @@
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashMap;
+
 use crate::project::ModuleId;
 use crate::source::{Source, Span};
 use crate::syntax::{self, tree::Member};
+use crate::verify::names::Routine;
 use crate::verify::program::{Declaration, Program};
 use crate::verify::signature::Parameter;
 
 pub(super) struct Rule<'a> {
     pub name: &'a str,
+    /// The module or import where it is declared.
+    pub script: ModuleId,
     pub span: Span,
     /// Its own; an adopted rule may have another where it is written.
     pub description: String,
@@ -41,6 +46,8 @@ impl Rule<'_> {
 
 pub(super) struct Input<'a> {
     pub name: &'a str,
+    /// The module or import where it is declared.
+    pub script: ModuleId,
     pub span: Span,
     pub description: String,
     /// The items as they are written. Absent if the declaration has no value.
@@ -49,18 +56,19 @@ pub(super) struct Input<'a> {
 }
 
 pub(super) fn rules(program: &Program, module: ModuleId) -> Vec<Rule<'_>> {
-    let describe = |module: ModuleId, name: &str| {
-        let rule = program.names.rule(module, name);
-        rule.map(|rule| description(&program.project[module].source, rule.name_span)).unwrap_or_default()
-    };
-    let groups = groups(&program.project[module].source);
+    let source = |script: ModuleId| &program.project[script].source;
+    let describe = |rule: &Routine| description(source(rule.declared_in), rule.name_span);
+    let mut groups_by_script = FxHashMap::default();
     let rule = |name| {
         let rule = program.names.rule(module, name)?;
+        let groups = groups_by_script.entry(rule.declared_in).or_insert_with(|| groups(source(rule.declared_in)));
+        let original = program.names.rule(rule.home, name).filter(|_| rule.home != rule.declared_in);
         Some(Rule {
             name,
+            script: rule.declared_in,
             span: rule.name_span,
-            description: describe(module, name),
-            inherited_description: if rule.home == module { String::new() } else { describe(rule.home, name) },
+            description: describe(rule),
+            inherited_description: original.map(describe).unwrap_or_default(),
             local: rule.is_local(),
             parameters: &rule.parameters,
             group: groups[..groups.partition_point(|(start, _)| *start < rule.name_span.start())]
@@ -71,7 +79,18 @@ pub(super) fn rules(program: &Program, module: ModuleId) -> Vec<Rule<'_>> {
     program.names.rule_names(module).filter_map(rule).collect()
 }
 
+/// The module's own inputs, then those of its imports that it does not declare again.
 pub(super) fn inputs(program: &Program, module: ModuleId) -> Vec<Input<'_>> {
+    let mut inputs = inputs_of_script(program, module);
+    for import in program.project[module].imports.iter().rev() {
+        let mut imported = inputs_of_script(program, *import);
+        imported.retain(|input| inputs.iter().all(|known| known.name != input.name));
+        inputs.append(&mut imported);
+    }
+    inputs
+}
+
+fn inputs_of_script(program: &Program, module: ModuleId) -> Vec<Input<'_>> {
     let source = &program.project[module].source;
     let declarations = &program.code[module.0].declarations;
     let several_lines = |input: &Declaration| input.input && source.slice(input.written).contains('\n');
@@ -90,6 +109,7 @@ pub(super) fn inputs(program: &Program, module: ModuleId) -> Vec<Input<'_>> {
         };
         Input {
             name: &name.text,
+            script: module,
             span: name.span,
             description: description(source, name.span),
             default: input.has_value.then_some(items),

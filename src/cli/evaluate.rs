@@ -76,7 +76,7 @@ fn entry(name: &str, value: &Value) -> String {
 
 /// In the order of their declarations, from the root down.
 fn visible_names(program: &Program, module: ModuleId) -> IndexSet<&str> {
-    let lineage: Vec<ModuleId> = program.project.lineage(module).collect();
+    let lineage: Vec<ModuleId> = program.project.scopes(module).collect();
     let declared = lineage.into_iter().rev().flat_map(|above| program.names[above].variables.keys());
     declared.map(SmolStr::as_str).filter(|name| program.names.variable(module, name).is_some()).collect()
 }
@@ -87,7 +87,7 @@ fn find<'a>(word: &'a str, program: &Program) -> Result<(ModuleId, &'a str), Dia
     if program.names.variable(module, name).is_some() {
         return Ok((module, name));
     }
-    let elsewhere = project.ids().find(|other| program.names[*other].variables.contains_key(name));
+    let elsewhere = project.ids().find(|other| program.names.variable(*other, name).is_some());
     let mend = elsewhere
         .map(|other| format!("module `{0}` has one: `modbuild --evaluate {0}.{name}`", project.chain(other)))
         .or_else(|| did_you_mean(name, visible_names(program, module)));

@@ -11,7 +11,7 @@ use crate::syntax::format;
 
 pub(super) fn run(project: &Project, only_check: bool) -> Outcome {
     let mut changes = Vec::new();
-    for source in project.modules.iter().map(|module| &module.source) {
+    for source in project.script_files().map(|module| &module.source) {
         let formatted = format(source)?;
         if formatted != source.text {
             changes.push((source, formatted));

@@ -7,7 +7,6 @@ use smol_str::SmolStr;
 use super::{Frame, Interpreter, Local};
 use crate::source::Span;
 use crate::stop::Outcome;
-use crate::syntax::tree::RoutineKind;
 use crate::value::Value;
 use crate::verify::names::Routine;
 use crate::verify::program::{Expr, RulePlace, RuleReference};
@@ -44,8 +43,7 @@ impl Interpreter<'_> {
 
     /// The arguments for a dependency, or for a call of another module's rule.
     pub(super) fn arguments_of(&mut self, reference: &RuleReference, frame: &mut Frame) -> Outcome<Arguments> {
-        let rule = frame.trail.routine.as_ref().filter(|(kind, _)| *kind == RoutineKind::Rule);
-        if reference.hands_on_arguments_of(rule.map(|(_, name)| name.as_str())) {
+        if reference.hands_on_arguments_of(frame.rule()) {
             return Ok(frame.arguments.clone());
         }
         if reference.arguments.is_empty() {
@@ -53,8 +51,7 @@ impl Interpreter<'_> {
         }
         let program = self.program;
         let (top, extent) = match reference.place {
-            RulePlace::Own if program.names.rule(frame.running, &reference.name).is_none() => (frame.home, Extent::Top),
-            RulePlace::Own => (frame.running, Extent::Top),
+            RulePlace::Own => (program.names.rule_holder(frame.running, frame.home, &reference.name), Extent::Top),
             RulePlace::Module(module) => (module, Extent::Both),
             RulePlace::Submodules => (frame.running, Extent::Below),
         };

@@ -27,12 +27,26 @@ pub enum InputChange {
     Append,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Progress {
+    Waiting,
+    /// The declaration at this position is being evaluated.
+    At(usize),
+    Done,
+}
+
 impl Interpreter<'_> {
-    pub(super) fn declare_variables(&mut self, module: ModuleId, inputs: &[Input]) -> Outcome {
+    /// Evaluates the Variables block of a module or an import, unless that has begun.
+    pub(super) fn declare_variables(&mut self, module: ModuleId) -> Outcome {
         let (code, written) = (&self.program.code[module.0], &self.program.project[module]);
+        if self.progress[module.0] != Progress::Waiting {
+            return Ok(());
+        }
+        self.progress[module.0] = Progress::Done;
         if code.declarations.is_empty() && code.settings.is_empty() {
             return Ok(());
         }
+        let inputs = Arc::clone(&self.inputs);
         let trail = Arc::new(Trail {
             routine: None,
             module: written.name.clone(),
@@ -43,13 +57,15 @@ impl Interpreter<'_> {
         let mut frame = Frame { running: module, home: module, locals: Vec::new(), arguments: Arguments::new(), trail };
         let mut settings = code.settings.iter().peekable();
         for position in 0..=code.declarations.len() {
+            self.progress[module.0] = Progress::At(position);
             while let Some((_, call)) = settings.next_if(|(above, _)| *above == position) {
                 self.call_builtin(call, &mut frame)?;
             }
             if let Some(declaration) = code.declarations.get(position) {
-                self.declare_variable(declaration, inputs, &mut frame)?;
+                self.declare_variable(declaration, &inputs, &mut frame)?;
             }
         }
+        self.progress[module.0] = Progress::Done;
         Ok(())
     }
 
@@ -122,7 +138,8 @@ impl Interpreter<'_> {
             {
                 let source = &self.program.project[place.home].source;
                 let mut fault = fault.labelled(source, name.span, "needed here, so no rule was run");
-                let mut routines = self.program.names[place.home].routines.iter();
+                let mut routines =
+                    self.program.names[place.home].routines.iter().filter(|(_, one)| one.declared_in == place.home);
                 if let Some((reader, routine)) = routines.rfind(|(_, one)| one.name_span.start() < name.span.start()) {
                     let module = &self.program.project[place.running].name;
                     fault = fault.note(format!("in {} `{reader}` of module `{module}`", routine.kind.noun()));

@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 use smol_str::SmolStr;
 
 use super::{Frame, Interpreter};
-use crate::builtins::{self, Effect};
+use crate::builtins::{self, Effect, Takes};
 use crate::console::count;
 use crate::source::{Diagnostic, Span};
 use crate::stop::Outcome;
@@ -46,6 +46,7 @@ impl Interpreter<'_> {
             Expr::Literal(value) => Ok(value.clone()),
             Expr::Local(slot) => Ok(frame.locals[*slot].value.clone()),
             Expr::Variable(name) => self.read_variable(name, frame),
+            Expr::ModuleVariable(module, name) => self.module_variable(*module, &name.text, name.span, frame),
             Expr::Call(call) => self.call_builtin(call, frame),
             Expr::Text(text) => Self::join_parts(text, self.text_parts(text, frame)?, frame),
             Expr::If(choice) => {
@@ -70,6 +71,11 @@ impl Interpreter<'_> {
     pub(super) fn call_builtin(&mut self, call: &Call, frame: &mut Frame) -> Outcome<Value> {
         let arguments =
             call.arguments.iter().map(|argument| self.evaluate(argument, frame)).collect::<Outcome<Vec<Value>>>()?;
+        match call.builtin.takes {
+            Takes::ModuleVariable => return self.module_values(&arguments, call.span, frame),
+            Takes::ModuleRule => return self.run_rules(&arguments, call.span, frame).map(|()| Value::default()),
+            _ => {}
+        }
         let commands =
             call.command.as_ref().map(|command| self.commands(command, frame)).transpose()?.unwrap_or_default();
         let allowed = match call.builtin.effect {

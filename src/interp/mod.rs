@@ -6,6 +6,7 @@ mod conditions;
 mod declarations;
 mod environment;
 mod expressions;
+mod modules;
 mod rules;
 mod statements;
 mod variables;
@@ -22,9 +23,11 @@ pub use declarations::{Input, InputChange};
 use crate::project::ModuleId;
 use crate::source::{Diagnostic, Span};
 use crate::stop::{Origin, Outcome, Stop, Trail};
+use crate::syntax::tree::RoutineKind;
 use crate::value::Value;
 use crate::verify::program::Program;
 use crate::world::World;
+use declarations::Progress;
 use environment::Environment;
 use variables::Variables;
 
@@ -42,6 +45,11 @@ pub struct Interpreter<'a> {
     variables: Variables<'a>,
     /// The rules that dependencies and cascades skip, for each list of arguments.
     started: FxHashMap<(ModuleId, SmolStr), FxHashMap<Vec<Value>, rules::Started>>,
+    /// The rules under way, outermost first.
+    running_rules: Vec<rules::Running>,
+    /// How far the Variables block of each module and import has been evaluated.
+    progress: Vec<Progress>,
+    inputs: Arc<[Input]>,
     environment: Environment,
     /// The messages of the required inputs that were not given.
     missing_inputs: Vec<String>,
@@ -80,6 +88,11 @@ impl Local {
 }
 
 impl Frame {
+    /// The name of what runs, if that is a rule.
+    fn rule(&self) -> Option<&str> {
+        self.trail.routine.as_ref().filter(|(kind, _)| *kind == RoutineKind::Rule).map(|(_, name)| name.as_str())
+    }
+
     fn origin(&self, span: Span) -> Origin {
         Origin { trail: Arc::clone(&self.trail), span }
     }
@@ -97,6 +110,9 @@ impl<'a> Interpreter<'a> {
             world,
             variables: Variables::new(program),
             started: FxHashMap::default(),
+            running_rules: Vec::new(),
+            progress: vec![Progress::Waiting; program.code.len()],
+            inputs: inputs.into(),
             environment: Environment::default(),
             missing_inputs: Vec::new(),
             joined_word: None,
@@ -105,7 +121,7 @@ impl<'a> Interpreter<'a> {
             block_depth: 0,
         };
         for module in program.project.subtree(ModuleId::ROOT) {
-            interpreter.declare_variables(module, inputs)?;
+            program.project.scripts_of(module).try_for_each(|script| interpreter.declare_variables(script))?;
         }
         Ok(interpreter)
     }

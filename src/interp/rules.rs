@@ -25,11 +25,13 @@ struct Way<'a> {
     arguments: &'a Arguments,
     /// The calling rule depends on it.
     is_dependency: bool,
+    /// `RUNRULE` asks for it, so the verifier could not look for a cycle.
+    is_computed: bool,
 }
 
 impl<'a> Way<'a> {
     fn called_at(caller: &'a Origin, arguments: &'a Arguments) -> Self {
-        Self { caller: Some(caller), cascade_from: None, arguments, is_dependency: false }
+        Self { caller: Some(caller), cascade_from: None, arguments, is_dependency: false, is_computed: false }
     }
 
     fn cascading_from(self, module: ModuleId) -> Self {
@@ -45,6 +47,13 @@ pub(super) struct Started {
     steps: Option<RuleRun>,
 }
 
+/// A rule under way.
+pub(super) struct Running {
+    module: ModuleId,
+    rule: SmolStr,
+    is_computed: bool,
+}
+
 /// What becomes of a rule that has been started with the same arguments before.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Repeat {
@@ -54,7 +63,13 @@ enum Repeat {
 
 impl Interpreter<'_> {
     pub(super) fn run_goal(&mut self, goal: &Goal) -> Outcome {
-        let way = Way { caller: None, cascade_from: None, arguments: &goal.arguments, is_dependency: false };
+        let way = Way {
+            caller: None,
+            cascade_from: None,
+            arguments: &goal.arguments,
+            is_dependency: false,
+            is_computed: false,
+        };
         self.run_with_cascade(goal.module, &goal.rule, way, Repeat::Skip)
     }
 
@@ -115,6 +130,9 @@ impl Interpreter<'_> {
         let values: Vec<Value> =
             frame.locals[..rule.parameters.len()].iter().map(|local| local.value.clone()).collect();
         let key = (module, name.clone());
+        if way.is_dependency && self.started.get(&key).is_some_and(|runs| runs.values().any(|run| run.under_way > 0)) {
+            self.check_no_cycle(module, name, way)?;
+        }
         let runs = self.started.entry(key.clone()).or_default();
         if let Some(run) = runs.get(&values).filter(|_| repeat == Repeat::Skip) {
             let why = if run.under_way == 0 { "it has run already" } else { "it is running" };
@@ -127,7 +145,9 @@ impl Interpreter<'_> {
         runs.entry(values.clone()).or_default().under_way += 1;
         self.world.begin_rule();
         let outer_blocks = self.world.deferred_blocks();
+        self.running_rules.push(Running { module, rule: name.clone(), is_computed: way.is_computed });
         let outcome = self.enter(rule, name, &mut frame);
+        self.running_rules.pop();
         let outcome = self.world.perform_deferred(outer_blocks, outcome);
         let steps = self.world.end_rule();
         let run = self.started.entry(key).or_default().entry(values).or_default();
@@ -136,6 +156,20 @@ impl Interpreter<'_> {
             self.world.depend_on(steps);
         }
         outcome.map(|()| frame.arguments)
+    }
+
+    /// A rule under way is needed. Without a `RUNRULE` on the way, that is a call back, which has always been skipped.
+    fn check_no_cycle(&self, module: ModuleId, name: &str, way: Way<'_>) -> Outcome {
+        let start = self.running_rules.iter().rposition(|one| one.module == module && one.rule == name);
+        let (Some(start), Some(caller)) = (start, way.caller) else { return Ok(()) };
+        let cycle = &self.running_rules[start..];
+        if !way.is_computed && !cycle[1..].iter().any(|one| one.is_computed) {
+            return Ok(());
+        }
+        let shown = |one: &Running| format!("{}.{}", self.program.project.chain(one.module), one.rule);
+        let listed: Vec<String> = cycle.iter().chain(&cycle[..1]).map(shown).collect();
+        let fault = Diagnostic::error(format!("rules depend on each other in a cycle: {}", listed.join(" -> ")));
+        Err(caller.blame(fault.help("remove one of these dependencies")))
     }
 
     fn frame(&mut self, routine: &Routine, name: &SmolStr, running: ModuleId, way: Way<'_>) -> Outcome<Frame> {
@@ -208,6 +242,26 @@ impl Interpreter<'_> {
             }
         }
         Ok(())
+    }
+
+    /// What `RUNRULE` does for one module.
+    pub(super) fn depend_on_computed(
+        &mut self,
+        (module, name): (ModuleId, &SmolStr),
+        cascades: bool,
+        caller: &Origin,
+        arguments: &Arguments,
+    ) -> Outcome {
+        let way = Way { is_dependency: true, is_computed: true, ..Way::called_at(caller, arguments) };
+        // A chain of these cannot come back to itself, so it may be as long as the project is large.
+        let depth = std::mem::take(&mut self.call_depth);
+        let outcome = if cascades {
+            self.cascade(module, name, way.cascading_from(module))
+        } else {
+            self.run_rule(module, name, way, Repeat::Skip).map(drop)
+        };
+        self.call_depth = depth;
+        outcome
     }
 
     /// `module.rule()` or `Submodules.rule()`

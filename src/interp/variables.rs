@@ -21,6 +21,8 @@ struct Slot {
     constant: bool,
     /// Submodules look past it.
     hidden: bool,
+    /// One module's version of an OWN variable: other modules look past it.
+    own: bool,
 }
 
 /// One assignment, with its right side evaluated.
@@ -73,9 +75,12 @@ impl<'a> Variables<'a> {
     }
 
     fn visible(&self, module: ModuleId, name: &str) -> Option<(ModuleId, &Slot)> {
-        let seen_from_here =
-            |holder: ModuleId| self.slots[holder.0].get(name).filter(|slot| holder == module || !slot.hidden);
-        self.program.project.lineage(module).find_map(|holder| Some((holder, seen_from_here(holder)?)))
+        let project = &self.program.project;
+        project.scopes(module).find_map(|holder| {
+            let slot = self.slots[holder.0].get(name)?;
+            let is_anothers = slot.own && project[holder].host != project[module].host;
+            (holder == module || !slot.hidden && !is_anothers).then_some((holder, slot))
+        })
     }
 
     /// What the running module cannot see is taken from the module where the code is written.
@@ -97,7 +102,9 @@ impl<'a> Variables<'a> {
         let variable = &self.program.names[module].variables[name];
         // It may hide an exported variable.
         self.environment_version += 1;
-        self.slots[module.0].insert(name.clone(), Slot { value, constant: false, hidden: variable.hidden.is_some() });
+        let own = variable.own && !self.program.names.is_first(module, name);
+        self.slots[module.0]
+            .insert(name.clone(), Slot { value, constant: false, hidden: variable.hidden.is_some(), own });
     }
 
     fn assign(
@@ -116,10 +123,10 @@ impl<'a> Variables<'a> {
         let update = update || variable.update;
         if holder != module && !update {
             let hidden = self.program.names[module].variables.get(name).is_some_and(|own| own.hidden.is_some());
-            let copy = Slot { hidden, ..seen.clone() };
+            let copy = Slot { hidden, own: variable.own, ..seen.clone() };
             self.slots[module.0].insert(name.clone(), copy);
         }
-        for holder in self.program.project.lineage(module) {
+        for holder in self.program.project.scopes(module) {
             let is_another = holder != module
                 && self.program.names[holder].variables.get(name).is_some_and(|own| own.owner != variable.owner);
             if let Some(slot) = self.slots[holder.0].get_mut(name).filter(|_| !is_another) {
@@ -139,7 +146,7 @@ impl<'a> Variables<'a> {
     pub fn exports(&self, running: ModuleId, home: ModuleId) -> Vec<(&'a SmolStr, &'a SmolStr, Outcome<Value>)> {
         let names = &self.program.names;
         let mut exports = indexmap::IndexMap::<_, _, rustc_hash::FxBuildHasher>::default();
-        for module in self.program.project.lineage(running) {
+        for module in self.program.project.scopes(running) {
             for name in names[module]
                 .variables
                 .iter()

@@ -1,6 +1,6 @@
 //! Reads and parses the root module and everything below it.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
 use rustc_hash::FxHashMap;
@@ -45,11 +45,13 @@ impl Script {
 
 pub struct Loaded {
     pub project: Project,
-    /// One for each module; absent where the script is too broken to verify.
+    /// One for each module and import; absent where the script is too broken to verify.
     pub trees: Vec<Option<tree::Module>>,
     pub faults: Vec<Diagnostic>,
     /// Whether every listed module was found and parsed.
     pub complete: bool,
+    /// The files that Imports blocks name, as they name them, whether or not they exist.
+    pub import_paths: Vec<PathBuf>,
 }
 
 pub fn load(start: Start) -> Loaded {
@@ -59,7 +61,8 @@ pub fn load(start: Start) -> Loaded {
         by_directory: FxHashMap::default(),
         by_name: OnceLock::new(),
     };
-    let mut loaded = Loaded { project, trees: Vec::new(), faults: Vec::new(), complete: true };
+    let mut loaded =
+        Loaded { project, trees: Vec::new(), faults: Vec::new(), complete: true, import_paths: Vec::new() };
     let mut lines = loaded.add(start.root, None);
     while !lines.is_empty() {
         let directories: Vec<SmolStr> =
@@ -70,6 +73,7 @@ pub fn load(start: Start) -> Loaded {
         lines = next;
     }
     loaded.check_sibling_names();
+    loaded.load_imports();
     loaded.project.start = loaded.project.owner(&start.start_directory).unwrap_or(ModuleId::ROOT);
     loaded
 }
@@ -123,7 +127,17 @@ impl Loaded {
             self.project.modules[parent.0].children.push(id);
         }
         self.project.by_directory.insert(directory.clone(), id);
-        self.project.modules.push(Module { name, directory, source, parent, children: Vec::new(), interface });
+        self.project.modules.push(Module {
+            name,
+            directory,
+            source,
+            parent,
+            children: Vec::new(),
+            interface,
+            host: id,
+            inherits: parent,
+            imports: Vec::new(),
+        });
         self.complete &= parsed.module.is_some();
         self.trees.push(parsed.module);
         self.faults.extend(parsed.faults);

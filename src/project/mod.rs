@@ -2,14 +2,16 @@
 
 mod ahead;
 mod discover;
+mod imports;
 mod load;
 
 use std::sync::{Arc, OnceLock};
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smol_str::SmolStr;
 
 pub use discover::{Start, discover};
+pub use imports::{LIBRARIES, library};
 pub use load::{Loaded, Script, load};
 
 use crate::source::{Diagnostic, Source, Span, did_you_mean, display_path};
@@ -23,6 +25,8 @@ impl ModuleId {
     pub const ROOT: Self = Self(0);
 }
 
+/// A module, or a file that a module imports. An import has the name, directory and parent of that module, since it
+/// runs as it, but it is no part of the tree: only [`Project::scopes`] and `imports` lead to it.
 #[derive(Debug)]
 pub struct Module {
     pub name: SmolStr,
@@ -32,6 +36,12 @@ pub struct Module {
     pub parent: Option<ModuleId>,
     pub children: Vec<ModuleId>,
     pub interface: Option<Interface>,
+    /// Itself, or for an import the module that it runs as.
+    pub host: ModuleId,
+    /// The script that it inherits from directly.
+    pub inherits: Option<ModuleId>,
+    /// What it imports, directly or not, each after its own imports. A module leaves out what those above it have.
+    pub imports: Vec<ModuleId>,
 }
 
 #[derive(Debug)]
@@ -43,7 +53,7 @@ pub struct Interface {
 
 #[derive(Debug)]
 pub struct Project {
-    /// A parent comes before its submodules.
+    /// A parent comes before its submodules, and the imports after all modules.
     pub modules: Vec<Module>,
     /// Where the command line's rules start.
     pub start: ModuleId,
@@ -65,7 +75,32 @@ impl Project {
     }
 
     pub fn ids(&self) -> impl Iterator<Item = ModuleId> + use<> {
-        (0..self.modules.len()).map(ModuleId)
+        (0..self.by_directory.len()).map(ModuleId)
+    }
+
+    /// A module's imports, then the module itself.
+    pub fn scripts_of(&self, id: ModuleId) -> impl DoubleEndedIterator<Item = ModuleId> {
+        self[id].imports.iter().copied().chain([id])
+    }
+
+    /// All modules and imports, each after those that it inherits from.
+    pub fn scripts(&self) -> impl Iterator<Item = ModuleId> {
+        self.ids().flat_map(|id| self.scripts_of(id))
+    }
+
+    /// The script itself, then each one that it inherits from: its imports, its parent, and so on.
+    pub fn scopes(&self, id: ModuleId) -> impl Iterator<Item = ModuleId> {
+        std::iter::successors(Some(id), |id| self[*id].inherits)
+    }
+
+    pub fn is_import(&self, id: ModuleId) -> bool {
+        self[id].host != id
+    }
+
+    /// The files that the scripts were read from, each once.
+    pub fn script_files(&self) -> impl Iterator<Item = &Module> {
+        let mut seen = FxHashSet::default();
+        self.modules.iter().filter(move |module| !module.source.is_shipped() && seen.insert(&module.source.path))
     }
 
     /// The module itself, then each one above it.
@@ -107,7 +142,7 @@ impl Project {
     pub fn find(&self, from: ModuleId, chain: &[&str]) -> Result<ModuleId, Diagnostic> {
         let (first, rest) = chain.split_first().unwrap_or((&"", &[]));
         let descend = |top: ModuleId| rest.iter().try_fold(top, |parent, name| self.child(parent, name));
-        if let Some(own) = self.child(from, first).and_then(descend) {
+        if let Some(own) = self.child(self[from].host, first).and_then(descend) {
             return Ok(own);
         }
         let written = chain.join(".");
@@ -133,6 +168,19 @@ impl Project {
                     .help(format!("say which one: {}", chains.join(", "))))
             }
         }
+    }
+
+    /// The module that a value means in code that is written in `home` and runs as `running`: a name, a dotted
+    /// chain, or a module's absolute directory. An import knows no modules of its own, so its caller's view counts.
+    pub fn find_by_value(&self, running: ModuleId, home: ModuleId, value: &str) -> Result<ModuleId, Diagnostic> {
+        if value.starts_with('/') {
+            let found = self.by_directory.get(value).copied();
+            return found.ok_or_else(|| Diagnostic::error(format!("there is no module in `{value}`")));
+        }
+        let chain: Vec<&str> = value.split('.').collect();
+        let first = if self.is_import(home) { running } else { home };
+        let itself = |fault| if self[running].name == value { Ok(self[running].host) } else { Err(fault) };
+        self.find(first, &chain).or_else(itself).or_else(|_| self.find(running, &chain))
     }
 
     /// The shortest dotted chain that starts at a unique name, or at the root, and leads to the module.

@@ -29,6 +29,15 @@ impl Source {
         Arc::new(Self { path: path.to_owned(), text })
     }
 
+    /// A library inside the binary. Messages show its place as `<name>`.
+    pub fn shipped(name: &str, text: &str) -> Arc<Self> {
+        Self::new(Path::new(&format!("<{name}>")), text.to_owned())
+    }
+
+    pub fn is_shipped(&self) -> bool {
+        self.path.as_os_str().as_encoded_bytes().starts_with(b"<")
+    }
+
     pub fn slice(&self, span: Span) -> &str {
         &self.text[span.range()]
     }

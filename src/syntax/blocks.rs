@@ -51,6 +51,7 @@ fn module(pair: Pair<'_>) -> Module {
             Rule::variables => Member::Variables(variables(part)),
             Rule::interface => Member::Interface(block(part, Rule::value_item, item)),
             Rule::submodules => Member::Submodules(block(part, Rule::value_item, item)),
+            Rule::imports => Member::Imports(block(part, Rule::value_item, item)),
             _ => continue,
         });
     }
@@ -141,8 +142,24 @@ pub(super) fn listed_submodules(module: &Module) -> Vec<(SmolStr, Span)> {
         Member::Submodules(block) => Some(block),
         _ => None,
     });
-    let lines = block.into_iter().flat_map(|block| &block.entries);
-    lines.filter_map(|line| Some((line.path()?, line.span))).collect()
+    block.map(Block::paths).unwrap_or_default()
+}
+
+impl Module {
+    /// The lines of the Imports block.
+    pub fn imports(&self) -> Vec<(SmolStr, Span)> {
+        let block = self.members.iter().find_map(|member| match member {
+            Member::Imports(block) => Some(block),
+            _ => None,
+        });
+        block.map(Block::paths).unwrap_or_default()
+    }
+}
+
+impl Block<Item> {
+    fn paths(&self) -> Vec<(SmolStr, Span)> {
+        self.entries.iter().filter_map(|line| Some((line.path()?, line.span))).collect()
+    }
 }
 
 impl Item {

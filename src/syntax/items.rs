@@ -77,6 +77,7 @@ pub(super) fn hole(pair: Pair<'_>) -> Hole {
     for part in pair.into_inner() {
         match part.as_rule() {
             Rule::name => result.target = HoleTarget::Name(name(&part)),
+            Rule::qualified => result.target = HoleTarget::Qualified(name(&part)),
             Rule::call | Rule::hole_call => result.target = HoleTarget::Call(call(part)),
             Rule::fixed_index | Rule::computed_index => result.index = index(part),
             Rule::hole => return hole(part),

@@ -42,6 +42,7 @@ pub(super) fn identifier(pair: &Pair<'_>) -> (Identifier, Span) {
         "INPUT" => Identifier::Input,
         "EXPORT" => Identifier::Export,
         "WORDS" => Identifier::Words,
+        "OWN" => Identifier::Own,
         _ => Identifier::Public,
     };
     (identifier, span(pair))

@@ -88,6 +88,10 @@ impl Resolver<'_> {
         } else if let (Takes::Service, [name, command @ ..]) = (builtin.takes, written) {
             call.arguments = vec![self.item(name)];
             call.command = Some(self.command_arguments(builtin, command, prefix, span));
+        } else if let (Takes::ModuleVariable, [modules, name]) = (builtin.takes, written) {
+            call.arguments = vec![self.argument(builtin, 0, modules)];
+            call.arguments.extend(self.variable_name_argument(name));
+            self.unread.clear();
         } else {
             call.arguments =
                 written.iter().enumerate().map(|(position, item)| self.argument(builtin, position, item)).collect();
@@ -126,9 +130,11 @@ impl Resolver<'_> {
             (Takes::Paths(paths), _) if position < paths => self.path(item),
             (Takes::Spec | Takes::Template, _) if position == 0 => self.path(item),
             (Takes::Padded, _) => self.padded(item),
-            (Takes::Module, _) => {
+            (Takes::Module | Takes::ModuleVariable | Takes::ModuleRule, _) if position == 0 => {
                 let value = self.item(item);
-                if let (Expr::Literal(chain), true) = (&value, self.complete)
+                // An import may name a module that only some of those who import it have.
+                if let (Expr::Literal(chain), true) = (&value, self.complete && !self.project.is_import(self.module))
+                    && chain.first().is_some_and(|first| !first.starts_with('/'))
                     && let Err(fault) = self.project.find(self.module, &chain[0].split('.').collect::<Vec<_>>())
                 {
                     self.report(fault, item.span);

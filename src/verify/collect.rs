@@ -12,13 +12,15 @@ use crate::syntax::tree::{self, Declaration, Identifier, Identifiers, Member, Na
 
 impl Names {
     pub(super) fn collect(project: &Project, trees: &[Option<tree::Module>], faults: &mut Vec<Diagnostic>) -> Self {
-        let mut names = Self(Vec::with_capacity(trees.len()));
-        for (module, tree) in project.ids().zip(trees) {
-            let parent = project[module].parent;
+        let mut names = Self(trees.iter().map(|_| Scope::default()).collect());
+        for module in project.scripts() {
+            let parent = project[module].inherits;
             let shapes_commands = parent.is_some_and(|parent| names[parent].shapes_commands);
-            names.0.push(Scope { shapes_commands, parent, ..Scope::default() });
-            if let Some(tree) = tree.as_ref().filter(|_| project.lineage(module).all(|id| trees[id.0].is_some())) {
+            let importer = project.is_import(module).then(|| project[module].host);
+            names.0[module.0] = Scope { shapes_commands, parent, importer, ..Scope::default() };
+            if let Some(tree) = &trees[module.0] {
                 Collector { names: &mut names, project, module, faults, below_submodules: false }.members(tree);
+                names.take_in_imports(project, module, faults);
             }
         }
         names
@@ -54,7 +56,7 @@ impl Collector<'_> {
         }
         let routines = tree.members.iter().filter(|member| matches!(member, Member::Routine(_))).count();
         self.scope().routines.reserve_exact(routines);
-        let mut first_blocks = [None; 3];
+        let mut first_blocks = [None; 4];
         let mut position = 0;
         for member in &tree.members {
             let (slot, title, span) = match member {
@@ -69,6 +71,7 @@ impl Collector<'_> {
                     (0, "Variables", block.span)
                 }
                 Member::Interface(block) => (1, "Interface", block.span),
+                Member::Imports(block) => (3, "Imports", block.span),
                 Member::Submodules(block) => {
                     self.below_submodules = true;
                     (2, "Submodules", block.span)
@@ -127,7 +130,7 @@ impl Collector<'_> {
     /// UPDATE implies INHERITED, unless it can be meant for the modules below.
     fn must_inherit(&self, declaration: &Declaration) -> bool {
         let module = &self.project[self.module];
-        let is_leaf = module.parent.is_some() && module.children.is_empty();
+        let is_leaf = module.parent.is_some() && module.children.is_empty() && !self.project.is_import(self.module);
         declaration.operator == Some(Operator::Append)
             || declaration.index.is_some()
             || declaration.identifiers.has(Identifier::Inherited)
@@ -149,6 +152,13 @@ impl Collector<'_> {
         if must_inherit && above.is_none() {
             self.nothing_to_inherit(name, None, format!("to declare it here, write `{} := …;`", name.text));
         }
+        // An import's functions go on reading the name, so a new variable of it has to behave as they expect.
+        let (keeps_words, keeps_own) = self.names.imported_traits(self.module, &name.text);
+        let own = identifiers.span_of(Identifier::Own);
+        if let Some(span) = own.filter(|_| !self.project.is_import(self.module)) {
+            let fault = Diagnostic::error("OWN is for the variables of an imported file");
+            self.fault(fault.help("LOCAL keeps a variable from the modules below"), span);
+        }
         let above = above.filter(|_| must_inherit || identifiers.has(Identifier::Update));
         let exported =
             identifiers.has(Identifier::Export).then(|| declaration.alias.as_ref().unwrap_or(name).text.clone());
@@ -165,7 +175,8 @@ impl Collector<'_> {
             owner: above.as_ref().map_or(self.module, |above| above.owner),
             hidden: self.hidden(identifiers).filter(|hidden| above.is_none() || *hidden == Hidden::Local),
             update: identifiers.has(Identifier::Update) || above.as_ref().is_some_and(|above| above.update),
-            words: identifiers.has(Identifier::Words) || above.as_ref().is_some_and(|above| above.words),
+            own: own.is_some() || keeps_own,
+            words: identifiers.has(Identifier::Words) || keeps_words || above.as_ref().is_some_and(|above| above.words),
             input: identifiers.has(Identifier::Input) || above.as_ref().is_some_and(|above| above.input),
             constant_from: above.as_ref().and_then(|above| above.constant_from).map(|_| 0).or(constant_from),
             export: exported.or(above.and_then(|above| above.export)),
@@ -184,6 +195,7 @@ impl Collector<'_> {
         let mut routine = Routine {
             kind,
             name_span: name.span,
+            declared_in: self.module,
             hidden,
             parameters: written.parameters.iter().map(|one| Parameter::new(one, source)).collect(),
             home: self.module,
@@ -191,7 +203,9 @@ impl Collector<'_> {
         };
         if written.identifiers.has(Identifier::Inherited) {
             match self.names.inherited_routine(self.module, &name.text, kind) {
-                Some(above) => routine = Routine { name_span: name.span, hidden, ..above.clone() },
+                Some(above) => {
+                    routine = Routine { name_span: name.span, declared_in: self.module, hidden, ..above.clone() }
+                }
                 None => self.nothing_to_inherit(name, Some(kind), "define it here, without IS INHERITED".to_owned()),
             }
         }

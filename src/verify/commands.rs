@@ -83,6 +83,7 @@ impl Resolver<'_> {
             return Line::Constructed(Self::nothing());
         }
         self.check_habits_in_command(marked, reading, span);
+        self.check_dotted_names_in_command(marked, reading);
         let mut words: Vec<Range<usize>> = reading.holes.iter().map(|hole| hole.word.clone()).collect();
         words.sort_by_key(|word| (word.start, std::cmp::Reverse(word.end)));
         words.dedup();
@@ -191,6 +192,8 @@ impl Resolver<'_> {
     pub fn program_argument(&mut self, item: &Item, is_program: bool) -> Expr {
         let Form::Text(template) = &item.form else { return self.item(item) };
         self.lint_text(item, template);
+        self.lint_foreign_holes(template);
+        let template = self.without_foreign_holes(template);
         let Some(words) = shell::split_arguments(&template.marked()) else {
             self.error(
                 item.span,

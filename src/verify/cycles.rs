@@ -27,15 +27,16 @@ impl Program {
         home: ModuleId,
     ) -> Vec<(ModuleId, bool)> {
         match reference.place {
-            RulePlace::Own => {
-                vec![(if self.names.rule(running, &reference.name).is_some() { running } else { home }, false)]
-            }
-            RulePlace::Module(module) => {
-                let local = self.names.rule(module, &reference.name).is_some_and(super::names::Routine::is_local);
-                vec![(module, !local && !self.project.is_ancestor(module, running))]
-            }
+            RulePlace::Own => vec![(self.names.rule_holder(running, home, &reference.name), false)],
+            RulePlace::Module(module) => vec![(module, self.dependency_cascades(module, &reference.name, running))],
             RulePlace::Submodules => self.project[running].children.iter().map(|child| (*child, true)).collect(),
         }
+    }
+
+    /// Whether the entry `module.rule` also runs the rule in the modules below that one.
+    pub fn dependency_cascades(&self, module: ModuleId, rule: &str, running: ModuleId) -> bool {
+        let is_local = self.names.rule(module, rule).is_some_and(super::names::Routine::is_local);
+        !is_local && !self.project.is_ancestor(module, running)
     }
 
     /// The rules that a rule names after `DEPENDENCY`, and the module where they are written.

@@ -7,7 +7,7 @@ use crate::syntax::tree::{self, Form, HoleTarget, Index, Item, Name, Piece, Temp
 use crate::value::Value;
 
 /// The built-ins that need no parentheses.
-const BARE_BUILTINS: [&str; 2] = ["PATH", "MODULENAME"];
+pub(super) const BARE_BUILTINS: [&str; 2] = ["PATH", "MODULENAME"];
 
 impl Resolver<'_> {
     pub fn list(&mut self, items: &[Item], span: Span) -> Expr {
@@ -38,9 +38,13 @@ impl Resolver<'_> {
             }
             Form::Text(text) | Form::Reference { text, .. } => {
                 self.lint_text(item, text);
+                self.lint_bare_module_variable(self.source.slice(item.span), item.span);
                 self.text(text, item.span, false)
             }
-            Form::Path(path) => Expr::Literal(Value::scalar(path.clone())),
+            Form::Path(path) => {
+                self.lint_bare_module_variable(path, item.span);
+                Expr::Literal(Value::scalar(path.clone()))
+            }
             Form::Call(..) => Self::nothing(),
         })
     }
@@ -125,6 +129,7 @@ impl Resolver<'_> {
     pub fn hole_value(&mut self, hole: &tree::Hole) -> Expr {
         let value = match &hole.target {
             HoleTarget::Name(name) => self.hole_name(name),
+            HoleTarget::Qualified(name) => self.module_variable(name),
             HoleTarget::Call(call) => self.written_call(call),
         };
         self.indexed(value, hole.index.as_ref(), hole.span)
@@ -137,6 +142,8 @@ impl Resolver<'_> {
     }
 
     pub fn text(&mut self, template: &Template, span: Span, quoted: bool) -> Expr {
+        self.lint_foreign_holes(template);
+        let template = self.without_foreign_holes(template);
         if let Some(literal) = template.literal() {
             return Expr::Literal(Value::scalar(literal));
         }

@@ -20,7 +20,7 @@ impl Resolver<'_> {
                     self.in_variables_block = false;
                 }
                 Member::Routine(routine) => code.bodies.push(self.scoped(|resolver| resolver.routine(routine))),
-                Member::Interface(block) | Member::Submodules(block) => {
+                Member::Interface(block) | Member::Submodules(block) | Member::Imports(block) => {
                     block.entries.iter().for_each(|line| self.path_line(line))
                 }
             }
@@ -115,7 +115,7 @@ impl Resolver<'_> {
     fn check_header(&mut self, written: &tree::Routine) {
         let noun = written.kind.noun();
         for (identifier, span) in &written.identifiers.0 {
-            if matches!(identifier, Identifier::Input | Identifier::Export | Identifier::Words) {
+            if matches!(identifier, Identifier::Input | Identifier::Export | Identifier::Words | Identifier::Own) {
                 self.error(*span, format!("this applies to a variable, not to a {noun}"), "remove it");
             }
         }

@@ -7,6 +7,7 @@ mod commands;
 mod conditions;
 mod cycles;
 mod defer;
+mod imports;
 mod items;
 mod lints;
 mod marked;
@@ -14,6 +15,7 @@ mod members;
 pub mod names;
 mod parameters;
 pub mod program;
+mod qualified;
 pub mod reach;
 pub mod reserved;
 mod routines;
@@ -23,9 +25,12 @@ pub mod signature;
 mod statements;
 mod walk;
 
+use std::path::Path;
 use std::sync::Arc;
 
-use crate::project::Loaded;
+use rustc_hash::FxHashSet;
+
+use crate::project::{Loaded, ModuleId};
 use crate::source::Diagnostic;
 use names::Names;
 use program::{Code, Program};
@@ -39,22 +44,31 @@ pub struct Verified {
 }
 
 pub fn verify(loaded: Loaded) -> Verified {
-    let Loaded { project, trees, faults: mut diagnostics, complete } = loaded;
-    let names = Names::collect(&project, &trees, &mut diagnostics);
-    let mut readable = vec![false; trees.len()];
-    let mut code = Vec::with_capacity(trees.len());
-    for (id, tree) in project.ids().zip(trees) {
+    let Loaded { project, mut trees, faults: mut diagnostics, complete, .. } = loaded;
+    for id in project.scripts() {
         // Below a broken script, every inherited name would seem unknown.
-        let tree = tree.filter(|_| project[id].parent.is_none_or(|parent| readable[parent.0]));
-        readable[id.0] = tree.is_some();
-        code.push(tree.map_or_else(Code::default, |tree| {
-            Resolver::new(&project, &names, id, complete, &mut diagnostics).module(&tree)
-        }));
+        if project[id].inherits.is_some_and(|above| trees[above.0].is_none()) {
+            trees[id.0] = None;
+        }
     }
+    let names = Names::collect(&project, &trees, &mut diagnostics);
+    let resolve = |(position, tree): (usize, Option<_>)| match tree {
+        Some(tree) => Resolver::new(&project, &names, ModuleId(position), complete, &mut diagnostics).module(&tree),
+        None => Code::default(),
+    };
+    let code = trees.into_iter().enumerate().map(resolve).collect();
     let program = Program { project: Arc::new(project), names, code };
     cycles::check(&program, &mut diagnostics);
     diagnostics.sort_by_cached_key(|diagnostic| {
-        diagnostic.place().map(|(source, span)| (source.path.parent().map(std::path::Path::to_owned), span.start()))
+        diagnostic
+            .place()
+            .map(|(source, span)| (source.path.parent().map(Path::to_owned), source.path.clone(), span.start()))
+    });
+    // A file that several modules import is verified for each of them.
+    let mut seen = FxHashSet::default();
+    diagnostics.retain(|diagnostic| {
+        let place = diagnostic.place().map(|(source, span)| (source.path.clone(), span));
+        seen.insert((place, diagnostic.message().to_owned()))
     });
     Verified { program: (!diagnostics.iter().any(Diagnostic::is_error)).then_some(program), diagnostics }
 }

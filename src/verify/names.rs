@@ -4,10 +4,12 @@ use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 use smol_str::SmolStr;
 
+use super::items::BARE_BUILTINS;
 use super::signature::Parameter;
 use crate::project::{ModuleId, Project};
-use crate::source::{Diagnostic, Span};
+use crate::source::{Diagnostic, Span, did_you_mean, display_path};
 use crate::syntax::tree::{Name, RoutineKind};
+use crate::value::excerpt;
 
 type Table<T> = IndexMap<SmolStr, T, FxBuildHasher>;
 
@@ -20,7 +22,10 @@ pub struct Scope {
     pub routines: Table<Routine>,
     /// Whether this module or one above it exports a variable or has a `SHELL`.
     pub shapes_commands: bool,
+    /// The script that it inherits from directly.
     pub(super) parent: Option<ModuleId>,
+    /// For an import, the module that it runs as.
+    pub(super) importer: Option<ModuleId>,
 }
 
 /// Why the modules below cannot see a name.
@@ -41,6 +46,8 @@ pub struct Variable {
     pub hidden: Option<Hidden>,
     pub update: bool,
     pub words: bool,
+    /// What a module makes of it does not reach the modules below.
+    pub own: bool,
     /// Whether the command line sets it here or in a module that it is inherited from.
     pub input: bool,
     /// Where it becomes a constant, as an offset in this module's script.
@@ -53,6 +60,8 @@ pub struct Variable {
 pub struct Routine {
     pub kind: RoutineKind,
     pub name_span: Span,
+    /// The script that `name_span` lies in: this one, or the import that it comes from.
+    pub declared_in: ModuleId,
     pub hidden: Option<Hidden>,
     pub parameters: Box<[Parameter]>,
     /// Where its statements are written: this module, or the ancestor it is adopted from.
@@ -85,8 +94,56 @@ impl Names {
     }
 
     pub fn inherited_variable(&self, module: ModuleId, name: &str) -> Option<&Variable> {
-        self.ancestors(module)
-            .find_map(|(_, scope)| scope.variables.get(name).filter(|variable| variable.hidden.is_none()))
+        self.ancestors(module).find_map(|(above, scope)| {
+            let variable = scope.variables.get(name).filter(|variable| variable.hidden.is_none())?;
+            let stays_there = variable.own && self.host(above) != self.host(module) && !self.is_first(above, name);
+            (!stays_there).then_some(variable)
+        })
+    }
+
+    fn host(&self, script: ModuleId) -> ModuleId {
+        self[script].importer.unwrap_or(script)
+    }
+
+    /// Whether this is the import that makes a variable OWN, and so gives every module its first value.
+    pub fn is_first(&self, script: ModuleId, name: &str) -> bool {
+        let has_it = |scope: &Scope| scope.variables.get(name).is_some_and(|variable| variable.own);
+        self[script].importer.is_some() && !self.ancestors(script).any(|(_, scope)| has_it(scope))
+    }
+
+    /// Where a rule runs that code of `home` names as its own: in the running module if that has one, else where the
+    /// code is written, which for an import is the importing module.
+    pub fn rule_holder(&self, running: ModuleId, home: ModuleId, name: &str) -> ModuleId {
+        [running, self.host(home)].into_iter().find(|module| self.rule(*module, name).is_some()).unwrap_or(home)
+    }
+
+    /// The names of all variables that a module can see.
+    pub fn variable_names(&self, module: ModuleId) -> impl Iterator<Item = &str> {
+        let inherited = self.ancestors(module).flat_map(|(_, scope)| &scope.variables);
+        let inherited = inherited.filter(|(_, variable)| variable.hidden.is_none()).map(|(name, _)| name);
+        self[module].variables.keys().chain(inherited).map(SmolStr::as_str)
+    }
+
+    /// Whether `asking` may read a variable of `module`. `PATH` and `MODULENAME` count as variables.
+    pub fn check_readable(
+        &self,
+        project: &Project,
+        module: ModuleId,
+        name: &str,
+        asking: ModuleId,
+    ) -> Result<(), Diagnostic> {
+        let holder = &project[module].name;
+        match self.variable(module, name) {
+            Some(variable) if variable.hidden == Some(Hidden::Local) && self.host(asking) != module => {
+                let fault = Diagnostic::error(format!("`{name}` is out of reach: it is LOCAL to module `{holder}`"));
+                Err(fault.help("remove LOCAL there to share it"))
+            }
+            None if !BARE_BUILTINS.contains(&name) => {
+                let fault = Diagnostic::error(format!("module `{holder}` has no variable `{}`", excerpt(name)));
+                Err(fault.maybe_help(did_you_mean(name, self.variable_names(module))))
+            }
+            _ => Ok(()),
+        }
     }
 
     /// What `name()` means in a module: its own rule or function, or an ancestor's function.
@@ -97,7 +154,8 @@ impl Names {
     /// What a call means while it runs, and in which module: the running one's, else that of the one where it is
     /// written.
     pub fn called(&self, running: ModuleId, home: ModuleId, name: &str) -> Option<(ModuleId, &Routine)> {
-        [running, home].into_iter().find_map(|module| Some((module, self.callable(module, name)?)))
+        let written_in = if self.rule(home, name).is_some() { self.rule_holder(running, home, name) } else { home };
+        [running, written_in].into_iter().find_map(|module| Some((module, self.callable(module, name)?)))
     }
 
     pub fn rule(&self, module: ModuleId, name: &str) -> Option<&Routine> {
@@ -136,21 +194,27 @@ impl Names {
     ) -> Option<Diagnostic> {
         let (ancestor, (hidden, declared)) = self.ancestors(module).find_map(|(id, scope)| {
             let found = if routine {
-                scope.routines.get(&name.text).and_then(|routine| Some((routine.hidden?, routine.name_span)))
+                let routine = scope.routines.get(&name.text).filter(|routine| routine.declared_in == id);
+                routine.and_then(|routine| Some((routine.hidden?, routine.name_span)))
             } else {
                 scope.variables.get(&name.text).and_then(|variable| Some((variable.hidden?, variable.name_span)))
             };
-            Some((&project[id], found?))
+            Some((id, found?))
         })?;
         let (why, mend) = match hidden {
             Hidden::Local => ("is LOCAL to", "remove LOCAL there to share it"),
             Hidden::BelowSubmodules => ("stands below the Submodules block of", "move the Submodules block below it"),
         };
-        let fault = Diagnostic::error(format!("`{}` is out of reach: it {why} module `{}`", name.text, ancestor.name));
+        let holder = if project.is_import(ancestor) {
+            format!("the import `{}`", display_path(&project[ancestor].source.path))
+        } else {
+            format!("module `{}`", project[ancestor].name)
+        };
+        let fault = Diagnostic::error(format!("`{}` is out of reach: it {why} {holder}", name.text));
         Some(
             fault
                 .at(&project[module].source, name.span)
-                .labelled(&ancestor.source, declared, "declared here")
+                .labelled(&project[ancestor].source, declared, "declared here")
                 .help(mend),
         )
     }

@@ -16,7 +16,7 @@ use crate::value::Value;
 pub struct Program {
     pub project: Arc<Project>,
     pub names: Names,
-    /// One for each module.
+    /// One for each module and import.
     pub code: Vec<Code>,
 }
 
@@ -153,6 +153,8 @@ pub enum Expr {
     Local(usize),
     /// A variable of the running module, or else of the module where this is written.
     Variable(Name),
+    /// `${lib.FLAGS}`
+    ModuleVariable(ModuleId, Box<Name>),
     Call(Box<Call>),
     Element {
         collection: Box<Expr>,

@@ -10,6 +10,7 @@ use rustc_hash::FxHashSet;
 use super::names::Routine;
 use super::program::{Entry, Expr, Program, RulePlace, RuleReference, Statement};
 use super::signature::{Cascade, Extent};
+use crate::builtins::Takes;
 use crate::project::ModuleId;
 use crate::syntax::tree::{Name, Operator, RoutineKind};
 
@@ -34,6 +35,7 @@ struct Walk<'a> {
     assigned: FxHashSet<&'a str>,
     waiting: VecDeque<(ModuleId, &'a Routine, bool)>,
     seen: FxHashSet<(Place, usize, bool)>,
+    run_anywhere: FxHashSet<Option<&'a str>>,
 }
 
 impl Program {
@@ -48,8 +50,10 @@ impl Program {
             assigned: FxHashSet::default(),
             waiting: VecDeque::new(),
             seen: FxHashSet::default(),
+            run_anywhere: FxHashSet::default(),
         };
-        for (module, code) in self.project.ids().zip(&self.code) {
+        for module in self.project.scripts() {
+            let code = &self.code[module.0];
             let mut visit = walk.visitor(Place { running: module, home: module });
             code.declarations.iter().for_each(|line| line.assignment.value.walk(false, &mut visit));
             code.settings.iter().for_each(|(_, call)| call.walk(false, &mut visit));
@@ -151,8 +155,28 @@ impl<'a> Walk<'a> {
                 }
             }
             Statement::CallRule(reference) => self.rule_call(reference, place, sure),
-            Statement::Builtin(call) => call.walk(sure, &mut self.visitor(place)),
+            Statement::Builtin(call) => {
+                call.walk(sure, &mut self.visitor(place));
+                if call.builtin.takes == Takes::ModuleRule {
+                    self.any_rule_called(&call.arguments[1]);
+                }
+            }
             Statement::Command(command) => command.walk(sure, &mut self.visitor(place)),
+        }
+    }
+
+    /// `RUNRULE` may reach the rule in any module, and any rule if its name is computed.
+    fn any_rule_called(&mut self, name: &'a Expr) {
+        let wanted = if let Expr::Literal(name) = name { name.as_scalar() } else { None };
+        if !self.run_anywhere.insert(wanted) {
+            return;
+        }
+        for module in self.program.project.ids() {
+            for (name, rule) in &self.program.names[module].routines {
+                if rule.kind == RoutineKind::Rule && wanted.is_none_or(|wanted| wanted == name) {
+                    self.waiting.push_back((module, rule, false));
+                }
+            }
         }
     }
 

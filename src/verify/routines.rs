@@ -32,7 +32,7 @@ impl Resolver<'_> {
         if let Some(fault) = self.names.out_of_reach(self.project, self.module, name, true) {
             return self.diagnostics.push(fault);
         }
-        let scopes = self.project.lineage(self.module).map(|id| &self.names[id]);
+        let scopes = self.project.scopes(self.module).map(|id| &self.names[id]);
         let routines = scopes.flat_map(|scope| scope.routines.keys()).map(smol_str::SmolStr::as_str);
         let candidates = routines.chain(builtins::TABLE.iter().map(|builtin| builtin.name));
         let mend = self.rule_elsewhere(&name.text).or_else(|| self.suggest(&name.text, candidates));

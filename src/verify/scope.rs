@@ -222,9 +222,7 @@ impl<'a> Resolver<'a> {
 
     /// The names of all variables that could be meant here.
     pub fn variable_names(&self) -> impl Iterator<Item = &str> {
-        let inherited = self.names.ancestors(self.module).flat_map(|(_, scope)| &scope.variables);
-        let inherited = inherited.filter(|(_, variable)| variable.hidden.is_none()).map(|(name, _)| name);
-        self.declared.iter().chain(self.names[self.module].variables.keys()).chain(inherited).map(SmolStr::as_str)
+        self.declared.iter().map(SmolStr::as_str).chain(self.names.variable_names(self.module))
     }
 
     pub fn suggest<'n>(&self, word: &str, candidates: impl Iterator<Item = &'n str>) -> Option<String> {

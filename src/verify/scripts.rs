@@ -121,6 +121,7 @@ impl Resolver<'_> {
     pub fn is_own(&self, hole: &Hole) -> bool {
         let is_own = match &hole.target {
             HoleTarget::Call(call) => self.builtin(&call.name.text).is_some(),
+            HoleTarget::Qualified(name) => self.is_module_variable(&name.text),
             HoleTarget::Name(name) => {
                 matches!(name.text.as_str(), "PATH" | "MODULENAME")
                     || !self.is_program(std::slice::from_ref(name), None)
@@ -134,6 +135,7 @@ impl Resolver<'_> {
         if text.holes().all(|hole| self.is_own(hole)) {
             return Cow::Borrowed(text);
         }
+        let text = self.without_foreign_holes(text);
         let marked = text.marked();
         let set: rustc_hash::FxHashSet<&str> =
             shell::variables_set(&marked).into_iter().map(|(name, _)| name).collect();

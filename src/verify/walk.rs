@@ -8,7 +8,7 @@ impl Expr {
     pub fn walk<'a>(&'a self, sure: bool, visit: Visitor<'_, 'a>) {
         visit(self, sure);
         match self {
-            Self::Literal(_) | Self::Local(_) | Self::Variable(_) => {}
+            Self::Literal(_) | Self::Local(_) | Self::Variable(_) | Self::ModuleVariable(..) => {}
             Self::Call(call) => call.walk(sure, visit),
             Self::Element { collection, index, .. } => {
                 collection.walk(sure, visit);

@@ -7,7 +7,7 @@ syntax iskeyword @,48-57,_,-,192-255
 syntax sync minlines=200
 
 let s:statement = '\%(\%(^\|;\|:\s\|\<\%(then\|else\|end\)\s\)\s*\)\@80<='
-let s:identifier = '\%(PUBLIC\|LOCAL\|INHERITED\|UPDATE\|INPUT\|EXPORT\|WORDS\)'
+let s:identifier = '\%(PUBLIC\|LOCAL\|INHERITED\|UPDATE\|INPUT\|EXPORT\|WORDS\|OWN\)'
 
 syntax cluster modbuildText contains=modbuildString,modbuildHole,modbuildEscape,modbuildBuiltin,modbuildComment
 
@@ -27,7 +27,7 @@ execute 'syntax match modbuildKeyword /\c' . s:statement . '\%(end\|else\)\ze\%(
 execute 'syntax region modbuildCondition matchgroup=modbuildKeyword'
     \ 'start=/\c' . s:statement . '\%(el\)\=if\ze[ \t(!]\%(\%(\%(\sthen\>\)\@!.\)*;\s*then\>\)\@!/ end=/\c\<then\>/ contains=@modbuildText,modbuildComparison'
 execute 'syntax region modbuildHeader matchgroup=modbuildKeyword'
-    \ 'start=/\c' . s:statement . '\%(BEGIN\s\+\%(STEP\|DEFER\|Variables\|Interface\|Submodules\)\>\|for\s\+var\>\)/'
+    \ 'start=/\c' . s:statement . '\%(BEGIN\s\+\%(STEP\|DEFER\|Variables\|Interface\|Submodules\|Imports\)\>\|for\s\+var\>\)/'
     \ 'start=/\c' . s:statement . 'BEGIN\s\+\%(MODULE\|RULE\|FUNCTION\)\>/'
     \ 'end=/:\ze\%(\s\|$\)/ end=/\c\s\zsend\>/ contains=@modbuildText,modbuildComparison,modbuildClause,modbuildName,modbuildParameterSign'
 syntax match modbuildParameterSign /:=\|\.\.\.\ze\s*[,):]/ contained

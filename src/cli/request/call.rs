@@ -66,7 +66,7 @@ impl<'a> Call<'a> {
         let is_name = name.starts_with(|first: char| first.is_alphabetic() || first == '_')
             && name.chars().all(|character| character.is_alphanumeric() || matches!(character, '_' | '-'));
         let known = input_names(program).chain(self.parameters.iter().map(|one| one.name.as_str()));
-        let is_variable = || program.project.ids().any(|module| program.names[module].variables.contains_key(name));
+        let is_variable = || program.project.scripts().any(|module| program.names[module].variables.contains_key(name));
         !is_name || next.variadic && !is_variable() && did_you_mean(name, known).is_none()
     }
 

@@ -136,7 +136,8 @@ pub fn check_input(name: &str, program: &Program) -> Result<(), Diagnostic> {
         return Ok(());
     }
     let fault = Diagnostic::error(format!("there is no input `{name}`"));
-    let variable = program.project.ids().find_map(|module| Some((module, program.names[module].variables.get(name)?)));
+    let variable =
+        program.project.scripts().find_map(|module| Some((module, program.names[module].variables.get(name)?)));
     Err(match variable {
         Some((module, variable)) => fault
             .at(&program.project[module].source, variable.name_span)

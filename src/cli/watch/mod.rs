@@ -82,7 +82,8 @@ impl Watch<'_> {
             Ok(start) => project::load(start),
             Err(fault) => return failed(fault, is_first && !candidates.iter().any(|file| file.is_file()), scripts),
         };
-        loaded.project.modules.iter().for_each(|module| note_script(&module.source, &module.directory, &mut scripts));
+        loaded.import_paths.iter().for_each(|file| scripts.note(Subject::Entry(file.clone())));
+        loaded.project.script_files().for_each(|module| note_script(&module.source, &module.directory, &mut scripts));
         let Ok(program) = verified(loaded) else { return Ok((scripts, false)) };
         let request = match Request::read(self.options, &program).and_then(with_a_goal) {
             Ok(request) => request,

@@ -4,7 +4,7 @@ use super::{Finder, ends_with};
 use crate::source::{Diagnostic, Span, did_you_mean};
 use crate::syntax::{Pair, Rule, span};
 
-const BLOCKS: [&str; 7] = ["RULE", "FUNCTION", "Variables", "Submodules", "Interface", "STEP", "DEFER"];
+const BLOCKS: [&str; 8] = ["RULE", "FUNCTION", "Variables", "Submodules", "Interface", "Imports", "STEP", "DEFER"];
 const RULE_SHAPE: &str = "a rule is `BEGIN RULE name DEPENDENCY other:`, its statements, and `end`";
 const IDENTIFIER_SHAPE: &str = "write `BEGIN RULE name IS LOCAL:`";
 
@@ -32,8 +32,8 @@ impl<'a> Finder<'a> {
             ("there is no `.PHONY`", "remove it: a rule never stands for a file")
         } else if matches!(first_word, "include" | "import" | "mod") {
             (
-                "a script does not include others",
-                "list directories that have a `build.module` under `BEGIN Submodules:`",
+                "other scripts are listed in a block",
+                "list files to share under `BEGIN Imports:`, and directories that have a `build.module` under `BEGIN Submodules:`",
             )
         } else if first_word == ".DEFAULT_GOAL" {
             ("there is no `.DEFAULT_GOAL`", "a rule called `default` runs when none is named")

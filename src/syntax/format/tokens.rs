@@ -8,7 +8,7 @@ use crate::syntax::grammar::{ModuleParser, Rule};
 use crate::syntax::{Pair, span};
 
 /// All other keywords are in lower case.
-const KEYWORDS: [&str; 15] = [
+const KEYWORDS: [&str; 16] = [
     "AS",
     "BEGIN",
     "MODULE",
@@ -19,6 +19,7 @@ const KEYWORDS: [&str; 15] = [
     "Variables",
     "Interface",
     "Submodules",
+    "Imports",
     "DEPENDENCY",
     "IS",
     "FROM",
@@ -192,7 +193,7 @@ fn holds_statements(production: Rule) -> bool {
 }
 
 fn is_block(production: Rule) -> bool {
-    let members = [Rule::variables, Rule::interface, Rule::submodules, Rule::rule, Rule::function];
+    let members = [Rule::variables, Rule::interface, Rule::submodules, Rule::imports, Rule::rule, Rule::function];
     members.contains(&production)
         || matches!(production, Rule::module | Rule::step | Rule::defer | Rule::if_statement | Rule::for_statement)
 }
@@ -211,9 +212,8 @@ fn is_statement(production: Rule) -> bool {
 
 fn inner_margin(production: Rule, margin: Margin) -> Margin {
     match (production, margin) {
-        (Rule::module | Rule::variables | Rule::interface | Rule::submodules | Rule::body | Rule::branch, _) => {
-            margin.deeper(1)
-        }
+        (Rule::module | Rule::variables | Rule::body | Rule::branch, _)
+        | (Rule::interface | Rule::submodules | Rule::imports, _) => margin.deeper(1),
         // The further lines of a header must not look like the body.
         (Rule::rule | Rule::function | Rule::step | Rule::defer | Rule::clause | Rule::for_statement, _) => {
             margin.deeper(2)

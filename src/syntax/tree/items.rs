@@ -100,6 +100,8 @@ pub struct Hole {
 #[derive(Clone, Debug)]
 pub enum HoleTarget {
     Name(Name),
+    /// `lib.FLAGS`
+    Qualified(Name),
     Call(Call),
 }
 

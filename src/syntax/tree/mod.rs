@@ -27,6 +27,7 @@ pub enum Member {
     Routine(Routine),
     Interface(Block<Item>),
     Submodules(Block<Item>),
+    Imports(Block<Item>),
 }
 
 impl Member {
@@ -34,7 +35,7 @@ impl Member {
         match self {
             Self::Variables(block) => block.span,
             Self::Routine(routine) => routine.span,
-            Self::Interface(block) | Self::Submodules(block) => block.span,
+            Self::Interface(block) | Self::Submodules(block) | Self::Imports(block) => block.span,
         }
     }
 }
@@ -100,6 +101,7 @@ pub enum Identifier {
     Input,
     Export,
     Words,
+    Own,
 }
 
 #[derive(Debug, Default)]

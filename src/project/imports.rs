@@ -1,0 +1,156 @@
+//! Reads the files and shipped libraries that Imports blocks name.
+//!
+//! An import is a parent without a directory. So each one becomes a script of its own, and is put into the chain of
+//! inheritance between the importing module and that module's parent. A file that several modules import side by side
+//! becomes a script for each, with variables of its own.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::{FILE_NAME, Loaded, Module, ModuleId};
+use crate::source::{Diagnostic, Source, Span, decode, did_you_mean, display_path, io_cause, limits, read_limited};
+use crate::syntax::parse;
+use crate::syntax::tree::{self, Member};
+
+/// The libraries inside the binary, by name.
+pub const LIBRARIES: [(&str, &str); 1] = [("c", include_str!("../../library/c.module"))];
+
+pub fn library(name: &str) -> Option<&'static str> {
+    LIBRARIES.iter().find(|(known, _)| *known == name).map(|(_, text)| *text)
+}
+
+/// Loads the imports of one module.
+struct Importer<'a> {
+    loaded: &'a mut Loaded,
+    host: ModuleId,
+    /// The files on the way to the present one.
+    open: Vec<PathBuf>,
+    is_broken: bool,
+}
+
+impl Loaded {
+    pub(super) fn load_imports(&mut self) {
+        for host in self.project.ids() {
+            let lines = self.trees[host.0].as_ref().map(tree::Module::imports).unwrap_or_default();
+            if lines.is_empty() {
+                continue;
+            }
+            let source = Arc::clone(&self.project[host].source);
+            let own_file = source.path.canonicalize().unwrap_or_else(|_| source.path.clone());
+            let mut importer = Importer { loaded: self, host, open: vec![own_file], is_broken: false };
+            importer.import_all(&source, &lines);
+            if importer.is_broken {
+                // Every name that the import would have brought would seem unknown.
+                self.trees[host.0] = None;
+                self.complete = false;
+            }
+        }
+    }
+}
+
+impl Importer<'_> {
+    /// Gives all that the lines bring, directly or not.
+    fn import_all(&mut self, importing: &Arc<Source>, lines: &[(smol_str::SmolStr, Span)]) -> Vec<ModuleId> {
+        let mut brought = indexmap::IndexSet::new();
+        for (line, span) in lines {
+            match self.read(importing, line).and_then(|source| self.import(source)) {
+                Ok(id) => brought.extend(self.loaded.project.scripts_of(id)),
+                Err(fault) => {
+                    self.loaded.faults.push(fault.at(importing, *span));
+                    self.is_broken = true;
+                }
+            }
+        }
+        brought.into_iter().collect()
+    }
+
+    fn read(&mut self, importing: &Source, line: &str) -> Result<Arc<Source>, Diagnostic> {
+        let directory = importing.path.parent().unwrap_or(Path::new("/"));
+        if !line.contains(['/', '.']) {
+            let text = library(line).ok_or_else(|| unknown_library(directory, line))?;
+            return Ok(Source::shipped(line, text));
+        }
+        let written = directory.join(line);
+        self.loaded.import_paths.push(written.clone());
+        let unreadable = |error| Diagnostic::error(format!("cannot read the import `{line}`: {}", io_cause(&error)));
+        let file = written.canonicalize().map_err(unreadable)?;
+        if file.is_dir() {
+            let mend = format!("name a file; a directory with a `{FILE_NAME}` belongs under `BEGIN Submodules:`");
+            return Err(Diagnostic::error(format!("the import `{line}` is a directory")).help(mend));
+        }
+        decode(&file, read_limited(&file, limits::SCRIPT_BYTES).map_err(unreadable)?)
+    }
+
+    fn import(&mut self, source: Arc<Source>) -> Result<ModuleId, Diagnostic> {
+        self.check_no_cycle(&source.path)?;
+        let project = &self.loaded.project;
+        let is_known = |id: &ModuleId| project.is_import(*id) && project[*id].source.path == source.path;
+        if let Some(id) = project.scopes(self.host).find(is_known) {
+            return Ok(id);
+        }
+        let parsed = parse(&source);
+        self.loaded.faults.extend(parsed.faults);
+        self.is_broken |= parsed.module.is_none();
+        let mut imports = Vec::new();
+        if let Some(tree) = &parsed.module {
+            self.check_blocks(&source, tree);
+            self.open.push(source.path.clone());
+            imports = self.import_all(&source, &tree.imports());
+            self.open.pop();
+        }
+        let modules = &mut self.loaded.project.modules;
+        let id = ModuleId(modules.len());
+        let host = &mut modules[self.host.0];
+        host.imports.push(id);
+        let import = Module {
+            name: host.name.clone(),
+            directory: host.directory.clone(),
+            source,
+            parent: host.parent,
+            children: Vec::new(),
+            interface: None,
+            host: self.host,
+            inherits: host.inherits.replace(id),
+            imports,
+        };
+        modules.push(import);
+        self.loaded.trees.push(parsed.module);
+        Ok(id)
+    }
+
+    fn check_no_cycle(&self, file: &PathBuf) -> Result<(), Diagnostic> {
+        if let Some(start) = self.open.iter().position(|open| open == file) {
+            let cycle: Vec<String> = self.open[start..].iter().chain([file]).map(|file| display_path(file)).collect();
+            let fault = Diagnostic::error(format!("files import each other in a cycle: {}", cycle.join(" -> ")));
+            return Err(fault.help("move what they share into a third file"));
+        }
+        if self.open.len() > limits::NESTING {
+            let message = format!("imports are nested deeper than the limit of {} levels", limits::NESTING);
+            return Err(Diagnostic::error(message));
+        }
+        Ok(())
+    }
+
+    fn check_blocks(&mut self, source: &Arc<Source>, tree: &tree::Module) {
+        for member in &tree.members {
+            let title = match member {
+                Member::Interface(_) => "Interface",
+                Member::Submodules(_) => "Submodules",
+                _ => continue,
+            };
+            let fault = Diagnostic::error(format!("an imported file has no directory, and so no {title} block"));
+            let fault = fault.at(source, member.span()).help("move the block to the module that imports it");
+            self.loaded.faults.push(fault);
+        }
+    }
+}
+
+fn unknown_library(directory: &Path, name: &str) -> Diagnostic {
+    let names = LIBRARIES.map(|(name, _)| name);
+    let files = [format!("./{name}"), format!("{name}.module")];
+    let file = files.iter().find(|file| directory.join(file).is_file());
+    let mend = file.map(|file| format!("to import the file, write `{file}`")).or_else(|| did_you_mean(name, names));
+    Diagnostic::error(format!("there is no library `{name}`"))
+        .maybe_help(mend)
+        .note(format!("a name without `/` or `.` is a library of modbuild's own: `{}`", names.join("`, `")))
+}
