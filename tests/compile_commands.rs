@@ -89,5 +89,6 @@ fn clang_tidy_finds_the_headers_through_it() {
     let tidy = "clang-tidy --checks='-*,bugprone-sizeof-expression' main.c libs/text/text.c";
     project.shell(tidy).exits(1);
     project.run("--compile-commands build").succeeds();
+    assert!(!project.has("out/debug/obj") && !project.read("compile_commands.json").contains("probes"));
     project.shell(tidy).succeeds().never_says("compilation database");
 }

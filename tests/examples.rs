@@ -23,9 +23,54 @@ fn the_c_program_builds_once_and_then_only_what_changed() {
 }
 
 #[test]
+fn the_c_program_has_a_probe_a_shared_library_and_a_test() {
+    let project = Project::example("c-program");
+    project.run("test").prints(&["stats: ok"]).never_says("warning");
+    assert_eq!(project.read("out/debug/config/libs/text/include/config.h"), "#define HAVE_STRNLEN 1\n");
+    assert!(project.has("out/debug/lib/libstats.so.1"));
+    project.write("libs/stats/divide.h", project.read("libs/stats/divide.h").replace("(double)sum", "(double)-sum"));
+    project.run("test").exits(1).says("the mean of 2 and 3 is not -2.5");
+}
+
+#[test]
+fn a_second_checkout_of_the_c_program_compiles_nothing() {
+    let first = Project::example("c-program");
+    first.run("--explain build").succeeds().says("-c main.c");
+    let second = Project::example("c-program").sharing_cache_with(&first);
+    second.run("run").prints(&GREETING).never_says("-c ").never_says("-o ").says("restored");
+    let program = |project: &Project| std::fs::read(project.path("out/debug/bin/wordstats")).unwrap();
+    second.run("-B build").succeeds().says("-c main.c");
+    assert!(program(&first) == program(&second), "the program depends on where it was built");
+}
+
+#[test]
+fn the_handwritten_steps_follow_a_header() {
+    let project = Project::example("c-steps");
+    project.run("run").prints(&["Hello, world"]).never_says("warning");
+    project.run("-n build").prints(&[]);
+    project.write("greet.h", project.read("greet.h") + "int changed(void);\n");
+    project.run("build").succeeds().says("-c main.c").says("-c greet.c");
+}
+
+#[test]
+fn the_monorepo_tests_its_packages_in_order_and_only_where_an_edit_reaches() {
+    let project = Project::example("monorepo");
+    project.run("").prints(&["words: ok", "greeting: ok", "banner: ok"]).never_says("warning");
+    project.run("").prints(&[]);
+    let source = "packages/greeting/src/greeting.sh";
+    let original = project.read(source);
+    project.write(source, format!("# A remark.\n{original}"));
+    project.run("").prints(&["greeting: ok", "banner: ok"]);
+    project.write(source, original.replace("Hello", "Bye"));
+    project.run("-k").exits(1).printed(&[]);
+    project.write(source, original);
+    project.run("").succeeds().says("restored").never_says("cat ");
+}
+
+#[test]
 fn the_c_program_keeps_a_private_header_private() {
     let project = Project::example("c-program");
-    project.write("main.c", format!("#include \"stats/divide.h\"\n{}", project.read("main.c")));
+    project.write("main.c", format!("#include \"libs/stats/divide.h\"\n{}", project.read("main.c")));
     project.run("build").exits(1).says("divide.h").says("Interface");
 }
 

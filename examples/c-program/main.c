@@ -1,8 +1,8 @@
 /* Prints its arguments as a title, and how long they are. */
 #include <stdio.h>
 
-#include "stats/stats.h"
-#include "text/text.h"
+#include "stats.h"
+#include "text.h"
 
 int main(int count, char **words) {
     struct stats lengths = {0};

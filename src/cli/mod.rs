@@ -93,7 +93,7 @@ fn run_in_project(options: &Options, jobs: usize) -> Outcome {
         Options { evaluate: Some(_), .. } => evaluate::print(options, program),
         Options { list: true, .. } | Options { json: true, .. } => list::print(options, program),
         Options { graph: Some(format), .. } => graph::print(*format, &options.words, program),
-        Options { compile_commands: true, .. } => compile_commands::write(options, program, &request()?),
+        Options { compile_commands: true, .. } => compile_commands::write(options, program, &request()?, jobs),
         _ => match request()? {
             request if request.goals.is_empty() => list::print(options, program),
             request => build::run_once(options, jobs, program, &request, state),

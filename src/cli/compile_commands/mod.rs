@@ -1,4 +1,6 @@
-//! `--compile-commands`: the compilation database that clangd and clang-tidy read, made with no step run.
+//! `--compile-commands`: the compilation database that clangd and clang-tidy read. Nothing is compiled for it.
+
+mod generated;
 
 use std::path::Path;
 
@@ -14,7 +16,9 @@ use crate::interp;
 use crate::paths;
 use crate::process::{Invocation, is_c_compiler};
 use crate::source::{Diagnostic, display_path};
+use crate::steps::Step;
 use crate::stop::Outcome;
+use crate::syntax::shell::split_words;
 use crate::verify::program::Program;
 
 const FILE_NAME: &str = "compile_commands.json";
@@ -24,6 +28,8 @@ const SOURCE_EXTENSIONS: [&str; 14] =
 const LAUNCHERS: [&str; 8] = ["ccache", "distcc", "env", "exec", "icecc", "nice", "sccache", "time"];
 /// The word after one of these is no source file, whatever it is called.
 const OPTIONS_WITH_A_FILE: [&str; 7] = ["-o", "-MF", "-MT", "-MQ", "-include", "-imacros", "-I"];
+/// It changes nothing in what gcc compiles, and clang's tools refuse it.
+const ONLY_FOR_GCC: &str = "-fno-canonical-system-headers";
 
 #[derive(PartialEq, Eq, Hash)]
 struct Entry {
@@ -32,15 +38,42 @@ struct Entry {
     arguments: Vec<String>,
 }
 
-pub(super) fn write(options: &Options, program: &Program, request: &Request) -> Outcome {
+pub(super) fn write(options: &Options, program: &Program, request: &Request, jobs: usize) -> Outcome {
     if request.goals.is_empty() {
         let fault = Diagnostic::error("--compile-commands needs the rules that compile, and there is no `default`");
         return Err(usage(fault.help("name them, as in `modbuild --compile-commands build`")));
     }
     let mut world = build::world_without_actions(options, program)?;
     interp::run_goals(program, &mut world, &request.inputs, &request.goals)?;
-    let (mut entries, mut left_out) = (IndexSet::new(), IndexSet::new());
-    for (action, origin) in world.into_steps().into_iter().flat_map(|step| step.actions) {
+    let steps = world.into_steps();
+    let (mut found, mut left_out) = (Vec::new(), IndexSet::new());
+    for (position, step) in steps.iter().enumerate() {
+        for entry in entries_of_step(step, &mut left_out) {
+            let is_from_library = step.origin.trail.source.is_shipped();
+            found.push((position, step.cached, if is_from_library { entry.with_absolute_paths() } else { entry }));
+        }
+    }
+    let plan = generated::Plan::new(&program.project, steps);
+    found.retain(|(position, cached, entry)| !(*cached && plan.is_probe(*position, entry)));
+    let compiling = found.iter().filter(|(_, cached, _)| *cached).map(|(position, ..)| *position);
+    let generated = plan.make_inputs_of(compiling.collect(), options, jobs);
+    let entries: IndexSet<Entry> = found
+        .into_iter()
+        .map(|(_, cached, entry)| if cached { entry.with_response_files_read() } else { entry })
+        .collect();
+    if entries.is_empty() {
+        let fault = Diagnostic::warning("no step of these rules runs a compiler");
+        console::report(&fault.note("only commands inside `BEGIN STEP` count"));
+    }
+    let file = Path::new(&program.project[program.project.start].directory).join(FILE_NAME);
+    save(&file, format!("{:#}\n", entries.iter().map(as_json).collect::<Value>()).as_bytes())?;
+    console::say(&format!("wrote {} with {}", display_path(&file), count(entries.len(), "command")));
+    generated
+}
+
+fn entries_of_step(step: &Step, left_out: &mut IndexSet<String>) -> Vec<Entry> {
+    let mut entries = Vec::new();
+    for (action, origin) in &step.actions {
         let Action::Run(command) = action else { continue };
         for invocation in command.invocations() {
             let found = entries_of(&invocation);
@@ -52,14 +85,30 @@ pub(super) fn write(options: &Options, program: &Program, request: &Request) -> 
             entries.extend(found);
         }
     }
-    if entries.is_empty() {
-        let fault = Diagnostic::warning("no step of these rules runs a compiler");
-        console::report(&fault.note("only commands inside `BEGIN STEP` count"));
+    entries
+}
+
+impl Entry {
+    /// One run of clang-tidy remembers what it found at a relative path, even when it goes on to another directory.
+    fn with_absolute_paths(self) -> Self {
+        let absolute = |path: &str| paths::normalise(&paths::join(&self.directory, path));
+        let arguments = self.arguments.iter().map(|word| match word.strip_prefix("-I") {
+            Some(directory) if !directory.is_empty() => format!("-I{}", absolute(directory)),
+            _ if absolute(word) == self.file => self.file.clone(),
+            _ => word.clone(),
+        });
+        Self { arguments: arguments.collect(), ..self }
     }
-    let file = Path::new(&program.project[program.project.start].directory).join(FILE_NAME);
-    save(&file, format!("{:#}\n", entries.iter().map(as_json).collect::<Value>()).as_bytes())?;
-    console::say(&format!("wrote {} with {}", display_path(&file), count(entries.len(), "command")));
-    Ok(())
+
+    /// Puts the words of each `@file` in its place, since not every tool reads them.
+    fn with_response_files_read(self) -> Self {
+        let read = |word: &String| {
+            let file = Path::new(&self.directory).join(word.strip_prefix('@')?);
+            split_words(&std::fs::read_to_string(file).ok()?)
+        };
+        let arguments = self.arguments.iter().flat_map(|word| read(word).unwrap_or_else(|| vec![word.clone()]));
+        Self { arguments: arguments.collect(), ..self }
+    }
 }
 
 fn as_json(Entry { directory, file, arguments }: &Entry) -> Value {
@@ -94,7 +143,7 @@ fn entries_of(invocation: &Invocation) -> Vec<Entry> {
         Entry {
             directory: invocation.directory.clone(),
             file: paths::normalise(&paths::join(&invocation.directory, &words[*source])),
-            arguments: kept.map(|(_, word)| word.clone()).collect(),
+            arguments: kept.map(|(_, word)| word.clone()).filter(|word| word != ONLY_FOR_GCC).collect(),
         }
     };
     sources.iter().map(entry).collect()

@@ -1,5 +1,7 @@
 //! `--init`: a first script to edit.
 
+mod c;
+
 use std::fs::File;
 use std::io::{ErrorKind, Write};
 use std::path::Path;
@@ -17,7 +19,9 @@ const STARTER: &str = include_str!("starter.module");
 pub(super) fn write(options: &Options) -> Outcome {
     let file = options.file.as_deref().unwrap_or(Path::new(FILE_NAME));
     let file = std::path::absolute(file).unwrap_or_else(|_| file.to_owned());
-    let script = STARTER.replacen("MODULE starter", &format!("MODULE {}", module_name(&file)), 1);
+    let (directory, name) = (file.parent().unwrap_or(&file), module_name(&file));
+    let script = c::script(directory, &name);
+    let script = script.unwrap_or_else(|| STARTER.replacen("MODULE starter", &format!("MODULE {name}"), 1));
     let written = File::create_new(&file).and_then(|mut created| {
         // Half a script would stand in the way of the next try.
         created.write_all(script.as_bytes()).inspect_err(|_| drop(std::fs::remove_file(&file)))
@@ -30,7 +34,6 @@ pub(super) fn write(options: &Options) -> Outcome {
         _ => Diagnostic::error(format!("cannot write `{shown}`: {}", io_cause(&error))),
     })?;
     console::say(&format!("wrote {shown}; try `modbuild` and `modbuild --list`"));
-    let directory = file.parent().unwrap_or(&file);
     let parent = directory.ancestors().skip(1).find(|above| above.join(FILE_NAME).is_file());
     if let Some(parent) = parent.filter(|_| file.ends_with(FILE_NAME)) {
         let (line, script) = (directory.strip_prefix(parent).unwrap_or(directory), parent.join(FILE_NAME));

@@ -1,0 +1,3 @@
+banner() {
+    echo "** $(greet "$1") **"
+}

@@ -1,0 +1,3 @@
+. out/banner.sh
+test "$(banner world)" = "** Hello, WORLD **"
+echo "banner: ok"

@@ -1,0 +1,3 @@
+greet() {
+    echo "Hello, $(upper "$1")"
+}

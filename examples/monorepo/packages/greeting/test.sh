@@ -1,0 +1,3 @@
+. out/greeting.sh
+test "$(greet world)" = "Hello, WORLD"
+echo "greeting: ok"

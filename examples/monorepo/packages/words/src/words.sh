@@ -1,0 +1,3 @@
+upper() {
+    printf '%s\n' "$1" | tr a-z A-Z
+}

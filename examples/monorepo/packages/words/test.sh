@@ -1,0 +1,3 @@
+. out/words.sh
+test "$(upper tea)" = "TEA"
+echo "words: ok"

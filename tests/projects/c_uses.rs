@@ -1,0 +1,94 @@
+//! What a use brings, and what it does not.
+
+use std::collections::HashMap;
+
+use crate::common::Project;
+use crate::{c_blocks, c_project, printing};
+
+fn lacks(name: &str) -> String {
+    format!("#ifdef {name}\n#error {name} has leaked\n#endif\n")
+}
+
+#[test]
+fn use_is_transitive_and_nothing_reaches_a_module_without_it() {
+    let base = format!(
+        "BEGIN Interface:\ninclude\nend\n{}\nBEGIN Submodules:\nnested\nend",
+        c_blocks("PUBLIC_DEFINES := BASE=4;\nDEFINES += PRIVATE=9;", "library(base, base.c, -lm);")
+    );
+    let unrelated = lacks("BASE") + &lacks("PRIVATE") + &lacks("ROOT") + "int unrelated;\n";
+    let project = c_project("DEFINES += ROOT;", "program(app, main.c, api);")
+        .file("main.c", printing(&format!("#include <base/b.h>\n{}int api(void);", lacks("PRIVATE")), "api() + BASE"))
+        .module("api", "api", &c_blocks("", "library(api, api.c, base);"))
+        .file("api/api.c", "#include <base/b.h>\nint api(void) { return base(PRIVATE_ROOT); }")
+        .module("base", "base", &base)
+        .file("base/include/base/b.h", "#define PRIVATE_ROOT 4\nint base(double);")
+        .file("base/base.c", "#include <math.h>\nint base(double x) { return pow(PRIVATE, 2 / x); }")
+        .module("base/nested", "nested", &c_blocks("", "library(nested, n.c);"))
+        .file("base/nested/n.c", unrelated);
+    project.shell("modbuild && out/debug/bin/app").prints(&["7"]).never_says("warning");
+    project.write("base/nested/n.c", "#include <base/b.h>\n");
+    project.run("").exits(1).says("base/b.h").says("base/nested/build.module:6");
+}
+
+#[test]
+fn a_module_of_headers_needs_no_rule_and_may_hand_on_uses() {
+    let project = c_project("", "program(app, main.c, all);")
+        .file("main.c", printing("#include \"one.h\"\n#include \"two.h\"", "ONE + TWO"))
+        .module("all", "all", &c_blocks("", "library(all, , one);"))
+        .file("all/two.h", "#define TWO 2\n")
+        .module("one", "one", "BEGIN Interface:\napi/one.h\nend")
+        .file("one/api/one.h", "#define ONE 1\n");
+    project.shell("modbuild && out/debug/bin/app").prints(&["3"]).never_says("warning");
+}
+
+#[test]
+fn the_tests_below_a_library_may_use_those_that_use_it() {
+    let below = |build| format!("{}\nBEGIN Submodules:\ntests\nend", c_blocks("", build));
+    let project = c_project("", "")
+        .module("log", "log", &below("library(log, log.c, net);"))
+        .module("net", "net", &below("library(net, net.c);"))
+        .module("log/tests", "tests", &c_blocks("", "test_program(log_test, t.c, log);"))
+        .module("net/tests", "tests", &c_blocks("", "test_program(net_test, t.c, log);"));
+    for source in ["log/log.c", "net/net.c", "log/tests/t.c", "net/tests/t.c"] {
+        project.write(source, if source.ends_with("/t.c") { printing("", "1") } else { "typedef int t;".to_owned() });
+    }
+    project.run("test").prints(&["1", "1"]);
+}
+
+#[test]
+fn mistakes_are_shown_in_the_users_script() {
+    let fails = |build: &str| {
+        let project = c_project("", build).module("net", "net", &c_blocks("", "library(net, , app);"));
+        project.run("-n").exits(1).never_says("--> <c>")
+    };
+    fails("program(app, main.c, nett);").says("no module `nett`").says("did you mean `net`").says("build.module:9:1");
+    fails("library(app, , net);").says("app.build -> net.build -> app.build");
+    fails("program(app, GLOB(*.c));").says("has no C or C++ sources");
+    fails("shared_library(app, main.c, net);").says("a version such as");
+    fails("config_header(config.h, two words);").says("not `two words`");
+    c_project("", "library(app, );").run("MODE=fast").exits(1).says("not `fast`");
+    let late = c_project("", "program(p, p.c, app); library(app, );").file("p.c", "");
+    late.run("-n").exits(1).says("uses its library before making it");
+}
+
+#[test]
+fn a_thousand_libraries_are_linked_once_each_and_in_order() {
+    const LIBRARIES: usize = 1000;
+    let uses = |number: usize| [1, 2, 7].into_iter().filter_map(move |back| number.checked_sub(back));
+    let mut project: Project =
+        c_project("", &format!("program(app, main.c, m0, m{});", LIBRARIES - 1)).file("main.c", "");
+    for number in 0..LIBRARIES {
+        let (name, used) = (format!("m{number}"), uses(number).map(|used| format!(", m{used}")).collect::<Vec<_>>());
+        project = project.module(&name, &name, &c_blocks("", &format!("library({name}, a.c{});", used.concat())));
+        project.write(format!("{name}/a.c"), "");
+    }
+    let plan = project.run("-n").succeeds().stdout;
+    let link = plan.lines().find(|line| line.contains("-o out/debug/bin/app")).unwrap();
+    let linked: Vec<usize> = link
+        .split(' ')
+        .filter_map(|word| word.strip_prefix("out/debug/lib/libm")?.strip_suffix(".a")?.parse().ok())
+        .collect();
+    let places: HashMap<usize, usize> = linked.iter().enumerate().map(|(place, number)| (*number, place)).collect();
+    assert_eq!((linked.len(), places.len()), (LIBRARIES, LIBRARIES));
+    assert!((0..LIBRARIES).all(|number| uses(number).all(|used| places[&number] < places[&used])));
+}
