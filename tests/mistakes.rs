@@ -120,13 +120,13 @@ fn include() {
     in_the_module(
         "include rules.mk",
         "
-error: a script does not include others
+error: other scripts are listed in a block
  --> build.module:2:1
   |
 2 | include rules.mk
   | ^^^^^^^^^^^^^^^^
   |
-  = help: list directories that have a `build.module` under `BEGIN Submodules:`",
+  = help: list files to share under `BEGIN Imports:`, and directories that have a `build.module` under `BEGIN Submodules:`",
     );
 }
 
