@@ -157,6 +157,7 @@ fn built_in_actions_count_like_processes() {
 }
 
 #[test]
+#[ignore = "needs a static C library"]
 fn threads_forks_static_programs_and_changes_of_directory_are_followed() {
     let project = project("out", "../reader > out")
         .c_program("reader", include_str!("programs/reader.c"), "-static -pthread")

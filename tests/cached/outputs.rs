@@ -24,6 +24,39 @@ fn a_file_that_a_step_removes_is_removed_again() {
 }
 
 #[test]
+fn what_a_step_removes_in_vain_counts_by_its_absence() {
+    for remove in ["rm -f junk", "DELETEFILE(junk)"] {
+        let project = project("out", &format!("{remove};\ntouch out")).built();
+        project.runs_after("touch junk");
+        assert!(!project.has("junk"));
+    }
+    for stray in ["site/stray", "site/deep/stray"] {
+        let project = project("", "rm -rf site && mkdir -p site/deep && touch site/page").built();
+        project.runs_after(&format!("touch {stray}"));
+        assert!(!project.has(stray));
+    }
+}
+
+#[test]
+fn an_old_output_that_a_run_would_remove_outlives_no_restore() {
+    let project = project("out", "cp in out && grep -q with in && touch extra || rm -f extra");
+    for text in ["with", "none", "with", "none", "other", "with", "other"] {
+        project.build_after(&format!("echo {text} > in")).succeeds();
+        assert_eq!(project.has("extra"), text == "with");
+        project.skips_after("");
+    }
+}
+
+#[test]
+fn a_directory_that_was_there_already_is_made_again() {
+    let project = project("out", "mkdir -p logs && touch out");
+    project.runs_after("mkdir logs");
+    project.skips_after("touch logs/today");
+    project.build_after("rm -r logs").succeeds();
+    assert!(project.has("logs"));
+}
+
+#[test]
 fn what_an_earlier_run_made_stays_an_output() {
     let project = project("out", "test -e once || echo made > once && cp in out").file("in", "one").built();
     project.runs_after("echo two > in");

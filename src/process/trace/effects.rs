@@ -62,6 +62,11 @@ impl Log<'_> {
                 self.set_replaced(id, true);
             }
             (Effect::Remove, Kind::Directory) if self.has_entries(id) => self.list(id)?,
+            (Effect::Remove, Kind::Missing) => {
+                // The call is a test. Had a directory been there, its names would have mattered too.
+                self.read(id)?;
+                self.access(id)?.listed.get_or_insert_default();
+            }
             (Effect::Create | Effect::MakeDirectory, Kind::Missing) | (Effect::Overwrite | Effect::Remove, _) => {
                 return self.replace(id);
             }

@@ -116,7 +116,11 @@ struct Sorting<'a> {
     declared: Vec<PathBuf>,
     /// What the step made and is no output, with all below it.
     scratch: FxHashSet<&'a Path>,
+    /// The directories that hold what it changed.
+    filled: FxHashSet<&'a Path>,
     touched: FxHashSet<FileId>,
+    /// The outputs of earlier runs that this one removed.
+    removed: Vec<(FileId, &'a Path)>,
     listings: Vec<(FileId, &'a Path, &'a [(OsString, FileType)])>,
     used: Used,
 }
@@ -133,6 +137,8 @@ impl<'a> Sorting<'a> {
             came_and_went || one.is_changed && !is_kept
         };
         let scratch = compared.iter().filter(is_scratch).map(|one| one.access.path.as_path()).collect();
+        let remains = |one: &&Compared| one.is_changed && one.now.kind != Kind::Missing;
+        let filled = compared.iter().filter(remains).flat_map(|one| one.access.path.ancestors().skip(1)).collect();
         Self {
             job,
             earlier,
@@ -140,7 +146,9 @@ impl<'a> Sorting<'a> {
             root,
             declared,
             scratch,
+            filled,
             touched: FxHashSet::default(),
+            removed: Vec::new(),
             listings: Vec::new(),
             used: Used::default(),
         }
@@ -187,16 +195,22 @@ impl<'a> Sorting<'a> {
         }
         // These are there wherever the step runs.
         let is_given = self.root.starts_with(path) || self.declared.iter().any(|output| output.starts_with(path));
+        // `mkdir -p` would make it if it were gone, and no output would bring it back.
+        let is_required = access.written
+            && now.kind == Kind::Directory
+            && path.starts_with(&self.root)
+            && !self.filled.contains(path)
+            && !self.earlier.made.contains(&file);
         if is_own && access.read {
             self.used.sought.push(file);
-        } else if access.read && !is_given {
+        } else if (access.read || is_required) && !is_given {
             self.touched.insert(file);
             self.used.found.push((file, Role::Read));
             self.used.as_read.insert(file, *now);
         }
     }
 
-    fn add_output(&mut self, file: FileId, Compared { access, before, now, .. }: &Compared) {
+    fn add_output(&mut self, file: FileId, Compared { access, before, now, .. }: &'a Compared) {
         self.used.written.push(file);
         let is_declared = self.is_declared(&access.path);
         let is_new = before.kind == Kind::Missing;
@@ -214,14 +228,29 @@ impl<'a> Sorting<'a> {
         // A declared file has its entry anyway. A directory needs this one to count as the step's to remove.
         let has_entry = self.declared.contains(&access.path) && now.kind != Kind::Directory;
         match (is_made, now.kind) {
-            (true, Kind::Missing) => {}
+            (true, Kind::Missing) if is_declared => {}
+            (true, Kind::Missing) => self.removed.push((file, &access.path)),
             (true, _) if has_entry => {}
             (true, _) => self.used.found.push((file, Role::Made)),
             (false, _) => self.used.found.push((file, Role::Changed)),
         }
     }
 
-    fn finish(mut self, compared: &[Compared]) -> Used {
+    /// A step that empties a directory would next time also read the names in those that it has just made there.
+    fn list_below_emptied(&mut self, compared: &'a [Compared]) {
+        let is_emptied = |one: &&Compared| one.access.written && one.access.listed.is_some();
+        let emptied: FxHashSet<&Path> =
+            compared.iter().filter(is_emptied).map(|one| one.access.path.as_path()).collect();
+        for one in compared.iter().filter(|one| one.is_changed && one.now.kind == Kind::Directory) {
+            let path = one.access.path.as_path();
+            let is_below = path.ancestors().any(|above| emptied.contains(above));
+            if is_below && one.access.listed.is_none() && !self.counts_for_nothing(path) {
+                self.listings.push((self.files.intern_path(path), path, &[]));
+            }
+        }
+    }
+
+    fn finish(mut self, compared: &'a [Compared]) -> Used {
         let is_rerouting = |stat: &Stat| matches!(stat.kind, Kind::Directory | Kind::Link);
         if compared.iter().any(|one| {
             one.is_changed
@@ -241,6 +270,18 @@ impl<'a> Sorting<'a> {
             if kind != Kind::Missing && !self.earlier.intact.contains(&file) {
                 let path = self.files.show(file);
                 self.used.unstorable.get_or_insert_with(|| format!("its output `{path}` has been edited"));
+            }
+        }
+        self.list_below_emptied(compared);
+        // A restore removes old outputs from the directories that the run listed. Elsewhere the result holds only
+        // while they are absent.
+        let listed: FxHashSet<&Path> = self.listings.iter().map(|(_, path, _)| *path).collect();
+        let removed: FxHashSet<&Path> = self.removed.iter().map(|(_, path)| *path).collect();
+        for (file, path) in &self.removed {
+            let is_in_listed = path.parent().is_some_and(|parent| listed.contains(parent) || removed.contains(parent));
+            if !is_in_listed {
+                self.used.found.push((*file, Role::Read));
+                self.used.as_read.insert(*file, Stat::default());
             }
         }
         // The names as they were listed, without those that the step itself has changed since.
