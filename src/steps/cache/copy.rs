@@ -24,7 +24,7 @@ pub(super) fn open(path: &Path, flags: OFlags) -> io::Result<File> {
     Ok(rustix::fs::open(path, flags, Mode::from_raw_mode(0o666))?.into())
 }
 
-pub(super) fn buffer_for(size: u64) -> Vec<u8> {
+fn buffer_for(size: u64) -> Vec<u8> {
     vec![0; usize::try_from(size).unwrap_or(CHUNK).clamp(4096, CHUNK)]
 }
 

@@ -9,7 +9,6 @@
 mod batch;
 mod copy;
 mod destinations;
-mod digest;
 mod disk;
 mod encoding;
 mod entry;
@@ -33,7 +32,6 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError, RwLock};
 
 use rustc_hash::FxHashMap;
 
-pub use digest::{Digest, Hasher};
 pub use entry::{Entry, Item, Kind};
 pub use inputs::{Input, InputList, InputSet};
 pub use lists::Index;
@@ -42,6 +40,7 @@ pub use settings::format_size;
 pub use store::Output;
 
 use crate::console;
+pub use crate::digest::{Digest, Hasher};
 use crate::source::{Diagnostic, io_cause};
 use disk::Disk;
 

@@ -1,15 +1,18 @@
 //! SHA-256 with the size of what was hashed, as the Remote Execution API names content.
 
 use std::fmt;
+use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
-use rustix::fs::OFlags;
+use rustix::fs::{Mode, OFlags};
+use serde_derive::{Deserialize, Serialize};
 use sha2::{Digest as _, Sha256};
 
-use super::copy;
+/// How much of a file is in memory at once.
+const CHUNK: usize = 256 * 1024;
 
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Digest {
     pub hash: [u8; 32],
     pub size: u64,
@@ -22,12 +25,13 @@ impl Digest {
 
     /// Follows links. Anything but a regular file is an error, and is not waited for.
     pub fn of_file(path: &Path) -> io::Result<Self> {
-        let mut file = copy::open(path, OFlags::RDONLY)?;
+        let flags = OFlags::RDONLY | OFlags::CLOEXEC | OFlags::NONBLOCK | OFlags::NOCTTY;
+        let mut file = File::from(rustix::fs::open(path, flags, Mode::empty())?);
         let metadata = file.metadata()?;
         if !metadata.is_file() {
             return Err(io::Error::other("it is not a regular file"));
         }
-        let mut buffer = copy::buffer_for(metadata.len());
+        let mut buffer = vec![0; usize::try_from(metadata.len()).unwrap_or(CHUNK).clamp(4096, CHUNK)];
         let mut hasher = Hasher::default();
         loop {
             match file.read(&mut buffer) {
