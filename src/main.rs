@@ -6,5 +6,7 @@
 unsafe extern "C" {}
 
 fn main() -> std::process::ExitCode {
+    // SAFETY: no thread has been started yet.
+    unsafe { modbuild::remote::hide_headers() };
     modbuild::cli::main()
 }

@@ -11,6 +11,7 @@ use super::{outputs, trace, usage};
 use crate::console;
 use crate::interp;
 use crate::process::{jobserver, services, signals};
+use crate::remote;
 use crate::source::Diagnostic;
 use crate::steps::{self, Preloaded};
 use crate::stop::Outcome;
@@ -59,6 +60,7 @@ pub(super) fn settings(options: &Options, jobs: usize) -> Outcome<Settings> {
             only: options.only.as_deref().map(outputs::absolute),
             trace: options.trace.is_some(),
             launcher,
+            remote: remote(options).map_err(usage)?.map(Arc::new),
         },
         observe: options.watch,
     })
@@ -70,6 +72,16 @@ pub(super) fn world_without_actions(options: &Options, program: &Program) -> Out
     settings.steps.only = None;
     signals::install();
     Ok(World::new(Arc::clone(&program.project), settings, Preloaded::default()))
+}
+
+fn remote(options: &Options) -> Result<Option<remote::Settings>, Diagnostic> {
+    remote::Settings::read(&remote::Given {
+        cache: options.remote_cache.as_deref(),
+        cluster: options.remote.as_deref(),
+        read_only: options.remote_read_only,
+        jobs: options.remote_jobs.map(usize::from),
+        properties: &options.remote_property,
+    })
 }
 
 fn launcher(command: &str) -> Result<Vec<SmolStr>, Diagnostic> {

@@ -160,6 +160,36 @@ pub struct Options {
     #[arg(long, value_name = "WHEN", default_value = "auto", hide_default_value = true, hide_possible_values = true)]
     pub color: ColorChoice,
 
+    /// Share the results of cached steps there
+    ///
+    /// Look for the results of cached steps on this server of the Remote Execution API, and upload new ones. URL is
+    /// grpc://HOST:PORT/INSTANCE, grpcs://… or unix:PATH. The default is MODBUILD_REMOTE_CACHE.
+    #[arg(long, value_name = "URL", help_heading = REMOTE)]
+    pub remote_cache: Option<String>,
+
+    /// Upload no results
+    ///
+    /// Upload no results to the remote cache. MODBUILD_REMOTE_READ_ONLY=1 does the same.
+    #[arg(long, help_heading = REMOTE)]
+    pub remote_read_only: bool,
+
+    /// Also run cached steps with FROM there
+    ///
+    /// Use this server as the remote cache, and run the cached steps that have FROM on its workers. The default is
+    /// MODBUILD_REMOTE.
+    #[arg(long, value_name = "URL", help_heading = REMOTE)]
+    pub remote: Option<String>,
+
+    /// Run N remote steps at once [default: 64]
+    #[arg(long, value_name = "N", help_heading = REMOTE)]
+    pub remote_jobs: Option<NonZeroUsize>,
+
+    /// Ask for workers with this property
+    ///
+    /// Ask for workers with this platform property, such as a container image. It may be repeated.
+    #[arg(long, value_name = "NAME=VALUE", value_parser = property, help_heading = REMOTE)]
+    pub remote_property: Vec<(String, String)>,
+
     /// List rules and inputs
     ///
     /// List rules and inputs by module, with their descriptions and defaults. Name modules or rules to list only
@@ -267,6 +297,7 @@ pub struct Options {
     version: (),
 }
 
+const REMOTE: &str = "With a server";
 const MODES: &str = "In place of a run";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
@@ -295,6 +326,11 @@ impl Options {
     pub fn colour(&self) -> Option<bool> {
         (self.color != ColorChoice::Auto).then_some(self.color == ColorChoice::Always)
     }
+}
+
+fn property(text: &str) -> Result<(String, String), &'static str> {
+    let (name, value) = text.split_once('=').filter(|(name, _)| !name.is_empty()).ok_or("it takes NAME=VALUE")?;
+    Ok((name.to_owned(), value.to_owned()))
 }
 
 fn job_count(text: &str) -> Result<NonZeroUsize, &'static str> {

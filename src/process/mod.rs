@@ -30,9 +30,9 @@ use smol_str::SmolStr;
 pub use collect::{Chunk, Collected, Stream};
 pub use failure::OnFailure;
 pub use invocations::{Invocation, is_c_compiler};
-pub use run::{capture, run_collected, run_collected_in, run_in_foreground, succeeds};
+pub use run::{capture, judge, run_collected, run_collected_in, run_in_foreground, succeeds};
 pub use script::Script;
-pub use spawn::program_candidates;
+pub use spawn::{launch_words, program_candidates};
 
 use crate::syntax::shell;
 

@@ -124,7 +124,7 @@ pub(super) fn cannot_start(command: &Command, error: &io::Error) -> Stop {
     Stop::Failed(fault.maybe_help(mend_for_missing(command, status)), status)
 }
 
-pub(super) fn judge(command: &Command, ended: ExitStatus) -> Outcome {
+pub fn judge(command: &Command, ended: ExitStatus) -> Outcome {
     judge_as(|| format!("the command `{}`", excerpt(&command.text())), command, ended)
 }
 

@@ -110,6 +110,22 @@ pub(super) fn with_words<T>(
     Ok((start(&words)?, script))
 }
 
+/// How to start a command on another machine.
+pub struct LaunchWords {
+    pub words: Vec<String>,
+    /// The position of a word that has to name a file, and the code that belongs in it.
+    pub code: Option<(usize, String)>,
+}
+
+pub fn launch_words(command: &Command) -> io::Result<LaunchWords> {
+    let (words, script) = with_words(command, |_, words| Ok(words.to_vec()))?;
+    let mut code = None;
+    if let Some(path) = script.as_ref().map(ScriptFile::path) {
+        code = words.iter().position(|word| *word == path).zip(Some(std::fs::read_to_string(&path)?));
+    }
+    Ok(LaunchWords { words: words.iter().map(|word| word.to_string_lossy().into_owned()).collect(), code })
+}
+
 fn shell_words(
     code: &str,
     strict: bool,

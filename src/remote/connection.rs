@@ -6,7 +6,6 @@ use std::process::{Child, ChildStdin, ChildStdout, Command, Stdio};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::mpsc::{self, Receiver, SyncSender};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::thread::JoinHandle;
 
 use rustc_hash::FxHashMap;
 
@@ -21,18 +20,18 @@ const GONE: &str = "`modbuild-remote` has ended";
 type Answered = Result<Answer, String>;
 type Warn = dyn Fn(Diagnostic) + Send + Sync;
 
-/// Dropping it cancels what is still under way.
 pub struct Connection {
     requests: Mutex<Option<ChildStdin>>,
     next_number: AtomicU64,
     shared: Arc<Shared>,
-    child: Child,
-    reader: Option<JoinHandle<()>>,
+    child: Mutex<Child>,
 }
 
 struct Shared {
     /// `None` once no more answers will come.
     waiting: Mutex<Option<FxHashMap<u64, SyncSender<Answered>>>>,
+    /// Why look-ups, and why actions, are no longer tried.
+    given_up: Mutex<[Option<String>; 2]>,
     downloaded: AtomicU64,
     uploaded: AtomicU64,
     warn: Box<Warn>,
@@ -68,14 +67,14 @@ impl Connection {
         }
         let shared = Arc::new(Shared {
             waiting: Mutex::new(Some(FxHashMap::default())),
+            given_up: Mutex::default(),
             downloaded: AtomicU64::default(),
             uploaded: AtomicU64::default(),
             warn: Box::new(warn),
         });
         let for_reader = Arc::clone(&shared);
-        let reader = std::thread::Builder::new().spawn(move || for_reader.read_replies(replies));
-        let reader = Some(reader.map_err(cannot_start)?);
-        Ok(Self { requests: Mutex::new(requests), next_number: AtomicU64::default(), shared, child, reader })
+        std::thread::Builder::new().spawn(move || for_reader.read_replies(replies)).map_err(cannot_start)?;
+        Ok(Self { requests: Mutex::new(requests), next_number: AtomicU64::default(), shared, child: Mutex::new(child) })
     }
 
     pub fn send(&self, request: &Request) -> Pending {
@@ -97,16 +96,27 @@ impl Connection {
     pub fn transferred(&self) -> (u64, u64) {
         (self.shared.downloaded.load(Relaxed), self.shared.uploaded.load(Relaxed))
     }
+
+    pub fn can_look_up(&self) -> bool {
+        lock(&self.shared.given_up)[0].is_none()
+    }
+
+    /// The error says why actions are no longer tried.
+    pub fn check_execution(&self) -> Result<(), String> {
+        lock(&self.shared.given_up)[1].clone().map_or(Ok(()), Err)
+    }
+
+    /// Cancels what is still under way.
+    pub fn close(&self) {
+        lock(&self.shared.waiting).take();
+        lock(&self.requests).take();
+        let _ = lock(&self.child).wait();
+    }
 }
 
 impl Drop for Connection {
     fn drop(&mut self) {
-        lock(&self.shared.waiting).take();
-        lock(&self.requests).take();
-        let _ = self.child.wait();
-        if let Some(reader) = self.reader.take() {
-            let _ = reader.join();
-        }
+        self.close();
     }
 }
 
@@ -122,12 +132,14 @@ impl Shared {
                     }
                 }
                 Reply::Warning { message, help } => (self.warn)(Diagnostic::warning(message).help(help)),
+                Reply::GivenUp { lookups, execution } => *lock(&self.given_up) = [lookups, execution],
                 Reply::Transferred { down, up } => {
                     self.downloaded.fetch_add(down, Relaxed);
                     self.uploaded.fetch_add(up, Relaxed);
                 }
             }
         }
+        lock(&self.given_up).fill(Some(GONE.to_owned()));
         let abandoned = lock(&self.waiting).take();
         if abandoned.is_some() && signals::check().is_ok() {
             let help = "it must be of the same version as modbuild; the build goes on without the server";

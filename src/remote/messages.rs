@@ -28,10 +28,16 @@ pub enum Request {
     Find(Vec<Digest>),
     Read(Digest),
     /// Writes each blob into the directory, under its hash.
-    Download { blobs: Vec<Digest>, directory: OsString },
+    Download {
+        blobs: Vec<Digest>,
+        directory: OsString,
+    },
     Store(Box<Stored>),
     /// Downloads what the action left and printed into the directory.
-    Execute { action: Box<Action>, directory: OsString },
+    Execute {
+        action: Box<Action>,
+        directory: OsString,
+    },
 }
 
 #[derive(Serialize, Deserialize)]
@@ -50,6 +56,8 @@ pub enum Reply {
     Answer(u64, Result<Answer, String>),
     /// What is wrong with the server, and what follows from that.
     Warning { message: String, help: String },
+    /// Why look-ups, and why actions, are no longer tried.
+    GivenUp { lookups: Option<String>, execution: Option<String> },
     /// So many more bytes of content have been downloaded and uploaded.
     Transferred { down: u64, up: u64 },
 }
@@ -86,13 +94,14 @@ pub struct Stored {
     pub keeps_existing: bool,
 }
 
-/// A command for a worker. It starts in the input root, to which all paths are relative.
+/// A command for a worker. Its outputs are relative to its working directory, and all else to the input root.
 #[derive(Serialize, Deserialize)]
 pub struct Action {
     pub arguments: Vec<String>,
     /// The arguments of an action that does the same, and whose cached result is as good.
     pub equivalent: Vec<String>,
     pub environment: Vec<(String, String)>,
+    pub working_directory: String,
     pub inputs: Vec<(String, Node<Blob>)>,
     pub outputs: Vec<Wanted>,
     pub reads_cache: bool,

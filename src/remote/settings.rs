@@ -86,6 +86,12 @@ impl Settings {
 }
 
 impl Server {
+    /// Tells apart the workers whose tools may differ.
+    pub fn platform(&self) -> String {
+        let properties = self.properties.iter().flat_map(|(name, value)| [name.as_str(), value]);
+        [self.url.as_str()].into_iter().chain(properties).collect::<Vec<_>>().join("\0")
+    }
+
     /// An empty option turns the variable off.
     fn named(url: Option<&str>, option: &str, name: &str, given: &Given<'_>) -> Result<Option<Self>, Diagnostic> {
         let (url, source) = match url {

@@ -1,7 +1,7 @@
 //! Steps: each runs only if something that it depends on has changed, and beside the others where it can.
 //!
 //! The interpreter hands each step to the [`Scheduler`] and goes on. Each folder imports only those before it in
-//! this list: `files`, `plan`, `state`, `stale`, `execute`, `cache`, `outputs`, `report`, `schedule`.
+//! this list: `files`, `plan`, `state`, `stale`, `execute`, `cache`, `remote`, `outputs`, `report`, `schedule`.
 
 pub mod cache;
 mod execute;
@@ -9,6 +9,7 @@ mod files;
 pub mod outputs;
 mod plan;
 pub mod remembered;
+mod remote;
 mod report;
 mod schedule;
 mod settings;

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use smol_str::SmolStr;
 
@@ -22,6 +23,7 @@ pub struct Settings {
     /// Absolute.
     pub only: Option<PathBuf>,
     pub launcher: Vec<SmolStr>,
+    pub remote: Option<Arc<crate::remote::Settings>>,
 }
 
 impl Settings {

@@ -137,11 +137,8 @@ impl Client {
         named.retain(|digest| digest.size > 0);
         named.sort_unstable();
         named.dedup_by_key(|digest| digest.hash);
-        let file = |digest: &Digest| api::FileNode {
-            name: digest.hex(),
-            digest: Some(to_api(digest)),
-            ..Default::default()
-        };
+        let file =
+            |digest: &Digest| api::FileNode { name: digest.hex(), digest: Some(to_api(digest)), ..Default::default() };
         let root = api::Directory { files: named.iter().map(file).collect(), ..Default::default() };
         let directory = blob_of(&root);
         let tree = blob_of(&api::Tree { root: Some(root), children: Vec::new() });

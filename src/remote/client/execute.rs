@@ -28,8 +28,12 @@ impl Template<'_> {
     /// The blobs of the command and the action.
     #[allow(deprecated, reason = "servers of versions 2.0 and 2.1 read only the older fields")]
     fn encode(&self, arguments: &[String], do_not_cache: bool) -> [Blob; 2] {
-        let mut command =
-            api::Command { arguments: arguments.to_vec(), platform: self.platform.clone(), ..Default::default() };
+        let mut command = api::Command {
+            arguments: arguments.to_vec(),
+            platform: self.platform.clone(),
+            working_directory: self.action.working_directory.clone(),
+            ..Default::default()
+        };
         for (name, value) in self.action.environment.iter().cloned() {
             command.environment_variables.push(api::command::EnvironmentVariable { name, value });
         }
@@ -99,6 +103,7 @@ impl Client {
     async fn look_up(&self, template: &Template<'_>, directory: &Path) -> Result<Option<Executed>> {
         let action = template.action;
         let digests = [&action.arguments, &action.equivalent].map(|words| template.encode(words, false)[1].digest);
+        let digests = if digests[0] == digests[1] { &digests[..1] } else { &digests[..] };
         let results = try_join_all(digests.iter().map(|digest| self.cached_result(digest, &[]))).await?;
         let Some(result) = results.into_iter().flatten().next() else { return Ok(None) };
         self.collect(result, &action.outputs, directory, true).await.map(Some)
@@ -117,10 +122,8 @@ impl Client {
     /// so the only way to know is to ask.
     pub async fn has_evicted(&self, error: &Error, blobs: &[Blob], service: Service) -> Result<bool> {
         let kind = kind_of(error);
-        let is_full_or_closed = matches!(
-            kind,
-            Kind::Refused(Code::ResourceExhausted | Code::PermissionDenied | Code::Unauthenticated)
-        );
+        let is_full_or_closed =
+            matches!(kind, Kind::Refused(Code::ResourceExhausted | Code::PermissionDenied | Code::Unauthenticated));
         if is_full_or_closed || !matches!(kind, Kind::Refused(_) | Kind::Evicted) {
             return Ok(false);
         }

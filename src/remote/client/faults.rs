@@ -145,6 +145,7 @@ impl Health {
                 *refusals += 1;
                 if *refusals == MOST_REFUSALS {
                     self.given_up.send_modify(|reasons| reasons[service as usize] = Some(reason.clone()));
+                    self.announce();
                 }
             }
             Kind::Evicted | Kind::Wrong | Kind::Local => {}
@@ -157,6 +158,7 @@ impl Health {
         let message = format!("cannot use `{}`: {}", self.url, self.text_of(error));
         self.warn(message.clone(), "the build goes on without it");
         self.stop(&message);
+        self.announce();
         message
     }
 
@@ -166,6 +168,11 @@ impl Health {
 
     fn stop(&self, reason: &str) {
         self.given_up.send_modify(|reasons| reasons.fill(Some(reason.to_owned())));
+    }
+
+    fn announce(&self) {
+        let [lookups, _, execution] = self.given_up.borrow().clone();
+        self.replies.send(&Reply::GivenUp { lookups, execution });
     }
 
     fn warn(&self, message: String, help: &str) {

@@ -180,7 +180,9 @@ impl<'a> Follower<'a> {
                 let message = format!("a step took over {limit} s; MODBUILD_REMOTE_STEP_TIMEOUT allows more");
                 bail!(fault(Kind::Unusable, message));
             }
-        } else if self.queued_at.max(last_progress.unwrap_or(self.queued_at)).elapsed() > QUEUE_PATIENCE * server.timeout {
+        } else if self.queued_at.max(last_progress.unwrap_or(self.queued_at)).elapsed()
+            > QUEUE_PATIENCE * server.timeout
+        {
             let limit = (QUEUE_PATIENCE * server.timeout).as_secs_f64();
             bail!(fault(Kind::Unusable, format!("no worker took a step in {limit} s; do the properties match one?")));
         }

@@ -93,7 +93,8 @@ impl Client {
 fn unfold(tree: &[u8], path: String, outputs: &mut Outputs) -> Result<()> {
     let damaged = || wrong("it sent a damaged directory");
     let tree = EncodedTree::decode(tree).map_err(|_| damaged())?;
-    let mut children: HashMap<Digest, &[u8]> = tree.children.iter().map(|bytes| (Digest::of(bytes), &**bytes)).collect();
+    let mut children: HashMap<Digest, &[u8]> =
+        tree.children.iter().map(|bytes| (Digest::of(bytes), &**bytes)).collect();
     children.insert(Digest::of(&[]), &[]);
     let mut left = vec![(path, &*tree.root)];
     while let Some((path, bytes)) = left.pop() {

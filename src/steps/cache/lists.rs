@@ -68,7 +68,7 @@ impl Cache {
         Ok(InputList { outside, inside: self.read_set(inside)? })
     }
 
-    fn read_set(&self, digest: Digest) -> Result<Arc<InputSet>, Fault> {
+    pub(super) fn read_set(&self, digest: Digest) -> Result<Arc<InputSet>, Fault> {
         let set = InputSet::decode(self.disk.read_blob(&digest)?, digest);
         set.map(Arc::new).ok_or_else(|| self.disk.damaged(Area::Blobs, &digest))
     }

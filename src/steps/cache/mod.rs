@@ -18,6 +18,7 @@ pub(super) mod keys;
 mod lists;
 mod printed;
 mod relocate;
+mod remote;
 mod restore;
 mod settings;
 mod store;
@@ -36,6 +37,8 @@ pub use entry::{Entry, Item, Kind};
 pub use inputs::{Input, InputList, InputSet};
 pub use lists::Index;
 pub use printed::decode as decode_printed;
+pub use relocate::split_printed as split_at_root;
+pub use remote::Downloads;
 pub use settings::format_size;
 pub use store::Output;
 

@@ -112,7 +112,7 @@ pub(super) fn write_depfile(portable: &[u8], root: &Path, target: &mut impl Writ
 }
 
 /// The printed text between the mentions of the project's place.
-pub(super) fn split_printed<'a>(text: &'a [u8], root: &Path) -> Vec<&'a [u8]> {
+pub fn split_printed<'a>(text: &'a [u8], root: &Path) -> Vec<&'a [u8]> {
     split(text, bytes_of(root), |before, after| starts_path(before) && ends_name(after))
 }
 

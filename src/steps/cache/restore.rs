@@ -12,10 +12,9 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use super::copy::{self, CopyError};
 use super::destinations::{self, Destination, Occupant, Plan, Refusal};
-use super::disk::{self, Area};
+use super::disk::{self, Area, Disk};
 use super::entry::MODE_BITS;
-use super::store::key_in_place;
-use super::{Cache, Digest, Entry, Fault, Item, Kind, lock, printed, relocate};
+use super::{Cache, Digest, Downloads, Entry, Fault, Item, Kind, lock, printed, relocate};
 use crate::actions::close_everywhere;
 use crate::process::Collected;
 use crate::steps::state::location::state_directory;
@@ -25,7 +24,7 @@ const STAGING: &str = "staged";
 impl Cache {
     /// The result that is good in `root`, if there is one.
     pub fn find(&self, key: &Digest, root: &Path) -> Option<Entry> {
-        [key_in_place(key, root), *key].into_iter().find_map(|name| {
+        Entry::names(key, root).into_iter().find_map(|name| {
             let entry = self.disk.read_record(Area::Results, &name, Entry::decode);
             let mut entry = entry.map_err(|fault| self.handle(fault)).ok()?;
             entry.key = Some(name);
@@ -36,7 +35,18 @@ impl Cache {
     /// Returns what the step printed, or why it has to run. Outside `root`, only the `declared` outputs and what lies
     /// below them may be written. The caller holds the project's lock.
     pub fn restore(&self, entry: &Entry, root: &Path, declared: &[&Path]) -> Result<Collected, String> {
-        let printed = self.try_restore(entry, root, declared).map_err(|fault| {
+        self.restore_with(entry, None, root, declared)
+    }
+
+    /// The same, for a result of which some blobs may be among the downloads.
+    pub fn restore_with(
+        &self,
+        entry: &Entry,
+        downloads: Option<&Downloads>,
+        root: &Path,
+        declared: &[&Path],
+    ) -> Result<Collected, String> {
+        let printed = self.try_restore(entry, downloads, root, declared).map_err(|fault| {
             if let (Fault::Missing | Fault::Damaged(_), Some(key)) = (&fault, &entry.key) {
                 disk::discard(&self.disk.path(Area::Results, key));
             }
@@ -49,9 +59,24 @@ impl Cache {
         Ok(printed)
     }
 
-    fn try_restore(&self, entry: &Entry, root: &Path, declared: &[&Path]) -> Result<Collected, Fault> {
-        let printed = printed::restore(&self.disk, &entry.printed(), root)?;
-        let staged = entry.items().iter().map(|item| self.stage(item, root));
+    /// Puts a worker's outputs into the project. That is no hit.
+    pub fn place(&self, entry: &Entry, downloads: &Downloads, root: &Path) -> Result<(), String> {
+        self.try_restore(entry, Some(downloads), root, &[]).map(drop).map_err(|fault| self.handle(fault))
+    }
+
+    fn disk_with<'a>(&'a self, blob: &Digest, downloads: Option<&'a Downloads>) -> &'a Disk {
+        downloads.filter(|downloads| downloads.has(blob)).map_or(&self.disk, |downloads| &downloads.disk)
+    }
+
+    fn try_restore(
+        &self,
+        entry: &Entry,
+        downloads: Option<&Downloads>,
+        root: &Path,
+        declared: &[&Path],
+    ) -> Result<Collected, Fault> {
+        let printed = printed::restore(self.disk_with(&entry.printed(), downloads), &entry.printed(), root)?;
+        let staged = entry.items().iter().map(|item| self.stage(item, downloads, root));
         let staged: Vec<Option<Staged>> = staged.collect::<Result<_, _>>()?;
         let (_alone, _shared);
         if entry.items().iter().any(|item| matches!(item.kind, Kind::Link { .. })) {
@@ -71,7 +96,7 @@ impl Cache {
     }
 
     /// Makes the file or link under a temporary name.
-    fn stage(&self, item: &Item, root: &Path) -> Result<Option<Staged>, Fault> {
+    fn stage(&self, item: &Item, downloads: Option<&Downloads>, root: &Path) -> Result<Option<Staged>, Fault> {
         let unwritable = |error| Fault::project("restore", &item.path, &error);
         let reserve = || self.staging_directory(root).map(|directory| Staged::named_in(&directory, ""));
         let (digest, mode) = match &item.kind {
@@ -85,15 +110,16 @@ impl Cache {
         };
         let staged = reserve().map_err(unwritable)?;
         let file = staged.create().map_err(unwritable)?;
+        let disk = self.disk_with(digest, downloads);
         if let Kind::Depfile { .. } = item.kind {
-            let portable = self.disk.read_blob(digest)?;
-            self.disk.touch(Area::Blobs, digest);
+            let portable = disk.read_blob(digest)?;
+            disk.touch(Area::Blobs, digest);
             let mut target = BufWriter::new(&file);
             relocate::write_depfile(&portable, root, &mut target).and_then(|()| target.flush()).map_err(unwritable)?;
         } else if *digest != Digest::of(&[]) {
-            match copy::copy(&self.disk.open_blob(digest)?, &file, digest.size, |_| {}) {
+            match copy::copy(&disk.open_blob(digest)?, &file, digest.size, |_| {}) {
                 Ok(found) if found == *digest => {}
-                Ok(_) | Err(CopyError::Read(_)) => return Err(self.disk.damaged(Area::Blobs, digest)),
+                Ok(_) | Err(CopyError::Read(_)) => return Err(disk.damaged(Area::Blobs, digest)),
                 Err(CopyError::Write(error)) => return Err(unwritable(error)),
                 Err(CopyError::Interrupted) => return Err(Fault::interrupted()),
             }

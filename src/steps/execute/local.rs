@@ -18,6 +18,8 @@ pub struct Transcript {
     pub started: usize,
     /// The result and the output come from the cache.
     pub restored: bool,
+    /// A server ran it, or had its result.
+    pub remote: bool,
 }
 
 /// Returns those that were missing.

@@ -14,5 +14,5 @@ pub use clean::{SetAside, remove_files};
 pub use local::{Transcript, create_output_directories, perform_actions};
 pub use obstacles::{kind_complained_of, remove_obstacles};
 pub use reported::{Reported, reported};
-pub use unwatched::perform_unwatched;
+pub use unwatched::{compare_trees, perform_unwatched};
 pub use watched::perform_watched;

@@ -25,6 +25,7 @@ const DETAIL: u8 = b'H';
 const EXPORTED: u8 = b'E';
 const ENVIRONMENT: u8 = b'V';
 const SHELL: u8 = b'S';
+const PLATFORM: u8 = b'P';
 
 /// Longer text is data that a step prints, or a generated script.
 const LONGEST_TEXT: usize = 32 * 1024;
@@ -129,6 +130,11 @@ impl Recipe {
         }
     }
 
+    /// For a step that may run with the tools of a cluster.
+    pub fn platform(&mut self, platform: &str) {
+        self.digest(PLATFORM, "", platform.as_bytes());
+    }
+
     pub fn hash(&self) -> u64 {
         xxh3_64(&self.0)
     }
@@ -202,6 +208,7 @@ pub fn differences(old: &[u8], new: &[u8]) -> Vec<String> {
     let parts = [
         (DIRECTORY, "its module's directory"),
         (SHELL, "its SHELL"),
+        (PLATFORM, "the platform that it runs on"),
         (INPUTS, "its list of inputs"),
         (OUTPUTS, "its list of outputs"),
     ];

@@ -10,6 +10,7 @@ use crate::actions::Action;
 use crate::console::{self, Verbosity, count};
 use crate::process::signals;
 use crate::source::display_path;
+use crate::steps::cache::format_size;
 use crate::steps::execute::Transcript;
 use crate::steps::plan::{Job, Sequence};
 use crate::stop::Outcome;
@@ -21,6 +22,11 @@ pub struct Progress {
     /// This includes those that were restored.
     pub ran: usize,
     pub restored: usize,
+    /// Of the restored ones.
+    downloaded: usize,
+    ran_remotely: usize,
+    /// The bytes that were downloaded and uploaded.
+    pub transferred: (u64, u64),
     pub failed: usize,
     running: BTreeMap<Sequence, String>,
 }
@@ -28,6 +34,12 @@ pub struct Progress {
 impl Progress {
     fn counter(&self) -> String {
         format!("[{}/{}]", self.skipped + self.ran + self.failed, self.known)
+    }
+
+    pub fn count_origin(&mut self, transcript: &Transcript) {
+        self.restored += usize::from(transcript.restored);
+        self.downloaded += usize::from(transcript.restored && transcript.remote);
+        self.ran_remotely += usize::from(!transcript.restored && transcript.remote);
     }
 
     pub fn start(&mut self, sequence: Sequence, name: &str) {
@@ -69,9 +81,14 @@ impl Progress {
             let directory = display_path(Path::new(directory));
             let place = if lines.is_empty() || directory == "." { String::new() } else { format!(" {directory}:") };
             if lines.is_empty() {
-                lines.push(if transcript.restored { format!("{name} (restored)").into() } else { name.into() });
+                lines.push(match (transcript.restored, transcript.remote) {
+                    (true, true) => format!("{name} (downloaded)").into(),
+                    (true, false) => format!("{name} (restored)").into(),
+                    _ => name.into(),
+                });
             }
-            let counter = self.counter() + &place;
+            let remote = if transcript.remote && !transcript.restored { " (remote)" } else { "" };
+            let counter = self.counter() + remote + &place;
             console::print_error(
                 lines
                     .iter()
@@ -87,12 +104,20 @@ impl Progress {
         let up_to_date = format!("{} up to date", count(self.skipped, "step"));
         if self.known > 0 && succeeded && self.ran == 0 {
             console::say(&if acted { up_to_date } else { format!("nothing to do: {up_to_date}") });
-        } else if self.known > 0 && (console::is_live() || self.restored > 0) {
+        } else if self.known > 0
+            && (console::is_live() || self.restored + self.ran_remotely > 0 || self.transferred.1 > 0)
+        {
             let (word, colour) = if succeeded { ("done", AnsiColor::Green) } else { ("stopped", AnsiColor::Red) };
             let not_run = self.known - self.skipped - self.ran - self.failed;
             let unfinished = if signals::check().is_ok() { "failed" } else { "interrupted" };
+            let of_which = |number, how| if number > 0 { format!(" ({number} {how})") } else { String::new() };
+            let restored = format!("restored{}", of_which(self.downloaded, "downloaded"));
+            let traffic = match self.transferred {
+                (0, 0) => String::new(),
+                (down, up) => format!("; {} down, {} up", format_size(down), format_size(up)),
+            };
             let others = [
-                (self.restored, "restored"),
+                (self.restored, restored.as_str()),
                 (self.skipped, "up to date"),
                 (self.failed, unfinished),
                 (not_run, "not run"),
@@ -104,8 +129,9 @@ impl Progress {
                 .collect();
             let word = console::paint(colour.on_default().bold(), word);
             console::say(&format!(
-                "{word}: {} ran{others}, in {:.1} s",
+                "{word}: {} ran{}{others}, in {:.1} s{traffic}",
                 count(self.ran - self.restored, "step"),
+                of_which(self.ran_remotely, "remotely"),
                 elapsed.as_secs_f64()
             ));
         }

@@ -125,6 +125,9 @@ impl<'a> Attempt<'a> {
         if job.step.cached {
             return self.run_cached();
         }
+        if shared.settings.remote.as_ref().is_some_and(|remote| remote.cluster.is_some()) {
+            self.explain("it runs here, since it is not cached");
+        }
         let file_time = clock::file_clock();
         let name = self.name.clone();
         let mut accesses = None;

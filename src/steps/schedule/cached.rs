@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::attempt::{Attempt, Ending};
+use super::cluster::Cluster;
 use super::gate::Gate;
 use super::lookup::{Lookup, look_up};
 use super::queue::After;
@@ -26,12 +27,12 @@ const ENVIRONMENT_HELP: &str =
     "a cached step gets few environment variables; `EXPORT X := ENV(X);` lets another one in";
 
 /// How the actions went.
-struct Run {
-    outcome: Outcome,
-    accesses: Vec<Access>,
-    passed: FxHashMap<FileId, u64>,
+pub struct Run {
+    pub outcome: Outcome,
+    pub accesses: Vec<Access>,
+    pub passed: FxHashMap<FileId, u64>,
     /// Set if the run does not count.
-    cut_short: Option<Ending>,
+    pub cut_short: Option<Ending>,
 }
 
 impl Attempt<'_> {
@@ -39,19 +40,31 @@ impl Attempt<'_> {
         let (shared, job) = (self.shared, self.job);
         let mut earlier = EarlierOutputs::of(shared.lock().state.log.last_record(job.key), &self.before);
         let key = self.step_key(&earlier)?;
-        if let Some(key) = key.filter(|_| !shared.settings.forced) {
+        let file_time = clock::file_clock();
+        let (remote_run, warning) = match self.try_cluster(key.as_ref(), &earlier)? {
+            Cluster::Ended(ending) => return Ok(ending),
+            Cluster::Ran(run) => (Some(run), None),
+            Cluster::RunsHere(warning) => (None, warning),
+        };
+        if let Some(key) = key.filter(|_| !shared.settings.forced && remote_run.is_none()) {
             match look_up(self, &key, &earlier)? {
                 Lookup::Wait(steps) => return Ok(Ending::Again(After::Steps(steps))),
                 Lookup::Restored(ending) => return Ok(ending),
+                Lookup::Miss if shared.remote.is_some() && self.is_unwanted() => return Ok(Ending::Abandoned),
                 Lookup::Miss => {}
             }
         }
         let set_aside = self.clean_outputs(&mut earlier);
-        let file_time = clock::file_clock();
         let name = self.name.clone();
-        let run = shared.timeline.record(self.lane, || name, || self.perform_cached());
+        let (key, file_time, run) = match remote_run.and_then(|run| Some((run.key, self.place_remote_outputs(*run)?))) {
+            Some((platform_key, run)) => (platform_key, file_time, Ok(run)),
+            None => (key, clock::file_clock(), shared.timeline.record(self.lane, || name, || self.perform_cached())),
+        };
         let succeeded = run.as_ref().is_ok_and(|run| run.outcome.is_ok() && run.cut_short.is_none());
         set_aside.finish(succeeded);
+        if let (Some(remote), Some(warning), true) = (&shared.remote, warning, succeeded) {
+            remote.warn(&warning);
+        }
         let Run { outcome, accesses, passed, cut_short } = run?;
         if matches!(outcome, Err(Stop::Failed(..))) && cut_short.is_none() && job.mode == Mode::Watched {
             self.wait_for_unforeseen_writers();
@@ -71,6 +84,7 @@ impl Attempt<'_> {
             trusted: job.mode != Mode::Watched,
             hindrance: job.hindrance.as_deref(),
             mixed,
+            headers: self.note_headers(&used),
         };
         let recording = Recording { used: Some(&used), passed, notes, ..self.recording(file_time) };
         let recorded = recording.record(succeeded, key.is_some());

@@ -26,9 +26,9 @@ pub enum Lookup {
 }
 
 /// A list of inputs that fits the step's surroundings, with its files as they are now.
-struct Candidate<'a> {
+pub struct Candidate<'a> {
     place: Option<Place<'a>>,
-    snapshot: Vec<Seen>,
+    pub snapshot: Vec<Seen>,
     /// When the snapshot was taken, by the queue's clock and by the one that stamps files.
     queue_time: u64,
     file_time: i64,
@@ -51,13 +51,18 @@ pub fn look_up(attempt: &mut Attempt<'_>, key: &cache::Digest, earlier: &Earlier
         };
         let joined = || console::streams_are_joined().then(|| cache.find(&keys::joined_key(&result), root)).flatten();
         let Some(entry) = cache.find(&result, root).or_else(joined) else { continue };
-        match restore(attempt, cache, &entry, &candidate, earlier)? {
+        match restore(attempt, cache, (&entry, None), &candidate, earlier)? {
             Lookup::Miss => {}
             other => {
                 cache.add_list(key, &list);
+                shared.remote.as_ref().inspect(|remote| remote.upload(key, &list, &entry, cache, true));
                 return Ok(other);
             }
         }
+    }
+    match super::download::look_up(attempt, cache, key, earlier, &mut is_known)? {
+        Lookup::Miss => {}
+        other => return Ok(other),
     }
     // In a new checkout, these may be about to restore an input that they do not declare.
     let unrecorded = shared.lock().unforeseen.unrecorded_before(job.sequence);
@@ -68,7 +73,7 @@ pub fn look_up(attempt: &mut Attempt<'_>, key: &cache::Digest, earlier: &Earlier
     Ok(Lookup::Miss)
 }
 
-fn candidate<'a>(
+pub fn candidate<'a>(
     attempt: &Attempt<'_>,
     list: &'a InputList,
     earlier: &EarlierOutputs,
@@ -118,10 +123,10 @@ fn wait_for_users(build: &mut Build, attempt: &Attempt<'_>, found: &[(FileId, Ro
     if awaited.is_empty() { Ok(footprint) } else { Err(Lookup::Wait(awaited)) }
 }
 
-fn restore(
+pub fn restore(
     attempt: &mut Attempt<'_>,
     cache: &Cache,
-    entry: &cache::Entry,
+    (entry, downloads): (&cache::Entry, Option<&cache::Downloads>),
     candidate: &Candidate<'_>,
     earlier: &EarlierOutputs,
 ) -> Outcome<Lookup> {
@@ -152,7 +157,7 @@ fn restore(
     shared.create_output_directories(job)?;
     let name = || format!("{} (restored)", attempt.name);
     let outputs: Vec<&Path> = outputs.iter().map(PathBuf::as_path).collect();
-    let restored = shared.timeline.record(attempt.lane, name, || cache.restore(entry, root, &outputs));
+    let restored = shared.timeline.record(attempt.lane, name, || cache.restore_with(entry, downloads, root, &outputs));
 
     let mut build = shared.lock();
     let files = &mut build.state.files;
@@ -202,7 +207,7 @@ fn restore(
         watched: candidate.place,
         trusted: candidate.place.is_none(),
         hindrance: job.hindrance.as_deref(),
-        mixed: false,
+        ..Notes::default()
     };
     let recording = Recording {
         used: Some(&used),
@@ -214,7 +219,11 @@ fn restore(
         Recorded::TooEarly(makers) => Ending::Again(After::Steps(makers)),
         Recorded::Done(_) => {
             (attempt.transcript.output, attempt.transcript.restored) = (output, true);
-            attempt.explain("its result is restored from the cache");
+            attempt.transcript.remote = downloads.is_some();
+            attempt.explain(match downloads {
+                Some(_) => "its result is downloaded from the remote cache",
+                None => "its result is restored from the cache",
+            });
             Ending::Ran
         }
     }))

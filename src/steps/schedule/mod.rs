@@ -2,11 +2,15 @@
 
 mod attempt;
 mod audit;
+mod away;
 mod cached;
 mod check;
+mod cluster;
 mod conflicts;
+mod download;
 mod dry_run;
 mod gate;
+mod input_root;
 mod lookup;
 mod only;
 mod pools;

@@ -16,6 +16,7 @@ use crate::steps::cache::Cache;
 use crate::steps::files::clock;
 use crate::steps::outputs;
 use crate::steps::plan::{Job, Sequence, Step};
+use crate::steps::remote::Remote;
 use crate::steps::report::{Timeline, warn_of_late_writes};
 use crate::steps::settings::Settings;
 use crate::steps::state::{Notes, Preloaded, State};
@@ -158,6 +159,10 @@ impl Scheduler {
             let cache = Cache::open()?;
             shared.cache.get_or_init(|| cache);
         }
+        let cluster = self.settings.remote.as_ref().and_then(|remote| remote.cluster.as_ref());
+        if let Some(cluster) = cluster.filter(|_| !job.inputs.is_empty()) {
+            job.recipe.platform(&cluster.platform());
+        }
         let record = build
             .state
             .log
@@ -279,8 +284,10 @@ impl Scheduler {
     /// The error is that of `--audit`.
     fn summarise(&self, succeeded: bool, acted: bool) -> Outcome {
         let Some(shared) = &self.shared else { return Ok(()) };
+        let transferred = shared.remote.as_ref().map(Remote::finish).unwrap_or_default();
         shared.cache().inspect(|cache| cache.finish());
         let mut build = shared.lock();
+        build.progress.transferred = transferred;
         warn_of_late_writes(&mut build.state);
         if self.dry_run.is_none() || build.progress.ran == 0 {
             build.progress.summarise(succeeded, acted, self.timeline.elapsed());

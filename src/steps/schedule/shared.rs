@@ -19,6 +19,7 @@ use crate::steps::cache::Cache;
 use crate::steps::execute;
 use crate::steps::files::{Digest, FileId, Kind};
 use crate::steps::plan::{Footprint, Job, Programs, Sequence};
+use crate::steps::remote::Remote;
 use crate::steps::report::{Progress, Timeline, Warnings};
 use crate::steps::settings::Settings;
 use crate::steps::stale::{self, Interfaces, LastProgram, Seen};
@@ -31,6 +32,7 @@ pub struct Shared {
     pub timeline: Arc<Timeline>,
     /// Opened for the first cached step.
     pub cache: OnceLock<Cache>,
+    pub remote: Option<Remote>,
     build: Mutex<Build>,
     pub work_is_ready: Condvar,
     pub step_has_ended: Condvar,
@@ -209,13 +211,16 @@ impl Build {
 }
 
 impl Shared {
-    pub fn new(project: Arc<Project>, settings: Settings, timeline: Arc<Timeline>, build: Build) -> Self {
+    pub fn new(project: Arc<Project>, settings: Settings, timeline: Arc<Timeline>, mut build: Build) -> Self {
+        let remote = settings.remote.clone().map(|remote| Remote::new(remote, project.root_directory()));
+        build.slots.remote_jobs = remote.as_ref().map_or(0, |remote| remote.settings.jobs);
         let (work_is_ready, step_has_ended) = (Condvar::new(), Condvar::new());
         Self {
             project,
             settings,
             timeline,
             cache: OnceLock::new(),
+            remote,
             build: Mutex::new(build),
             work_is_ready,
             step_has_ended,

@@ -3,13 +3,16 @@
 //! The first running step has the slot that every process owns, and each further one a token of the jobserver. A held
 //! step has a thread but no slot. It only ever waits for earlier steps, so the earliest unfinished step is never held.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::{Arc, Condvar};
 
 use crate::process::jobserver::{self, Slot};
 use crate::steps::plan::Sequence;
 
 /// A held step has live processes. Beyond so many for each slot, no later steps are started.
 const HELD_FOR_EACH_SLOT: usize = 4;
+/// Each step that waits for a server has a thread.
+const MOST_AWAY: usize = 256;
 
 pub struct Held {
     pub awaited: Vec<Sequence>,
@@ -25,11 +28,26 @@ pub struct Slots {
     pub held: BTreeMap<Sequence, Held>,
     /// How many held steps only lack a slot. They go before new steps.
     pub resuming: usize,
+    /// The steps that have given up their slot to wait for a server.
+    pub away: BTreeSet<Sequence>,
+    /// Those of them that have their answer, each with what wakes it.
+    pub returning: BTreeMap<Sequence, Arc<Condvar>>,
+    /// So many more may be away.
+    pub remote_jobs: usize,
 }
 
 impl Slots {
     pub fn new(most: usize) -> Self {
-        Self { most: most.max(1), running: 0, tokens: Vec::new(), held: BTreeMap::new(), resuming: 0 }
+        Self {
+            most: most.max(1),
+            running: 0,
+            tokens: Vec::new(),
+            held: BTreeMap::new(),
+            resuming: 0,
+            away: BTreeSet::new(),
+            returning: BTreeMap::new(),
+            remote_jobs: 0,
+        }
     }
 
     pub fn running(&self) -> usize {
@@ -42,11 +60,23 @@ impl Slots {
     }
 
     pub fn most_threads(&self) -> usize {
-        self.most + self.held.len()
+        self.most + self.held.len() + self.away.len()
     }
 
     /// The step from which on no new ones may start.
     pub fn start_limit(&self) -> Option<Sequence> {
+        let is_crowded = self.away.len() >= MOST_AWAY.saturating_add(self.remote_jobs);
+        let away = if is_crowded { self.away.first() } else { self.returning.keys().next() };
+        self.limit_by_held().into_iter().chain(away.copied()).min()
+    }
+
+    /// The step that gets the next slot after waiting for a server. It may go on to be held, like a new one.
+    pub fn next_to_return(&self) -> Option<(Sequence, &Condvar)> {
+        let (first, turn) = self.returning.first_key_value()?;
+        self.limit_by_held().is_none_or(|limit| *first < limit).then_some((*first, &**turn))
+    }
+
+    fn limit_by_held(&self) -> Option<Sequence> {
         let is_crowded = self.held.len() >= self.most * HELD_FOR_EACH_SLOT;
         self.held.iter().find(|(_, held)| is_crowded || held.is_failing).map(|(sequence, _)| *sequence)
     }

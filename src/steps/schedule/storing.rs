@@ -66,8 +66,9 @@ fn try_store(
     }
     let outputs: Vec<Output<'_>> =
         outputs.iter().map(|(path, is_depfile)| Output { path, is_depfile: *is_depfile }).collect();
-    cache.store(&result, root, &outputs, printed)?;
+    let entry = cache.store(&result, root, &outputs, printed)?;
     cache.add_list(key, &list);
+    shared.remote.as_ref().inspect(|remote| remote.upload(key, &list, &entry, cache, false));
     Ok(())
 }
 

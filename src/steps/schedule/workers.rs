@@ -13,11 +13,14 @@ use crate::steps::plan::{Job, Mode, Sequence};
 use crate::stop::Stop;
 
 /// How often a worker without a job slot asks for one.
-const SLOT_PATIENCE: Duration = Duration::from_millis(5);
+pub const SLOT_PATIENCE: Duration = Duration::from_millis(5);
 
 impl Shared {
     /// Finds a worker for each ready step, as far as `-j` allows. Threads start only when there is work for them.
     pub fn wake_workers(self: &Arc<Self>, build: &mut Build) {
+        if let Some((_, turn)) = build.slots.next_to_return().filter(|_| build.slots.free() > 0) {
+            turn.notify_one();
+        }
         let awake = build.workers.started - build.workers.sleeping - build.workers.busy;
         let wanted = build.startable().min(build.slots.free()).saturating_sub(awake);
         (0..wanted.min(build.workers.sleeping)).for_each(|_| self.work_is_ready.notify_one());
@@ -125,7 +128,7 @@ impl Shared {
             }
             Ok(Ending::Ran) => {
                 build.progress.ran += 1;
-                build.progress.restored += usize::from(transcript.restored);
+                build.progress.count_origin(&transcript);
                 match build.progress.show(&job, &name, directory, transcript, false) {
                     Ok(()) => build.finish(job, Some(&written)),
                     Err(stop) => build.fail(stop, false),
@@ -181,6 +184,7 @@ impl Build {
     /// Whether this is the earliest held step, and nothing runs or can start that could let it go on.
     fn is_stuck_at(&self, sequence: Sequence) -> bool {
         let is_earliest = self.slots.held.keys().next() == Some(&sequence);
+        let is_earliest = is_earliest && self.slots.away.first().is_none_or(|away| *away > sequence);
         is_earliest && self.slots.running() == 0 && self.slots.resuming == 0 && self.startable() == 0
     }
 

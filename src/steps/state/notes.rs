@@ -8,6 +8,7 @@ const WATCHED: u8 = b'W';
 const TRUSTED: u8 = b'T';
 const HINDRANCE: u8 = b'U';
 const MIXED: u8 = b'M';
+const HEADERS: u8 = b'D';
 const ROOT: u8 = b'R';
 const SEARCH_PATH: u8 = b'P';
 const HOME: u8 = b'H';
@@ -41,6 +42,8 @@ pub struct Notes<'a> {
     pub hindrance: Option<&'a str>,
     /// Its outputs may stem in part from other inputs than the recorded ones.
     pub mixed: bool,
+    /// For a remote compile: a digest of all that decided which headers it needs.
+    pub headers: Option<u64>,
 }
 
 impl<'a> Notes<'a> {
@@ -52,6 +55,7 @@ impl<'a> Notes<'a> {
             trusted: field(TRUSTED).is_some(),
             hindrance: field(HINDRANCE).and_then(|text| str::from_utf8(text).ok()),
             mixed: field(MIXED).is_some(),
+            headers: field(HEADERS).and_then(|text| str::from_utf8(text).ok()?.parse().ok()),
         }
     }
 
@@ -66,6 +70,9 @@ impl<'a> Notes<'a> {
         }
         if let Some(hindrance) = self.hindrance {
             put(HINDRANCE, hindrance.as_bytes());
+        }
+        if let Some(headers) = self.headers {
+            put(HEADERS, headers.to_string().as_bytes());
         }
         if self.mixed {
             put(MIXED, b"");

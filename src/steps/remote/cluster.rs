@@ -1,0 +1,90 @@
+//! Sends an action to the cluster, and turns its outputs into a result that the cache can restore.
+
+use std::path::PathBuf;
+use std::sync::{Condvar, LazyLock, Mutex, PoisonError};
+
+use super::{Remote, lock};
+use crate::remote::messages::{Action, Answer, Executed, Node, Request};
+use crate::remote::{Connection, Server};
+use crate::source::Diagnostic;
+use crate::steps::cache::{Digest, Downloads, Entry, Hasher, Item, Kind};
+
+/// How many actions are on the cluster.
+#[derive(Default)]
+pub(super) struct Jobs {
+    running: Mutex<usize>,
+    one_has_ended: Condvar,
+}
+
+pub struct Finished {
+    pub executed: Executed,
+    /// The outputs. What was printed is not in here.
+    pub entry: Entry,
+    pub downloads: Downloads,
+}
+
+/// The key of a step that runs with the tools of this server's workers.
+pub fn platform_key(step_key: &Digest, cluster: &Server) -> Digest {
+    let mut hasher = Hasher::default();
+    hasher.field(b"remote");
+    hasher.field(cluster.platform().as_bytes());
+    hasher.digest(step_key);
+    hasher.finish()
+}
+
+impl Remote {
+    fn cluster(&self) -> Result<&Connection, String> {
+        self.connection(self.settings.cluster.as_ref().ok_or("there is no cluster")?)
+    }
+
+    /// The error says why the cluster has been given up.
+    pub fn check_cluster(&self) -> Result<(), String> {
+        self.cluster()?.check_execution()
+    }
+
+    /// Waits for its turn under `--remote-jobs`, and then runs the action if `is_wanted` still says so.
+    pub fn execute(&self, action: Action, is_wanted: impl FnOnce() -> bool) -> Result<Finished, String> {
+        let Jobs { running, one_has_ended } = &self.jobs;
+        let turn = one_has_ended.wait_while(lock(running), |running| *running >= self.settings.jobs);
+        let mut turn = turn.unwrap_or_else(PoisonError::into_inner);
+        *turn += 1;
+        drop(turn);
+        let finished = if is_wanted() { self.execute_now(action) } else { Err("the build has stopped".to_owned()) };
+        *lock(running) -= 1;
+        one_has_ended.notify_one();
+        finished
+    }
+
+    fn execute_now(&self, action: Action) -> Result<Finished, String> {
+        let downloads = self.new_downloads()?;
+        let request = Request::Execute { action: Box::new(action), directory: downloads.directory().into() };
+        let Answer::Executed(mut executed) = self.cluster()?.send(&request).wait()? else {
+            return Err("the cluster gave no result".to_owned());
+        };
+        let items = std::mem::take(&mut executed.outputs).into_iter().map(item).collect();
+        let Some(entry) = Entry::new(items, Digest::of(&[])) else {
+            let reason = "the cluster's result names a path that no result may hold";
+            self.warn(&Diagnostic::warning(reason).help("the step runs on this machine instead"));
+            return Err(reason.to_owned());
+        };
+        Ok(Finished { executed, entry, downloads })
+    }
+}
+
+/// The protocol has only the executable bit. The other permissions are those that a command here would give.
+fn item((path, node): (String, Node<Digest>)) -> Item {
+    static ALLOWED: LazyLock<u16> = LazyLock::new(|| {
+        // Asking for the umask means setting it, which other threads would notice.
+        let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+        let umask = status.lines().find_map(|line| u16::from_str_radix(line.strip_prefix("Umask:")?.trim(), 8).ok());
+        !umask.unwrap_or(0o022)
+    });
+    let kind = match node {
+        Node::File { content, is_executable } => {
+            Kind::File { digest: content, mode: *ALLOWED & if is_executable { 0o777 } else { 0o666 } }
+        }
+        Node::Link(text) => Kind::Link { text: text.into() },
+        Node::Directory => Kind::Directory { mode: *ALLOWED & 0o777 },
+    };
+    Item { path: PathBuf::from(path), kind }
+}

@@ -1,0 +1,171 @@
+//! A step as one shell script for a worker.
+//!
+//! The script performs the actions in turn. It reports on a last line of standard error, which is taken off again:
+//! which action failed, or that a file outside the declared outputs was made, changed or removed. A server would
+//! drop such a change without a word.
+
+use std::collections::BTreeMap;
+use std::fmt::Write;
+use std::path::Path;
+
+use crate::actions::Action;
+use crate::paths;
+use crate::process::{self, Command, quote};
+use crate::remote::messages::{Blob, Node};
+use crate::steps::cache::split_at_root;
+use crate::steps::plan::Step;
+use crate::steps::plan::environment::{counted_variables, named_by};
+
+/// The project's directory in the input root. A worker may mount its own `/bin` and `/tmp` beside it.
+pub const PROJECT: &str = "project";
+/// The directory for code and text that cannot be arguments.
+const EXTRAS: &str = "modbuild";
+const WORKER_PATH: &str = "/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin";
+const LONGEST_ARGUMENT: usize = 100_000;
+pub(super) const FAILED: &str = "modbuild-failed-action ";
+pub(super) const UNDECLARED: &str = "modbuild-undeclared-file ";
+
+pub struct Script<'a> {
+    step: &'a Step,
+    root: &'a str,
+    /// Relative to the project, like the outputs.
+    module: &'a str,
+    outputs: &'a [String],
+    /// The paths are relative to the input root.
+    pub extras: Vec<(String, Node<Blob>)>,
+}
+
+impl<'a> Script<'a> {
+    pub fn new(step: &'a Step, root: &'a str, module: &'a str, outputs: &'a [String]) -> Self {
+        Self { step, root, module: paths::below(module, root).unwrap_or_default(), outputs, extras: Vec::new() }
+    }
+
+    /// The command line that runs it. With one more argument, both streams go to standard output. The error says
+    /// why the step cannot run on a worker.
+    pub fn arguments(&mut self) -> Result<Vec<String>, String> {
+        let mut code = String::from("[ $# = 0 ] || exec 2>&1\nexec 3>&2 2>/dev/null </dev/null\n");
+        let _ = writeln!(code, "fail() {{ s=$?; printf '\\n{FAILED}%s\\n' \"$1\" >&3; exit $s; }}");
+        code.push_str("list() { find . \\( -name __pycache__");
+        for output in self.outputs {
+            let pattern: String = output.chars().flat_map(escape_for_find).collect();
+            let _ = write!(code, " -o -path {}", quote::line(&[format!("./{pattern}")]));
+        }
+        code.push_str(" \\) -prune -o -type f -exec cksum {} + -o -print | sort; }\nbefore=$(list)\n");
+        for (position, (action, _)) in self.step.actions.iter().enumerate() {
+            let _ = writeln!(code, "(exec 2>&3 3>&-; {}) || fail {position}", self.action(action)?);
+        }
+        code.push_str("after=$(list)\n[ \"$before\" = \"$after\" ] || printf '\\n");
+        code.push_str(UNDECLARED);
+        code.push_str("%s\\n' \"$(printf '%s\\n' \"$before\" \"$after\" | sort | uniq -u | head -n 1)\" >&3\n");
+        if code.len() > LONGEST_ARGUMENT {
+            return Ok(vec!["/bin/sh".into(), self.extra(code.into(), "")]);
+        }
+        Ok(vec!["/bin/sh".into(), "-c".into(), code, "sh".into()])
+    }
+
+    /// Puts the content into the input root, and returns its path from `directory` of the project.
+    fn extra(&mut self, content: Vec<u8>, directory: &str) -> String {
+        let path = format!("{EXTRAS}/{}", self.extras.len());
+        let from_directory = format!("{}/../{path}", way_up(directory));
+        self.extras.push((path, Node::File { content: Blob::of(content), is_executable: false }));
+        from_directory
+    }
+
+    fn action(&mut self, action: &Action) -> Result<String, String> {
+        let unfit = || format!("`{}` needs this machine's files", crate::value::excerpt(&action.describe()));
+        let place = |path: &str| self.in_project(path).ok_or_else(unfit);
+        let output = |path: &str| {
+            let place = place(path)?;
+            let is_declared = self.outputs.iter().any(|output| paths::below(&place, output).is_some());
+            if is_declared { Ok(format!("./{place}")) } else { Err(unfit()) }
+        };
+        let in_parent = |path: &str, then: String| {
+            let parent = path.rsplit_once('/').unwrap_or_default().0;
+            format!("{} && [ ! -d {} ] && {then}", quote::line(&["mkdir", "-p", parent]), quote::line(&[path]))
+        };
+        Ok(match action {
+            Action::Run(command) => self.command(command)?,
+            Action::Print(text) => format!("cat {}", self.extra(self.relative(text, self.module).into(), "")),
+            Action::CreateDirectory(path) => quote::line(&["mkdir", "-p", &format!("./{}", place(path)?)]),
+            Action::DeleteFile(path) => quote::line(&["rm", "-f", &output(path)?]),
+            Action::DeleteDirectory(path) => quote::line(&["rm", "-rf", &output(path)?]),
+            Action::CreateFile(path) => in_parent(&output(path)?, quote::line(&["touch", &output(path)?])),
+            Action::Copy { to, from } => {
+                let (to, from) = (output(to)?, format!("./{}", place(from)?));
+                in_parent(&to, quote::line(&["cp", "-f", &from, &to]))
+            }
+            Action::Move { to, from } => {
+                let (to, from) = (output(to)?, output(from)?);
+                in_parent(&to, quote::line(&["mv", "-f", &from, &to]))
+            }
+            Action::Write { path, content } => {
+                let path = output(path)?;
+                in_parent(&path, format!("cat {} > {}", self.extra(content.clone(), ""), quote::line(&[&path])))
+            }
+            _ => return Err(unfit()),
+        })
+    }
+
+    /// A path of the module as one of the project.
+    fn in_project(&self, path: &str) -> Option<String> {
+        let absolute = paths::normalise(&paths::join(&paths::join(self.root, self.module), path));
+        paths::below(&absolute, self.root).map(str::to_owned)
+    }
+
+    fn command(&mut self, command: &Command) -> Result<String, String> {
+        let start = command.context.directory.as_str();
+        let directory = paths::below(start, self.root).ok_or("it runs outside the project")?;
+        for invocation in command.invocations().iter().filter(|invocation| invocation.directory != start) {
+            let mut words = invocation.words.iter().chain(&invocation.computed).chain(&invocation.redirected_to);
+            if words.any(|word| self.relative(word, directory) != *word) {
+                return Err("it names the project's absolute path after a `cd`".to_owned());
+            }
+        }
+        let launch = process::launch_words(command).map_err(|error| error.to_string())?;
+        let mut words: Vec<String> = launch.words.iter().map(|word| self.relative(word, directory)).collect();
+        if let Some((position, code)) = launch.code {
+            words[position] = self.extra(self.relative(&code, directory).into(), directory);
+        }
+        Ok(format!("cd {} && exec {}", quote::line(&[format!("./{directory}")]), quote::line(&words)))
+    }
+
+    /// The text with the way from `directory` to the project in the place of the project's absolute path.
+    fn relative(&self, text: &str, directory: &str) -> String {
+        let pieces = split_at_root(text.as_bytes(), Path::new(self.root));
+        String::from_utf8_lossy(&pieces.join(way_up(directory).as_bytes())).into_owned()
+    }
+
+    /// Tools are the worker's, so variables that tell where this machine's are stay here, unless the script asks.
+    pub fn environment(&self) -> Result<Vec<(String, String)>, String> {
+        let mut contexts = self.step.commands().map(|command| &command.context);
+        let context = contexts.next().ok_or("it has no command")?;
+        if contexts.any(|other| other.exports != context.exports) {
+            return Err("its commands have different exported variables".to_owned());
+        }
+        let relative = |value: &str| self.relative(value, self.module);
+        let is_portable = |value: &str| !value.split([':', ' ', '=']).any(|part| part.starts_with('/'));
+        let mut all = BTreeMap::new();
+        for (name, value) in counted_variables() {
+            let value = value.to_str().map(relative).filter(|value| is_portable(value));
+            all.extend(value.map(|value| (name.clone(), value)));
+        }
+        for (name, value) in named_by(self.step) {
+            let value = value.to_str().ok_or_else(|| format!("the variable `{name}` is not UTF-8"))?;
+            all.insert(name, relative(value));
+        }
+        let search_path = relative(&std::env::var("PATH").unwrap_or_default());
+        let in_project = search_path.split(':').filter(|part| !part.is_empty() && !part.starts_with('/'));
+        all.insert("PATH".to_owned(), in_project.chain([WORKER_PATH]).collect::<Vec<_>>().join(":"));
+        all.extend(context.exports.iter().map(|(name, value)| (name.to_string(), relative(value))));
+        Ok(all.into_iter().collect())
+    }
+}
+
+fn way_up(directory: &str) -> String {
+    let depth = directory.split('/').filter(|name| !name.is_empty()).count();
+    if depth == 0 { ".".to_owned() } else { vec![".."; depth].join("/") }
+}
+
+fn escape_for_find(character: char) -> Vec<char> {
+    if matches!(character, '*' | '?' | '[' | '\\') { vec!['\\', character] } else { vec![character] }
+}
