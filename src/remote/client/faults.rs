@@ -130,7 +130,8 @@ impl Health {
 
     /// Warns of the error, and returns it as a reason.
     pub fn note(&self, service: Service, error: &Error) -> String {
-        let reason = self.text_of(error);
+        let text = self.text_of(error);
+        let reason = format!("the server is of no help: {text}");
         let (verb, help) = match service {
             Service::Lookups => ("read from", "the steps concerned run instead"),
             Service::Uploads => ("upload to", "results stay on this machine; --remote-read-only uploads none"),
@@ -139,7 +140,7 @@ impl Health {
         match kind_of(error) {
             Kind::Unusable => return self.give_up(error),
             // The local cache may evict a result before it is uploaded, and a user may save a file at any time.
-            Kind::Local if service != Service::Lookups => return reason,
+            Kind::Local if service != Service::Lookups => return text,
             Kind::Refused(_) => {
                 let refusals = &mut lock(&self.refusals)[service as usize];
                 *refusals += 1;
@@ -150,16 +151,17 @@ impl Health {
             }
             Kind::Evicted | Kind::Wrong | Kind::Local => {}
         }
-        self.warn(format!("cannot {verb} `{}`: {reason}", self.url), help);
+        self.warn(format!("cannot {verb} `{}`: {text}", self.url), help);
         reason
     }
 
     pub fn give_up(&self, error: &Error) -> String {
-        let message = format!("cannot use `{}`: {}", self.url, self.text_of(error));
-        self.warn(message.clone(), "the build goes on without it");
-        self.stop(&message);
+        let text = self.text_of(error);
+        self.warn(format!("cannot use `{}`: {text}", self.url), "the build goes on without it");
+        let reason = format!("the server has been given up: {text}");
+        self.stop(&reason);
         self.announce();
-        message
+        reason
     }
 
     pub fn close(&self) {

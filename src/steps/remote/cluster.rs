@@ -3,11 +3,15 @@
 use std::path::PathBuf;
 use std::sync::{Condvar, LazyLock, Mutex, PoisonError};
 
+use rustc_hash::FxHashSet;
+
+use super::script::LINK;
 use super::{Remote, lock};
 use crate::remote::messages::{Action, Answer, Executed, Node, Request};
 use crate::remote::{Connection, Server};
 use crate::source::Diagnostic;
 use crate::steps::cache::{Digest, Downloads, Entry, Hasher, Item, Kind};
+use crate::steps::files::LONGEST_PATH;
 
 /// How many actions are on the cluster.
 #[derive(Default)]
@@ -57,11 +61,16 @@ impl Remote {
 
     fn execute_now(&self, action: Action) -> Result<Finished, String> {
         let downloads = self.new_downloads()?;
+        let declared: FxHashSet<String> = action.outputs.iter().map(|output| output.path.clone()).collect();
         let request = Request::Execute { action: Box::new(action), directory: downloads.directory().into() };
         let Answer::Executed(mut executed) = self.cluster()?.send(&request).wait()? else {
             return Err("the cluster gave no result".to_owned());
         };
-        let items = std::mem::take(&mut executed.outputs).into_iter().map(item).collect();
+        let items = std::mem::take(&mut executed.outputs).into_iter().map(|(path, node)| {
+            let link = if declared.contains(&path) { link_in(&node, &downloads) } else { None };
+            item(path, link.unwrap_or(node))
+        });
+        let items = items.collect();
         let Some(entry) = Entry::new(items, Digest::of(&[])) else {
             let reason = "the cluster's result names a path that no result may hold";
             self.warn(&Diagnostic::warning(reason).help("the step runs on this machine instead"));
@@ -71,8 +80,17 @@ impl Remote {
     }
 }
 
+/// The link that a file stands for.
+fn link_in(node: &Node<Digest>, downloads: &Downloads) -> Option<Node<Digest>> {
+    let Node::File { content, .. } = node else { return None };
+    if content.size > (LINK.len() + LONGEST_PATH) as u64 {
+        return None;
+    }
+    Some(Node::Link(std::fs::read_to_string(downloads.path(content)).ok()?.strip_prefix(LINK)?.to_owned()))
+}
+
 /// The protocol has only the executable bit. The other permissions are those that a command here would give.
-fn item((path, node): (String, Node<Digest>)) -> Item {
+fn item(path: String, node: Node<Digest>) -> Item {
     static ALLOWED: LazyLock<u16> = LazyLock::new(|| {
         // Asking for the umask means setting it, which other threads would notice.
         let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();

@@ -22,6 +22,8 @@ pub const PROJECT: &str = "project";
 const EXTRAS: &str = "modbuild";
 const WORKER_PATH: &str = "/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin";
 const LONGEST_ARGUMENT: usize = 100_000;
+/// Some servers refuse a declared output that is a link, or follow it. So it travels as a file of this and its text.
+pub(super) const LINK: &str = "modbuild-link-6b1d0c5e7a ";
 pub(super) const FAILED: &str = "modbuild-failed-action ";
 pub(super) const UNDECLARED: &str = "modbuild-undeclared-file ";
 
@@ -57,6 +59,10 @@ impl<'a> Script<'a> {
         code.push_str("after=$(list)\n[ \"$before\" = \"$after\" ] || printf '\\n");
         code.push_str(UNDECLARED);
         code.push_str("%s\\n' \"$(printf '%s\\n' \"$before\" \"$after\" | sort | uniq -u | head -n 1)\" >&3\n");
+        let outputs: Vec<String> = self.outputs.iter().map(|output| format!("./{output}")).collect();
+        let as_file = format!("t=$(readlink \"$o\") && rm \"$o\" && printf '{LINK}%s' \"$t\" > \"$o\"");
+        let _ =
+            writeln!(code, "for o in {}; do [ ! -h \"$o\" ] || {{ {as_file}; }} || exit; done", quote::line(&outputs));
         if code.len() > LONGEST_ARGUMENT {
             return Ok(vec!["/bin/sh".into(), self.extra(code.into(), "")]);
         }
