@@ -16,6 +16,7 @@ fn one_step(header: &str, actions: &str) -> Project {
 }
 
 #[test]
+#[allow(deprecated, reason = "the fake keeps only the command")]
 fn a_remote_result_is_keyed_by_its_platform() {
     let project = one_step("out FROM in IS CACHED", "printenv WORKER > out || echo here > out;");
     let fake = Fake::start();
@@ -73,7 +74,7 @@ fn the_input_root_holds_what_is_declared_and_the_programs() {
     let project = Project::named("my project");
     let step = step.replace("${ROOT}", project.root.to_str().unwrap());
     let project = project
-        .module("", "top", "BEGIN SUBMODULES:\nsub;\nend")
+        .module("", "top", "BEGIN Submodules:\nsub;\nend")
         .module("sub", "sub", &format!("BEGIN RULE r:\n{step}\nend"))
         .program("tools/join", "cat \"$@\"")
         .file("in", "a")

@@ -60,6 +60,7 @@ fn c_project() -> Project {
         .file("answer.c", "#include \"answer.h\"\nint answer(void) { return ANSWER; }\n")
         .file("stock/answer.h", "#define ANSWER 42\n")
         .file("stock/unused.h", "")
+        .file("site/README", "")
 }
 
 /// Two steps, one after the other. The second one's output is too large for a batch of the fake's.

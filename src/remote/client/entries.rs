@@ -66,16 +66,12 @@ impl Client {
 
     pub async fn store(&self, stored: Stored) -> Result<()> {
         let Stored { step_key, list, result_key, record, blobs, keeps_existing } = stored;
-        let result = async {
-            let name = Name::new(RESULT, &result_key);
-            if keeps_existing && self.cached_result(&name.action.digest, &[]).await?.is_some() {
-                return Ok(());
-            }
-            let named = blobs.iter().map(|blob| blob.digest).collect();
-            self.put(name, &record, named, blobs).await
-        };
         // The result comes first, so that no list leads to nothing.
-        result.await?;
+        let name = Name::new(RESULT, &result_key);
+        if !keeps_existing || self.cached_result(&name.action.digest, &[]).await?.is_none() {
+            let named = blobs.iter().map(|blob| blob.digest).collect();
+            self.put(name, &record, named, blobs).await?;
+        }
         self.add_list(&step_key, list).await
     }
 
@@ -86,7 +82,8 @@ impl Client {
             Err(error) if matches!(kind_of(&error), Kind::Wrong | Kind::Evicted) => Vec::new(),
             lists => lists?,
         };
-        let (missing, ()) = try_join(self.find_missing(lists.concat()), self.upload(&sets)).await?;
+        let (mut missing, ()) = try_join(self.find_missing(lists.concat()), self.upload(&sets)).await?;
+        missing.retain(|set| set.size > 0);
         if lists.contains(&list) && missing.is_empty() {
             return Ok(());
         }

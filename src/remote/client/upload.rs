@@ -75,7 +75,8 @@ pub async fn run_all(work: Vec<impl Future<Output = Result<()>>>) -> Result<()> 
 impl Client {
     /// When this returns the server has them all, unless it has evicted some.
     pub async fn upload(&self, blobs: &[Blob]) -> Result<()> {
-        let mut left: Vec<&Blob> = blobs.iter().filter(|blob| blob.digest.size > 0).collect();
+        // The empty one too: a server should always have it, but one whose disk was emptied may not.
+        let mut left: Vec<&Blob> = blobs.iter().collect();
         left.sort_by_key(|blob| blob.digest);
         left.dedup_by_key(|blob| blob.digest);
         while !left.is_empty() {
@@ -109,7 +110,6 @@ impl Client {
 
     /// Asks the server, whatever it said before.
     pub async fn find_missing(&self, digests: Vec<Digest>) -> Result<HashSet<Digest>> {
-        let digests = digests.into_iter().filter(|digest| digest.size > 0).collect();
         let (batches, _) = batches(digests, self.capabilities().await?.largest_request, |_| 0);
         let calls = batches.into_iter().map(|batch| {
             let blob_digests = batch.iter().map(to_api).collect();

@@ -66,7 +66,7 @@ fn pass(invocation: &Invocation) -> Result<Option<Vec<String>>, String> {
     if let Some(word) = invocation.computed.first().or(arguments.iter().find(is_hidden)) {
         return Err(format!("`{word}` hides what its compiler reads"));
     }
-    let mut compiles = false;
+    let mut has_source = false;
     let mut arguments = arguments.iter().map(String::as_str);
     while let Some(word) = arguments.next() {
         if OUTPUT_OPTIONS.contains(&word) {
@@ -74,12 +74,12 @@ fn pass(invocation: &Invocation) -> Result<Option<Vec<String>>, String> {
         } else if !OUTPUT_SWITCHES.contains(&word)
             && !OUTPUT_OPTIONS.iter().chain(&OTHER_WRITERS).any(|option| word.starts_with(option))
         {
-            compiles |= word.starts_with("-x") || !word.starts_with('-') && is_c_text(word);
+            has_source |= word.starts_with("-x") || !word.starts_with('-') && is_c_text(word);
             words.push(word.to_owned());
         }
     }
     words.extend(["-M", "-w"].map(str::to_owned));
-    Ok(compiles.then_some(words))
+    Ok(has_source.then_some(words))
 }
 
 /// The files that a pass has printed, as absolute paths, each with whether it was named by one.

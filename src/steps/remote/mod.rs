@@ -8,7 +8,7 @@ mod ended;
 pub mod headers;
 mod script;
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
@@ -18,7 +18,7 @@ pub use ended::Ended;
 pub use script::{PROJECT, Script};
 
 use super::cache::{Cache, Downloads};
-use super::state::DIRECTORY;
+use super::state::location::state_directory;
 use crate::console;
 use crate::process::signals;
 use crate::remote::{Connection, Pending, Server, Settings};
@@ -41,7 +41,7 @@ pub struct Remote {
 
 impl Remote {
     pub fn new(settings: Arc<Settings>, root: &str) -> Self {
-        let downloads = Path::new(root).join(DIRECTORY).join("downloads");
+        let downloads = state_directory(root).join("downloads");
         Self {
             settings,
             connections: Default::default(),
@@ -93,6 +93,8 @@ impl Remote {
             let _ = upload.wait();
         }
         console::erase_progress();
+        // After `sudo modbuild`, it would be root's.
+        let _ = std::fs::remove_dir(&self.downloads);
         let mut transferred = (0, 0);
         for connection in self.connections.iter().filter_map(OnceLock::get).flatten() {
             connection.close();

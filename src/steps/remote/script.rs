@@ -108,7 +108,7 @@ impl<'a> Script<'a> {
                 let path = output(path)?;
                 in_parent(&path, format!("cat {} > {}", self.extra(content.clone(), ""), quote::line(&[&path])))
             }
-            _ => return Err(unfit()),
+            Action::WriteRepository { .. } => return Err(unfit()),
         })
     }
 

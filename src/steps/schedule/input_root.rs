@@ -184,6 +184,7 @@ impl Attempt<'_> {
             read: true,
             listed: None,
             written: false,
+            linked: false,
         };
         let accesses: Vec<Access> = paths.into_iter().map(access).collect();
         let stat = |access: &Access| access.before.as_ref().map(Stat::from).unwrap_or_default();
