@@ -71,6 +71,21 @@ fn compiles_and_links_run_on_the_worker() {
 
 #[test]
 #[ignore = "needs buildbox-casd"]
+fn the_c_example_is_shared_and_built_remotely() {
+    let casd = Casd::start();
+    let build = |project: &Project, option: &str| {
+        let code = format!("MODBUILD_REMOTE_TIMEOUT=120 modbuild run --explain {option} {}", casd.url);
+        is_quiet(project.shell(&code))
+    };
+    let expected = build(&Project::example("c-program"), "--remote-cache").stdout;
+    assert_eq!(build(&Project::example("c-program"), "--remote-cache").says("done: 0 steps ran").stdout, expected);
+    let remote = build(&Project::example("c-program"), "--remote").says("bin/wordstats: it ran remotely");
+    assert_eq!(remote.never_says(".o: it runs here").stdout, expected);
+    assert_eq!(build(&Project::example("c-program"), "--remote").says("done: 0 steps ran").stdout, expected);
+}
+
+#[test]
+#[ignore = "needs buildbox-casd"]
 fn many_inputs_and_a_large_output_survive() {
     const SIZE: usize = 100 << 20;
     let casd = Casd::start();
