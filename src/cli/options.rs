@@ -163,7 +163,7 @@ pub struct Options {
     /// Share the results of cached steps there
     ///
     /// Look for the results of cached steps on this server of the Remote Execution API, and upload new ones. URL is
-    /// grpc://HOST:PORT/INSTANCE, grpcs://… or unix:PATH. The default is MODBUILD_REMOTE_CACHE.
+    /// grpc://HOST:PORT/INSTANCE, the same with grpcs, or unix:PATH. The default is MODBUILD_REMOTE_CACHE.
     #[arg(long, value_name = "URL", help_heading = REMOTE)]
     pub remote_cache: Option<String>,
 

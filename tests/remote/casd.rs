@@ -78,10 +78,19 @@ fn the_c_example_is_shared_and_built_remotely() {
         is_quiet(project.shell(&code))
     };
     let expected = build(&Project::example("c-program"), "--remote-cache").stdout;
-    assert_eq!(build(&Project::example("c-program"), "--remote-cache").says("done: 0 steps ran").stdout, expected);
+    let is_downloaded = |option: &str| {
+        let run = build(&Project::example("c-program"), option).says("bin/wordstats (downloaded)");
+        // The steps that only write a file are shown by its name.
+        let is_command = |line: &str| line.starts_with('[') && line.matches(' ').count() > 1;
+        assert!(run.stderr.lines().all(|line| !is_command(line) || line.ends_with("(downloaded)")), "{}", run.stderr);
+        assert_eq!(run.stdout, expected);
+    };
+    is_downloaded("--remote-cache");
     let remote = build(&Project::example("c-program"), "--remote").says("bin/wordstats: it ran remotely");
-    assert_eq!(remote.never_says(".o: it runs here").stdout, expected);
-    assert_eq!(build(&Project::example("c-program"), "--remote").says("done: 0 steps ran").stdout, expected);
+    assert_eq!(remote.stdout, expected);
+    let mut here = remote.stderr.lines().filter(|line| line.contains("it runs here"));
+    assert!(here.all(|line| line.ends_with("it is not cached")), "{}", remote.stderr);
+    is_downloaded("--remote");
 }
 
 #[test]

@@ -49,6 +49,15 @@ fn headers_are_found_without_watching_too() {
 }
 
 #[test]
+fn options_may_come_from_a_file() {
+    let step = "BEGIN STEP app FROM main.c, options DEPFILE app.d IS CACHED:\ncc @options -MD -MF app.d -o app;\nend";
+    let project = Project::with_rule(step).file("options", "-Iinclude\nmain.c\n").file("include/code.h", "3\n");
+    project.write("main.c", "int main(void) { return\n#include \"code.h\"\n; }\n");
+    is_quiet(with_cluster(&project, &Fake::start().url())).says("1 remotely");
+    project.shell("./app").exits(3);
+}
+
+#[test]
 fn a_missing_header_is_the_local_compilers_error() {
     let (fake, project) = (Fake::start(), c_project().file("answer.c", "#include \"absent.h\"\n"));
     with_cluster(&project, &fake.url()).exits(1).says("absent.h").never_says("warning");

@@ -13,6 +13,7 @@ use crate::paths;
 use crate::process::{Collected, Command, Context, Invocation, Line, Stream, is_c_compiler, quote};
 use crate::steps::depfile;
 use crate::steps::plan::Step;
+use crate::syntax::shell::split_words;
 
 const SOURCES: [&str; 10] = ["c", "cc", "cpp", "cxx", "c++", "C", "m", "mm", "S", "sx"];
 const HEADERS: [&str; 9] = ["h", "hh", "hpp", "hxx", "h++", "H", "inc", "inl", "ipp"];
@@ -51,6 +52,14 @@ pub fn is_c_text(path: &str) -> bool {
     SOURCES.contains(&extension(path)) || HEADERS.contains(&extension(path))
 }
 
+fn is_source(word: &str) -> bool {
+    word.starts_with("-x") || !word.starts_with('-') && is_c_text(word)
+}
+
+fn is_about_output(word: &str) -> bool {
+    OUTPUT_SWITCHES.contains(&word) || OUTPUT_OPTIONS.iter().chain(&OTHER_WRITERS).any(|start| word.starts_with(start))
+}
+
 fn pass(invocation: &Invocation) -> Result<Option<Vec<String>>, String> {
     let is_compiler = |name: &str| is_c_compiler(name.rsplit('/').next().unwrap_or(name));
     let Some(compiler) = invocation.programs.last().filter(|program| is_compiler(&program.name)) else {
@@ -62,19 +71,26 @@ fn pass(invocation: &Invocation) -> Result<Option<Vec<String>>, String> {
     if words[0].contains('=') {
         words.insert(0, "env".to_owned());
     }
-    let is_hidden = |word: &&String| word.starts_with('@') || word.starts_with("-fmodules");
-    if let Some(word) = invocation.computed.first().or(arguments.iter().find(is_hidden)) {
-        return Err(format!("`{word}` hides what its compiler reads"));
+    let hidden_by = |word: &str| format!("`{word}` hides what its compiler reads");
+    if let Some(word) = invocation.computed.first().or(arguments.iter().find(|word| word.starts_with("-fmodules"))) {
+        return Err(hidden_by(word));
     }
     let mut has_source = false;
     let mut arguments = arguments.iter().map(String::as_str);
     while let Some(word) = arguments.next() {
         if OUTPUT_OPTIONS.contains(&word) {
             arguments.next();
-        } else if !OUTPUT_SWITCHES.contains(&word)
-            && !OUTPUT_OPTIONS.iter().chain(&OTHER_WRITERS).any(|option| word.starts_with(option))
-        {
-            has_source |= word.starts_with("-x") || !word.starts_with('-') && is_c_text(word);
+        } else if let Some(file) = word.strip_prefix('@') {
+            // The compiler reads it itself, so it must have nothing that the pass has to leave out.
+            let text = std::fs::read_to_string(paths::join(&compiler.directory, file)).ok();
+            let inner = text.as_deref().and_then(split_words).ok_or_else(|| hidden_by(word))?;
+            if inner.iter().any(|word| word.starts_with('@') || is_about_output(word)) {
+                return Err(hidden_by(word));
+            }
+            has_source |= inner.iter().any(|word| is_source(word));
+            words.push(word.to_owned());
+        } else if !is_about_output(word) {
+            has_source |= is_source(word);
             words.push(word.to_owned());
         }
     }
