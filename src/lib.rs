@@ -4,6 +4,7 @@ pub mod actions;
 pub mod builtins;
 pub mod cli;
 pub mod console;
+pub mod consulted;
 pub mod digest;
 pub mod interp;
 pub mod loaders;

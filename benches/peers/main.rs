@@ -2,27 +2,41 @@
 //!
 //! `cargo bench --bench peers [-- WORKLOAD…]`; `docs/performance.md` has the method and the figures.
 
+mod c;
 mod measure;
+mod monorepo;
 mod projects;
+mod report;
+mod shapes;
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use anyhow::{Result, ensure};
 
-use measure::{Contender, Figures, Tool, race};
+use measure::{Contender, Figures, Tool, on_one_core, race};
 use projects::Tree;
+use report::{print_growth, print_table};
+use shapes::race_idle;
 
 /// Gets an empty directory to work in.
 type Workload = fn(&Path) -> Result<()>;
 
-const WORKLOADS: [(&str, Workload); 7] = [
+const WORKLOADS: [(&str, Workload); 15] = [
     ("one", |scratch| commands(scratch, 1, 401)),
     ("many", |scratch| commands(scratch, 300, 31)),
     ("full", full_build),
     ("incremental", incremental),
     ("scale", scale),
     ("append", append),
-    ("c", c_code),
+    ("one-core", one_core),
+    ("headers", shapes::headers),
+    ("directory", shapes::directory),
+    ("cached-scale", shapes::cached_scale),
+    ("c", c::handwritten_steps),
+    ("c-cached", c::real_code),
+    ("c-library", c::many_sources),
+    ("restore", c::restore),
+    ("monorepo", monorepo::race_turbo),
 ];
 
 fn main() -> Result<()> {
@@ -39,15 +53,6 @@ fn main() -> Result<()> {
         workload(tempfile::tempdir()?.path())?;
     }
     Ok(())
-}
-
-/// The last row is modbuild's.
-fn print_table(title: &str, rows: &[(Tool, Figures)]) {
-    println!("\n{title}");
-    for (tool, Figures { median, quartiles: (low, high), peak_mib, ratio }) in rows {
-        let ratio = if *tool == Tool::Modbuild { String::new() } else { format!("modbuild takes {ratio:.2} of it") };
-        println!("  {:9}{median:10.2} ms  (quartiles {low:.2} to {high:.2}) {peak_mib:7.1} MiB  {ratio}", tool.name());
-    }
 }
 
 fn commands(scratch: &Path, count: usize, rounds: usize) -> Result<()> {
@@ -86,7 +91,8 @@ fn full_build(scratch: &Path) -> Result<()> {
 fn incremental(scratch: &Path) -> Result<()> {
     let (tree, contenders) = trees(scratch, 1000, [Tool::Make, Tool::Ninja, Tool::Modbuild])?;
     print_table("full build, 1,000 modules, once", &race_from_scratch(&tree, &contenders, 1)?);
-    print_table("nothing to do, 1,000 modules", &race_with_nothing_to_do(&tree, &contenders, 41)?);
+    let started = std::time::SystemTime::now();
+    race_idle("1,000 modules", &contenders, 41, |directory| tree.check_rebuilt_since(directory, started, 0))?;
     let edited = std::cell::Cell::new(std::time::SystemTime::now());
     let edit = |directory: &Path, round: usize| tree.edit(directory, round).map(|time| edited.set(time));
     let check = |directory: &Path, round: usize| {
@@ -97,16 +103,12 @@ fn incremental(scratch: &Path) -> Result<()> {
     Ok(())
 }
 
-fn print_growth(title: &str, small: Figures, large: Figures) {
-    println!(
-        "\n{title}\n  time {:.1} to {:.1} ms: {:.1}-fold; memory {:.1} to {:.1} MiB: {:.1}-fold",
-        small.median,
-        large.median,
-        large.median / small.median,
-        small.peak_mib,
-        large.peak_mib,
-        large.peak_mib / small.peak_mib
-    );
+fn one_core(scratch: &Path) -> Result<()> {
+    let (tree, contenders) = trees(scratch, 300, [Tool::Ninja, Tool::Modbuild])?;
+    race_from_scratch(&tree, &contenders, 1)?;
+    let started = std::time::SystemTime::now();
+    let check = |directory: &Path| tree.check_rebuilt_since(directory, started, 0);
+    on_one_core(|| race_idle("300 modules, one core", &contenders, 41, check))
 }
 
 fn scale(scratch: &Path) -> Result<()> {
@@ -133,25 +135,5 @@ fn append(scratch: &Path) -> Result<()> {
         });
         print_growth(&format!("{}, 100,000 to 1,000,000 times", title.trim_end()), small?, large?);
     }
-    Ok(())
-}
-
-fn c_code(scratch: &Path) -> Result<()> {
-    let Some(sources) = std::env::var_os("C_SOURCES").map(PathBuf::from) else {
-        println!("\nC code: not measured; set C_SOURCES to a directory of .c and .h files");
-        return Ok(());
-    };
-    let contenders =
-        [Tool::Ninja, Tool::Modbuild].map(|tool| Contender::new(tool, &scratch.join(tool.name()), &["-j2", "build"]));
-    let mut objects = 0;
-    for contender in &contenders {
-        objects = projects::c_library(&contender.directory, &sources)?;
-    }
-    let check = |directory: &Path, _| projects::check_c_library(directory, objects);
-    print_table(
-        &format!("full build, {objects} C files"),
-        &race(&contenders, 11, |directory, _| projects::clean(directory), check)?,
-    );
-    print_table(&format!("nothing to do, {objects} C files"), &race(&contenders, 101, |_, _| Ok(()), check)?);
     Ok(())
 }

@@ -11,6 +11,7 @@ pub enum Tool {
     Make,
     Ninja,
     Just,
+    Turbo,
     Modbuild,
 }
 
@@ -20,6 +21,7 @@ impl Tool {
             Self::Make => "make",
             Self::Ninja => "ninja",
             Self::Just => "just",
+            Self::Turbo => "turbo",
             Self::Modbuild => "modbuild",
         }
     }
@@ -81,9 +83,17 @@ impl Contender {
     }
 
     /// Milliseconds and MiB.
-    fn run(&self) -> Result<(f64, f64)> {
+    pub fn run(&self) -> Result<(f64, f64)> {
         let mut command = self.tool.command()?;
         command.args(&self.arguments).current_dir(&self.directory).stdout(Stdio::null()).stderr(Stdio::null());
+        // Every cache is the contender's own, and lies beside its project.
+        let caches = self.directory.with_extension("caches");
+        command.env("MODBUILD_CACHE_DIR", caches.join("modbuild")).env("CCACHE_DIR", caches.join("ccache"));
+        if self.tool == Tool::Turbo {
+            // It starts the packages' scripts through npm.
+            command.env("PATH", std::env::var_os("PATH").unwrap_or_default());
+            command.env("HOME", caches).env("TURBO_TELEMETRY_DISABLED", "1").env("TURBO_NO_UPDATE_NOTIFIER", "1");
+        }
         let started = Instant::now();
         let child = command.spawn()?.id().cast_signed();
         let (mut status, mut usage) = (0, std::mem::MaybeUninit::<libc::rusage>::zeroed());
@@ -113,7 +123,9 @@ pub fn race(
             let sample = contender.run()?;
             check(&contender.directory, round)
                 .with_context(|| format!("{} left a wrong result", contender.tool.name()))?;
-            samples[position].extend((round > 0).then_some(sample));
+            if round > 0 {
+                samples[position].push(sample);
+            }
         }
     }
     let last: Vec<(f64, f64)> = samples.last().cloned().unwrap_or_default();
@@ -131,4 +143,21 @@ pub fn race(
         }
     });
     Ok(contenders.iter().map(|contender| contender.tool).zip(figures).collect())
+}
+
+/// Does the work with this process, and so all that it starts, on a single core.
+#[cfg(target_os = "linux")]
+pub fn on_one_core<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
+    use rustix::thread::{CpuSet, sched_getaffinity, sched_getcpu, sched_setaffinity};
+    let (all, mut one) = (sched_getaffinity(None)?, CpuSet::new());
+    one.set(sched_getcpu());
+    sched_setaffinity(None, &one)?;
+    let result = work();
+    sched_setaffinity(None, &all)?;
+    result
+}
+
+#[cfg(not(target_os = "linux"))]
+pub fn on_one_core<T>(_work: impl FnOnce() -> Result<T>) -> Result<T> {
+    anyhow::bail!("only Linux can keep a process on one core")
 }

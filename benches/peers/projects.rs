@@ -84,7 +84,7 @@ impl Tree {
             Tool::Ninja => {
                 ("build.ninja", "rule cp\n  command = cp $in $out\nrule tar\n  command = tar cf $out $in\n", "")
             }
-            Tool::Make | Tool::Just => ("Makefile", ".PHONY: build\n", ""),
+            Tool::Make | Tool::Just | Tool::Turbo => ("Makefile", ".PHONY: build\n", ""),
         };
         let mut script = BufWriter::new(File::create(directory.join(name))?);
         script.write_all(head.as_bytes())?;
@@ -172,48 +172,4 @@ fn write_flat(script: &mut impl Write, tool: Tool, module: &str, sources: &[Stri
         edge(copy, &format!("{module}/{source}"), "cp", "cp $< $@")?;
     }
     Ok(edge(&format!("{module}/out/all.tar"), &copies.join(" "), "tar", "tar cf $@ $^")?)
-}
-
-const C_LIBRARY: &str = "BEGIN MODULE library:
-    BEGIN RULE build:
-        var objects := ;
-        for var source in GLOB(*.c):
-            var object := out/${STEM(source)}.o;
-            BEGIN STEP object FROM source DEPFILE ${object}.d:
-                cc -O1 -MD -MF ${object}.d -c ${source} -o ${object};
-            end
-            objects += object;
-        end
-        BEGIN STEP out/library.a FROM objects:
-            ar rcs out/library.a ${objects};
-        end
-    end
-end
-";
-
-/// Copies the sources and writes both tools' scripts. Returns the number of C files.
-pub fn c_library(directory: &Path, sources: &Path) -> Result<usize> {
-    fs::create_dir(directory)?;
-    let mut stems = Vec::new();
-    for entry in fs::read_dir(sources)? {
-        let name = entry?.file_name().to_string_lossy().into_owned();
-        if sources.join(&name).is_file() {
-            fs::copy(sources.join(&name), directory.join(&name))?;
-            stems.extend(name.strip_suffix(".c").map(str::to_owned));
-        }
-    }
-    stems.sort();
-    fs::write(directory.join("build.module"), C_LIBRARY)?;
-    let mut ninja = File::create(directory.join("build.ninja"))?;
-    writeln!(ninja, "rule cc\n  command = cc -O1 -MD -MF $out.d -c $in -o $out\n  depfile = $out.d\n  deps = gcc")?;
-    writeln!(ninja, "rule ar\n  command = ar rcs $out $in\nbuild build: phony out/library.a")?;
-    stems.iter().try_for_each(|stem| writeln!(ninja, "build out/{stem}.o: cc {stem}.c"))?;
-    writeln!(ninja, "build out/library.a: ar out/{}.o", stems.join(".o out/"))?;
-    Ok(stems.len())
-}
-
-pub fn check_c_library(directory: &Path, objects: usize) -> Result<()> {
-    let members = std::process::Command::new("ar").arg("t").arg(directory.join("out/library.a")).output()?.stdout;
-    ensure!(String::from_utf8_lossy(&members).lines().count() == objects, "the library lacks objects");
-    Ok(())
 }

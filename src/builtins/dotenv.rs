@@ -59,10 +59,10 @@ pub(super) fn load(call: &mut Call<'_>) -> Outcome<Value> {
         let loaded = call.dotenv.modules.entry(call.module).or_default();
         for (name, value) in entries {
             // The value that wins is kept in any case, so that steps notice when it changes.
-            match std::env::var(&name) {
-                Ok(real) => drop(loaded.insert(name.into(), real.into())),
-                Err(std::env::VarError::NotPresent) => drop(loaded.insert(name.into(), value.into())),
-                Err(std::env::VarError::NotUnicode(_)) => {}
+            match crate::consulted::variable(&name).map(std::ffi::OsString::into_string) {
+                Some(Ok(real)) => drop(loaded.insert(name.into(), real.into())),
+                None => drop(loaded.insert(name.into(), value.into())),
+                Some(Err(_)) => {}
             }
         }
         call.dotenv.version += 1;

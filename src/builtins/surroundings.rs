@@ -57,7 +57,7 @@ pub(super) fn which(call: &mut Call<'_>) -> Outcome<Value> {
 
 pub(super) fn environment(call: &mut Call<'_>) -> Outcome<Value> {
     let name = call.scalar(0)?;
-    match std::env::var_os(name).map(std::ffi::OsString::into_string) {
+    match crate::consulted::variable(name).map(std::ffi::OsString::into_string) {
         Some(Ok(value)) => Ok(Value::scalar(value)),
         Some(Err(_)) => Err(Stop::error(format!("the environment variable `{name}` is not valid UTF-8"))),
         None => Ok(match call.dotenv.get(call.project, call.module, name) {

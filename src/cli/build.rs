@@ -13,6 +13,7 @@ use crate::interp;
 use crate::process::{jobserver, services, signals};
 use crate::remote;
 use crate::source::Diagnostic;
+use crate::steps::no_op::NoOp;
 use crate::steps::{self, Preloaded};
 use crate::stop::Outcome;
 use crate::syntax::shell::split_words;
@@ -25,9 +26,12 @@ pub(super) fn run_once(
     program: &Program,
     request: &Request,
     state: Preloaded,
+    no_op: Option<NoOp>,
 ) -> Outcome {
     outputs::check_only(options, program, request)?;
-    let mut world = World::new(Arc::clone(&program.project), settings(options, jobs)?, state);
+    let mut settings = settings(options, jobs)?;
+    settings.steps.no_op = no_op;
+    let mut world = World::new(Arc::clone(&program.project), settings, state);
     signals::install();
     let outcome = services::finish(run(options, program, request, &mut world));
     std::mem::forget(world);
@@ -57,6 +61,7 @@ pub(super) fn settings(options: &Options, jobs: usize) -> Outcome<Settings> {
             no_observe: options.no_observe,
             audit: options.audit,
             prune: options.prune,
+            no_op: None,
             only: options.only.as_deref().map(outputs::absolute),
             trace: options.trace.is_some(),
             launcher,

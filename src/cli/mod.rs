@@ -28,6 +28,7 @@ use crate::console::{self, Verbosity};
 use crate::process::{jobserver, signals};
 use crate::project::{self, Loaded};
 use crate::source::{Diagnostic, display_path, io_cause, show_paths_from};
+use crate::steps::no_op::{self, NoOp};
 use crate::steps::{self, Preloaded};
 use crate::stop::{BAD_USAGE, Outcome, Stop};
 use crate::verify::{self, program::Program};
@@ -51,7 +52,7 @@ pub fn main() -> ExitCode {
 }
 
 fn run(options: &Options) -> Outcome {
-    let jobs = jobserver::start(options.jobs.map(usize::from));
+    let jobs = if options.may_start_commands() { jobserver::start(options.jobs.map(usize::from)) } else { 1 };
     change_directory(options).map_err(|error| usage(Diagnostic::error(format!("{error:#}"))))?;
     choose_state_directory(options).map_err(|error| usage(Diagnostic::error(format!("{error:#}"))))?;
     match options {
@@ -77,13 +78,17 @@ fn run_in_project(options: &Options, jobs: usize) -> Outcome {
         || options.graph.is_some()
         || options.compile_commands
         || options.fmt;
-    let preload = |root: &str| if only_looks { Preloaded::default() } else { Preloaded::start(root) };
-    // Finding the root means parsing it, and mostly it is right here.
-    let here = std::env::current_dir().ok().and_then(|here| here.into_os_string().into_string().ok());
-    let guessed = here.map(|here| (preload(&here), here));
+    let may_end_at_once = !only_looks && options.is_plain_run() && !jobserver::parent_only_pretends();
+    if may_end_at_once {
+        no_op::begin_run();
+    }
     let start = project::discover(options.file.as_deref()).map_err(usage)?;
-    let guessed = guessed.filter(|(_, here)| *here == start.root.directory);
-    let state = guessed.map_or_else(|| preload(&start.root.directory), |(state, _)| state);
+    let no_op = may_end_at_once.then(|| NoOp::new(&start.root.directory, &start.start_directory));
+    if let Some(steps) = no_op.as_ref().and_then(NoOp::check) {
+        steps::say_nothing_to_do(steps);
+        return Ok(());
+    }
+    let state = if only_looks { Preloaded::default() } else { Preloaded::start(&start.root.directory) };
     // The process ends after this, and freeing a large project piece by piece would only delay that.
     let program = Box::leak(Box::new(verified(project::load(start))?));
     let request = || Request::read(options, program).map_err(usage);
@@ -96,7 +101,7 @@ fn run_in_project(options: &Options, jobs: usize) -> Outcome {
         Options { compile_commands: true, .. } => compile_commands::write(options, program, &request()?, jobs),
         _ => match request()? {
             request if request.goals.is_empty() => list::print(options, program),
-            request => build::run_once(options, jobs, program, &request, state),
+            request => build::run_once(options, jobs, program, &request, state, no_op),
         },
     }
 }

@@ -322,6 +322,18 @@ impl Options {
         words.map_or_else(Self::parse, |words| Self { words, ..Self::default() })
     }
 
+    /// Whether it asks for nothing but that the rules run.
+    pub fn is_plain_run(&self) -> bool {
+        let asks_for_more =
+            self.dry_run || self.always_run || self.audit || self.prune || self.remember || self.verbose;
+        !asks_for_more && self.only.is_none() && self.trace.is_none()
+    }
+
+    pub fn may_start_commands(&self) -> bool {
+        let only_prints = self.help || self.man || self.list || self.names || self.cache_info || self.outputs;
+        !(only_prints || self.check || self.fmt || self.init || self.completions.is_some() || self.inspect.is_some())
+    }
+
     /// Whether colour is forced on or off.
     pub fn colour(&self) -> Option<bool> {
         (self.color != ColorChoice::Auto).then_some(self.color == ColorChoice::Always)

@@ -104,6 +104,8 @@ pub fn paint(style: Style, text: &str) -> String {
 
 /// Holds the streams, with the progress line erased.
 fn hold() -> MutexGuard<'static, bool> {
+    // A run that ends at once could not say this again.
+    crate::consulted::give_up();
     let mut shown = PROGRESS.lock().unwrap_or_else(PoisonError::into_inner);
     if std::mem::take(&mut *shown) {
         // A step's prompt stands on the same line.

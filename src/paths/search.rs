@@ -9,6 +9,7 @@ use walkdir::{DirEntry, WalkDir};
 use super::braces::alternatives;
 use super::pattern::has_simple_wildcard;
 use super::{Wildcard, join};
+use crate::consulted;
 use crate::source::{Diagnostic, display_path, io_cause};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -81,6 +82,9 @@ fn walk<E: From<Diagnostic>>(
                 let plain_directory = |entry: &DirEntry| entry.file_type().is_dir() && !name(entry).starts_with('.');
                 list(&directory, usize::MAX, plain_directory, |below| next.push(join(shown, below)))?;
             } else if !has_simple_wildcard(part) || !last && Path::new(&exact).is_dir() {
+                if has_simple_wildcard(part) {
+                    consulted::path(&exact);
+                }
                 // A directory called `[draft]` means itself, so that `${PATH}/*.c` works anywhere.
                 if last {
                     announce(Glance::Path(&exact))?;
@@ -101,7 +105,9 @@ fn walk<E: From<Diagnostic>>(
         found = next;
     }
     found.retain(|shown| {
-        let metadata = std::fs::metadata(join(base, shown));
+        let path = join(base, shown);
+        consulted::path(&path);
+        let metadata = std::fs::metadata(path);
         !shown.is_empty() && metadata.is_ok_and(|metadata| metadata.is_dir() == (wanted == Wanted::Directories))
     });
     Ok(found)
@@ -118,9 +124,13 @@ fn list(
     fits: impl Fn(&DirEntry) -> bool,
     mut keep: impl FnMut(&str),
 ) -> Result<(), Diagnostic> {
+    consulted::path(directory);
     for entry in WalkDir::new(directory).min_depth(1).max_depth(depth).into_iter().filter_entry(|entry| fits(entry)) {
         match entry {
             Ok(entry) => {
+                if depth > 1 {
+                    consulted::path(entry.path());
+                }
                 let below = entry.path().strip_prefix(directory).ok().and_then(Path::to_str);
                 keep(below.ok_or_else(|| not_utf8(entry.path()))?);
             }

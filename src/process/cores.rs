@@ -25,9 +25,3 @@ pub fn elsewhere<T>(work: impl FnOnce() -> T) -> impl FnOnce() -> T {
         work()
     }
 }
-
-/// Lets all other work go before this thread's. Only Linux has a priority for each thread.
-pub fn give_way() {
-    #[cfg(target_os = "linux")]
-    let _ = rustix::process::nice(10);
-}

@@ -76,7 +76,7 @@ impl Context {
     /// A variable as commands will find it in their environment.
     pub fn variable(&self, name: &str) -> Option<OsString> {
         let exported = self.exports.iter().find(|(exported, _)| exported == name);
-        exported.map(|(_, value)| value.as_str().into()).or_else(|| std::env::var_os(name))
+        exported.map(|(_, value)| value.as_str().into()).or_else(|| crate::consulted::variable(name))
     }
 }
 

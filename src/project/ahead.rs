@@ -3,8 +3,6 @@
 use std::sync::mpsc;
 use std::thread;
 
-use crate::process::cores;
-
 /// Fewer files take less time than starting a thread.
 const WORTH_A_THREAD: usize = 64;
 /// Handing files over one by one would wake the parser for each.
@@ -23,7 +21,7 @@ pub(super) fn read_ahead<I: Iterator<Item: Send>>(
             let mut items = read().peekable();
             while items.peek().is_some() && sender.send(items.by_ref().take(BATCH).collect()).is_ok() {}
         };
-        if count >= WORTH_A_THREAD && thread::Builder::new().spawn_scoped(scope, cores::elsewhere(produce)).is_ok() {
+        if count >= WORTH_A_THREAD && thread::Builder::new().spawn_scoped(scope, produce).is_ok() {
             batches.into_iter().flatten().enumerate().for_each(|(position, item)| take(position, item));
         } else {
             read().enumerate().for_each(|(position, item)| take(position, item));

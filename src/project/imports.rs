@@ -71,6 +71,7 @@ impl Importer<'_> {
             return Ok(Source::shipped(line, text));
         }
         let written = directory.join(line);
+        crate::consulted::path(&written);
         self.loaded.import_paths.push(written.clone());
         let unreadable = |error| Diagnostic::error(format!("cannot read the import `{line}`: {}", io_cause(&error)));
         let file = written.canonicalize().map_err(unreadable)?;

@@ -188,6 +188,7 @@ fn resolve(parent: &str, line: &str) -> Result<String, Diagnostic> {
     if plain && Path::new(&written).symlink_metadata().is_ok_and(|entry| entry.is_dir()) {
         return Ok(written);
     }
+    crate::consulted::path(&written);
     let resolved = Path::new(&written)
         .canonicalize()
         .map_err(|error| Diagnostic::error(format!("cannot open the submodule `{line}`: {}", io_cause(&error))))?;

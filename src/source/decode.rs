@@ -11,6 +11,7 @@ use super::{Diagnostic, Source, Span};
 /// Reads a whole file, and gives up on one of more than `limit` bytes without holding it all.
 pub fn read_limited(path: &Path, limit: usize) -> io::Result<Vec<u8>> {
     let too_large = || io::Error::other(format!("it is larger than the limit of {} MiB", limit / MIB));
+    crate::consulted::path(path);
     let mut file = File::open(path)?;
     let size = usize::try_from(file.metadata()?.len()).unwrap_or(usize::MAX);
     if size > limit {

@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use smol_str::SmolStr;
 
+use super::no_op::NoOp;
 use super::plan::Job;
 use crate::actions::Action;
 
@@ -20,6 +21,8 @@ pub struct Settings {
     pub no_observe: bool,
     pub audit: bool,
     pub prune: bool,
+    /// Where to note a run with nothing to do.
+    pub no_op: Option<NoOp>,
     /// Absolute.
     pub only: Option<PathBuf>,
     pub launcher: Vec<SmolStr>,

@@ -6,10 +6,10 @@ use std::io::{self, IsTerminal, Write};
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 
 use super::{Mode, World};
-use crate::console;
 use crate::process::signals;
 use crate::source::{Diagnostic, io_cause};
 use crate::stop::{Outcome, Stop};
+use crate::{console, consulted};
 
 /// How long a wait for the answer lasts before it looks for a signal.
 const PATIENCE: Timespec = Timespec { tv_sec: 0, tv_nsec: 50_000_000 };
@@ -17,6 +17,7 @@ const PATIENCE: Timespec = Timespec { tv_sec: 0, tv_nsec: 50_000_000 };
 impl World {
     /// Fails unless the answer is yes.
     pub fn confirm(&mut self, question: &str) -> Outcome {
+        consulted::give_up();
         match self.mode {
             Mode::CollectSteps => return Ok(()),
             Mode::DryRun => return console::print(format!("CONFIRM({question})\n")),

@@ -18,13 +18,13 @@ pub use observed::Observed;
 pub use picture::{Picture, Stamp, Subject, content_digest, tidy};
 
 use crate::actions::{Action, Output};
-use crate::console;
 use crate::paths::Glance;
 use crate::process::{self, Command};
 use crate::project::{ModuleId, Project};
 use crate::source::Diagnostic;
 use crate::steps::{self, Scheduler, Step};
 use crate::stop::{Origin, Outcome};
+use crate::{console, consulted};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Mode {
@@ -139,6 +139,7 @@ impl World {
                     _ => self.scheduler.wait_to_act(directory, &action)?,
                 }
                 if action.is_needless(directory) {
+                    action.changed_paths().for_each(|path| consulted::path(Path::new(directory).join(path)));
                     return Ok(());
                 }
                 if let Action::Run(command @ Command { silent: false, .. }) = &action {
@@ -277,6 +278,9 @@ impl World {
 
     /// Ends the run with its summary, and with what the options ask for after it.
     pub fn finish(&mut self, outcome: Outcome) -> Outcome {
+        if self.acted {
+            consulted::give_up();
+        }
         self.scheduler.finish(outcome, self.acted)
     }
 

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::{Observed, Subject, World};
+use crate::consulted;
 use crate::paths::{self, Glance, Wanted};
 use crate::source::{Source, decode, display_path, io_cause, limits, read_limited};
 use crate::stop::{Outcome, Stop};
@@ -23,6 +24,7 @@ impl World {
     /// Follows links. `None` if there is nothing at the absolute path.
     pub fn metadata(&mut self, path: &str) -> Outcome<Option<Metadata>> {
         self.approach(path, Subject::Entry)?;
+        consulted::path(path);
         match std::fs::metadata(path) {
             Ok(metadata) => Ok(Some(metadata)),
             Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => Ok(None),

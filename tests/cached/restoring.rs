@@ -176,3 +176,9 @@ fn the_summary_counts_steps_run_restored_and_up_to_date() {
     let summary = run.stderr.lines().next_back().unwrap();
     assert!(["1 step", "2 restored", "3 up to date"].iter().all(|part| summary.contains(part)), "{summary}");
 }
+
+#[test]
+fn a_checkout_at_a_place_that_needs_quotes_shares_results() {
+    let project = project("out", "cp ${PATH}/in out").file("in", "one").built();
+    project.checkout("my other checkout", "in").restores_after("");
+}

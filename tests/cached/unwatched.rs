@@ -146,3 +146,10 @@ fn a_read_that_neither_header_nor_depfile_names_is_warned_of_once() {
     project.skips_after("").never_says("warning");
     project.runs_after("echo edited > hidden");
 }
+
+#[test]
+fn a_step_is_watched_again_once_the_system_allows_it() {
+    let project = project("out", "cp in out").c_program("forbid", include_str!("programs/forbid.c"), "");
+    project.shell("touch in && ../forbid modbuild r").succeeds().says("warning");
+    project.built();
+}

@@ -83,6 +83,7 @@ pub struct History {
     checkout: Checkout,
     /// The outputs that were ever spoiled. A run that overwrites such work of a user's need not be stored.
     spoiled: Vec<String>,
+    options: String,
 }
 
 impl History {
@@ -102,7 +103,14 @@ impl History {
             }
         }
         let now = Version { sources: sources::random(&mut random), steps, flag: 0, word: 0 };
-        Self { random, now, earlier: Vec::new(), checkout: Checkout::new(Project::new()), spoiled: Vec::new() }
+        Self {
+            random,
+            now,
+            earlier: Vec::new(),
+            checkout: Checkout::new(Project::new()),
+            spoiled: Vec::new(),
+            options: String::new(),
+        }
     }
 
     pub fn change_something(&mut self) {
@@ -131,7 +139,11 @@ impl History {
     }
 
     pub fn build_and_check(&mut self) {
-        let options = format!("-j{} {}", self.random.u8(1..6), if self.random.bool() { "-k" } else { "" });
+        // Only the same command line can take the short cut for a run with nothing to do.
+        if self.options.is_empty() || self.random.u8(..4) == 0 {
+            self.options = format!("-j{} {}", self.random.u8(1..6), if self.random.bool() { "-k" } else { "" });
+        }
+        let options = self.options.clone();
         let (run, _) = self.checkout.build(&self.now, &options);
         let expected = self.now.expected();
         self.earlier.push((self.now.clone(), expected.clone()));
@@ -143,9 +155,15 @@ impl History {
         };
         run.succeeds();
         self.checkout.holds(&expected);
+        // The second build is noted only if the file clock has moved on since the first.
+        std::thread::sleep(std::time::Duration::from_millis(10));
         let (again, ran) = self.checkout.build(&self.now, &options);
         assert_eq!(ran, [""; 0], "a second build ran steps");
         again.succeeds().says("nothing to do");
+    }
+
+    pub fn has_noted_no_op(&self) -> bool {
+        self.checkout.project.has(".modbuild/no-op")
     }
 
     /// Builds earlier versions again, here and in a second checkout. No cached step may run for that.

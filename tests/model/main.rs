@@ -16,6 +16,7 @@ use steps::Header;
 fn check_histories(headers: &[Header]) {
     let setting = |name: &str, default: u64| std::env::var(name).map_or(default, |value| value.parse().unwrap());
     let first = setting("FIRST_SEED", 0);
+    let mut noted = 0;
     for seed in first..first + setting("HISTORIES", 6) {
         println!("seed {seed}");
         let mut history = History::new(seed, headers);
@@ -24,10 +25,12 @@ fn check_histories(headers: &[Header]) {
             (0..=round % 3).for_each(|_| history.change_something());
             history.build_and_check();
         }
+        noted += usize::from(history.has_noted_no_op());
         if headers.contains(&Header::Cached) {
             history.revisit();
         }
     }
+    assert!(noted > 0, "no history has met the short cut");
 }
 
 #[test]

@@ -54,7 +54,15 @@ impl Key<'_> {
 
     fn add_action(&mut self, action: &Action) {
         self.add("action");
-        self.add_portable(action.describe().as_bytes());
+        // The project's path may need quotes in one checkout and none in another.
+        if let Action::Run(command) = action
+            && let Some(words) = command.simple_words()
+        {
+            self.add(format!("{} words, {}", words.len(), command.on_failure.ignored));
+            words.iter().for_each(|word| self.add_portable(word.as_bytes()));
+        } else {
+            self.add_portable(action.describe().as_bytes());
+        }
         action.changed_paths().for_each(|path| self.add_portable(path.as_bytes()));
         match action {
             Action::Write { content, .. } => self.add(content),

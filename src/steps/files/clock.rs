@@ -1,5 +1,6 @@
 //! The clock that stamps files.
 
+use std::sync::LazyLock;
 use std::time::Duration;
 
 pub const SECOND: i64 = 1_000_000_000;
@@ -20,6 +21,12 @@ pub fn file_clock() -> i64 {
     return nanoseconds(rustix::time::ClockId::RealtimeCoarse);
     #[cfg(not(target_os = "linux"))]
     return now() - SECOND / 100;
+}
+
+/// What the file clock showed when this was first called, which a run does before it reads anything.
+pub fn start_of_run() -> i64 {
+    static START: LazyLock<i64> = LazyLock::new(file_clock);
+    *START
 }
 
 /// Sleeps, for a few milliseconds at most, until files written before `time` can be told from those written next.

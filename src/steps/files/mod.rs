@@ -4,6 +4,7 @@ pub mod clock;
 mod digest;
 mod interner;
 mod links;
+mod listings;
 mod prefetch;
 mod stat;
 mod table;

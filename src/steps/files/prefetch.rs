@@ -40,11 +40,7 @@ impl Prefetch {
         for _ in 0..(cores::count() - 1).min(MOST_THREADS) {
             let shared = Arc::clone(&prefetch);
             // Without the thread, whoever needs a look takes it.
-            let _ = std::thread::Builder::new().spawn(move || {
-                // Reading the scripts is more urgent, since the main thread waits for them.
-                cores::give_way();
-                while shared.fetch_batch() {}
-            });
+            let _ = std::thread::Builder::new().spawn(move || while shared.fetch_batch() {});
         }
         Some(prefetch)
     }

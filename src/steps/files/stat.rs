@@ -9,7 +9,7 @@ use rustix::fs::{AtFlags, FileType};
 use rustix::io::Errno;
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::clock::{SECOND, file_clock};
+use super::clock::{SECOND, file_clock, start_of_run};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Kind {
@@ -34,6 +34,8 @@ pub struct Stat {
     pub edit: u32,
     pub kind: Kind,
     pub executable: bool,
+    /// It has been like this since before the run began.
+    pub is_settled: bool,
 }
 
 impl Stat {
@@ -94,6 +96,7 @@ impl From<&rustix::fs::Stat> for Stat {
             edit: xxh3_64(bytes[..3].as_flattened()) as u32,
             kind,
             executable: raw.st_mode & 0o111 != 0,
+            is_settled: has_settled(raw, start_of_run()),
         }
     }
 }

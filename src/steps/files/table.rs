@@ -11,6 +11,7 @@ use smol_str::SmolStr;
 
 use super::digest::{Digest, Known, StrongDigest};
 use super::interner::{FileId, Interner, LONGEST_PATH};
+use super::listings::Listing;
 use super::prefetch::Prefetch;
 use super::stat::{self, Kind, Stat};
 use crate::source::{Diagnostic, display_path};
@@ -49,6 +50,8 @@ pub struct Files {
     pub generation: u64,
     /// The last two answers of [`Self::parent`]: a step's files mostly lie in one or two directories.
     recent_parents: [FileId; 2],
+    /// The names in the directories that have been listed.
+    pub listings: FxHashMap<FileId, Listing>,
     last_module: FileId,
     prefetch: Option<Arc<Prefetch>>,
     /// Trusted digests that the state file does not have yet.
@@ -73,6 +76,7 @@ impl Files {
             digests,
             link_targets: FxHashMap::default(),
             epoch: 1,
+            listings: FxHashMap::default(),
             last_module: FileId::PROJECT,
             generation: 0,
             recent_parents: [FileId::PROJECT; 2],
@@ -220,6 +224,17 @@ impl Files {
             entry.has_stat = true;
         }
         entry.stat
+    }
+
+    /// All that has been looked at since the last change.
+    pub fn looked_at(&self) -> impl Iterator<Item = (FileId, Stat)> {
+        let current = self.entries.iter().enumerate().filter(|(_, entry)| entry.epoch == self.epoch && entry.has_stat);
+        current.map(|(index, entry)| (FileId::new(index), entry.stat))
+    }
+
+    /// A look that is not kept, and does not come from what is kept.
+    pub fn stat_now(&self, id: FileId) -> Stat {
+        Stat::at(self.root_handle.as_fd(), self.path(id))
     }
 
     /// `None` if the file has to be read.

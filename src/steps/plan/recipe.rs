@@ -119,7 +119,7 @@ impl Recipe {
     fn named_variables(&mut self, code: &str, context: &Context) {
         for name in named_variables(code).filter(|name| !is_ambient(name)) {
             let is_exported = context.exports.iter().any(|(exported, _)| exported == name);
-            self.variable(name, std::env::var_os(name).filter(|_| !is_exported).as_deref());
+            self.variable(name, crate::consulted::variable(name).filter(|_| !is_exported).as_deref());
         }
     }
 

@@ -7,6 +7,6 @@ pub mod undeclared;
 mod warnings;
 
 pub use late_writes::warn_of_late_writes;
-pub use progress::Progress;
+pub use progress::{Progress, say_nothing_to_do};
 pub use timeline::{Event, Timeline};
 pub use warnings::Warnings;

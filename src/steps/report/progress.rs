@@ -101,9 +101,12 @@ impl Progress {
 
     /// `acted` says whether the script did anything outside its steps.
     pub fn summarise(&self, succeeded: bool, acted: bool, elapsed: Duration) {
-        let up_to_date = format!("{} up to date", count(self.skipped, "step"));
         if self.known > 0 && succeeded && self.ran == 0 {
-            console::say(&if acted { up_to_date } else { format!("nothing to do: {up_to_date}") });
+            if acted {
+                console::say(&format!("{} up to date", count(self.skipped, "step")));
+            } else {
+                say_nothing_to_do(self.skipped);
+            }
         } else if self.known > 0
             && (console::is_live() || self.restored + self.ran_remotely > 0 || self.transferred.1 > 0)
         {
@@ -136,4 +139,8 @@ impl Progress {
             ));
         }
     }
+}
+
+pub fn say_nothing_to_do(steps: usize) {
+    console::say(&format!("nothing to do: {} up to date", count(steps, "step")));
 }

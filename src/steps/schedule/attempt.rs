@@ -9,7 +9,6 @@ use super::check::{Verdict, behind_links};
 use super::queue::After;
 use super::recording::{Recorded, Recording};
 use super::shared::{Build, Shared};
-use crate::console;
 use crate::process::signals;
 use crate::steps::execute::{self, Transcript};
 use crate::steps::files::{Digest, FileId, Kind, clock};
@@ -18,6 +17,7 @@ use crate::steps::plan::Job;
 use crate::steps::stale::{self, Seen};
 use crate::steps::state::{Notes, Role};
 use crate::stop::{Outcome, Stop};
+use crate::{console, consulted};
 
 pub enum Ending {
     Skipped,
@@ -201,6 +201,7 @@ impl<'a> Attempt<'a> {
         for seen in self.before.iter().filter(|seen| seen.role.is_written() && seen.stat.kind != Kind::Missing) {
             unforeseen.note_overwrite(job.sequence, seen.content, seen.digest.unwrap_or(Digest::UNRELIABLE));
         }
+        consulted::give_up();
         // From here on a crash must not leave the step looking done.
         state.write(|log, files| log.outdate(files, job.key))?;
         execute::remove_obstacles(job, self.directory(), state, None);

@@ -198,3 +198,60 @@ impl Queue {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::steps::testing::Scratch;
+
+    /// Steps with outputs, except those that wait for the producers.
+    fn queue(steps: Vec<After>) -> Queue {
+        let (scratch, mut queue) = (Scratch::with(&[]), Queue::default());
+        for (sequence, after) in (0..).zip(steps) {
+            let outputs: &[&str] = if matches!(after, After::Producers(_)) { &[] } else { &["out"] };
+            queue.add(Box::new(scratch.job(sequence, outputs, &[], &mut scratch.state())), after);
+        }
+        queue
+    }
+
+    fn take_all(queue: &mut Queue) -> Vec<Sequence> {
+        std::iter::from_fn(|| queue.take()).map(|job| job.sequence).collect()
+    }
+
+    #[test]
+    fn a_step_is_ready_when_all_that_it_waits_for_has_finished() {
+        let free = || After::Steps(Vec::new());
+        let mut queue = queue(vec![
+            free(),
+            free(),
+            After::Steps(vec![0, 1]),
+            After::Producers(Vec::new()),
+            free(),
+            After::Everything,
+        ]);
+        assert_eq!(take_all(&mut queue), [0, 1, 4]);
+        for (finished, ready) in [(1, &[][..]), (0, &[2]), (2, &[3]), (3, &[]), (4, &[5])] {
+            queue.finish(finished, true);
+            assert_eq!(take_all(&mut queue), ready, "after {finished}");
+        }
+    }
+
+    #[test]
+    fn a_dormant_step_runs_only_if_it_is_waited_for() {
+        let mut queue = queue(vec![After::Demand, After::Demand, After::Steps(vec![1])]);
+        assert_eq!(take_all(&mut queue), [1]);
+        assert_eq!(queue.take_dormant().len(), 1);
+    }
+
+    #[test]
+    fn it_is_known_which_steps_ran_on_after_a_moment() {
+        let mut queue = queue((0..3).map(|_| After::Steps(Vec::new())).collect());
+        queue.finish(0, true);
+        let moment = queue.clock;
+        assert!(!queue.any_earlier_outlasted(1, moment) && queue.any_earlier_outlasted(2, moment));
+        queue.finish(1, true);
+        assert!(
+            queue.outlasted(1, moment) && !queue.outlasted(1, queue.clock) && queue.any_earlier_outlasted(2, moment)
+        );
+    }
+}

@@ -9,7 +9,6 @@ use super::queue::After;
 use super::rules::{RuleRun, Rules};
 use super::shared::{Build, Lookups, Shared};
 use crate::actions::Action;
-use crate::console;
 use crate::process::trace;
 use crate::project::{ModuleId, Project};
 use crate::steps::cache::Cache;
@@ -21,6 +20,7 @@ use crate::steps::report::{Timeline, warn_of_late_writes};
 use crate::steps::settings::Settings;
 use crate::steps::state::{Notes, Preloaded, State};
 use crate::stop::{BAD_USAGE, Outcome, Stop};
+use crate::{console, consulted};
 
 pub struct Scheduler {
     project: Arc<Project>,
@@ -132,7 +132,7 @@ impl Scheduler {
         } else if build.unforeseen.has_writer_before(sequence) {
             build.keep_if_early(Box::new(job));
         }
-        drop(guard);
+        shared.wait_for_room(guard);
         if is_wanted { self.make_only(&shared, sequence) } else { Ok(()) }
     }
 
@@ -289,6 +289,15 @@ impl Scheduler {
         let mut build = shared.lock();
         build.progress.transferred = transferred;
         warn_of_late_writes(&mut build.state);
+        let steps = build.progress.skipped;
+        if succeeded
+            && !self.disturbed
+            && steps == build.progress.known
+            && steps > 0
+            && let Some((no_op, consulted)) = self.settings.no_op.as_ref().zip(consulted::take())
+        {
+            no_op.save(steps, &consulted, &mut build.state);
+        }
         if self.dry_run.is_none() || build.progress.ran == 0 {
             build.progress.summarise(succeeded, acted, self.timeline.elapsed());
         }

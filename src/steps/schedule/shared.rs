@@ -22,9 +22,11 @@ use crate::steps::plan::{Footprint, Job, Programs, Sequence};
 use crate::steps::remote::Remote;
 use crate::steps::report::{Progress, Timeline, Warnings};
 use crate::steps::settings::Settings;
-use crate::steps::stale::{self, Interfaces, LastProgram, Seen};
+use crate::steps::stale::{self, Interfaces, Memo, Seen};
 use crate::steps::state::{Entry, Record, Role, State};
 use crate::stop::{Outcome, Stop};
+
+const MOST_READY: usize = 1024;
 
 pub struct Shared {
     pub project: Arc<Project>,
@@ -68,7 +70,7 @@ pub struct Build {
 #[derive(Default)]
 pub struct Lookups {
     pub programs: Programs,
-    pub last_program: LastProgram,
+    pub memo: Memo,
     pub interfaces: Interfaces,
 }
 
@@ -79,6 +81,8 @@ pub struct Workers {
     pub busy: usize,
     /// The interpreter waits for certain steps, and wants to hear of each that ends.
     pub watched: bool,
+    /// It waits for the workers to catch up.
+    pub is_ahead: bool,
     pub dismissed: bool,
 }
 
@@ -106,6 +110,10 @@ impl Build {
 
     pub fn startable(&self) -> usize {
         if self.halted { 0 } else { self.queue.ready_count(self.slots.start_limit()) }
+    }
+
+    pub fn needs_more_steps(&self) -> bool {
+        self.halted || self.queue.ready_count(None) <= MOST_READY / 2
     }
 
     pub fn is_idle(&self) -> bool {
@@ -187,7 +195,7 @@ impl Build {
     }
 
     pub fn snapshot_with(&mut self, job: &Job, found: &[(FileId, Role)]) -> Result<Vec<Seen>, Diagnostic> {
-        stale::snapshot(job, found, &mut self.state, &mut self.lookups.last_program)
+        stale::snapshot(job, found, &mut self.state, &mut self.lookups.memo)
     }
 
     /// Notes what the step used, for the warning about steps in the wrong order.
@@ -252,6 +260,17 @@ impl Shared {
         }
         build.workers.watched = false;
         build
+    }
+
+    /// Keeps the script from running far ahead of the workers, since each pending step holds its actions in memory.
+    pub fn wait_for_room(&self, mut build: MutexGuard<'_, Build>) {
+        if build.queue.ready_count(None) > MOST_READY.max(2 * self.settings.jobs) {
+            build.workers.is_ahead = true;
+            while !build.needs_more_steps() {
+                build = self.step_has_ended.wait(build).unwrap_or_else(PoisonError::into_inner);
+            }
+            build.workers.is_ahead = false;
+        }
     }
 
     /// Fills in the digests that a snapshot lacks.

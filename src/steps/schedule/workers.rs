@@ -7,7 +7,7 @@ use super::attempt::{Attempt, Ending};
 use super::queue::After;
 use super::shared::{Build, Shared};
 use super::slots::Held;
-use crate::process::signals;
+use crate::process::{signals, trace};
 use crate::source::io_cause;
 use crate::steps::plan::{Job, Mode, Sequence};
 use crate::stop::Stop;
@@ -70,7 +70,8 @@ impl Shared {
             }
             build.note_resumable();
             self.wake_workers(&mut build);
-            if build.workers.watched || build.is_idle() || !build.slots.held.is_empty() {
+            let is_awaited = build.workers.watched || build.workers.is_ahead && build.needs_more_steps();
+            if is_awaited || build.is_idle() || !build.slots.held.is_empty() {
                 self.step_has_ended.notify_all();
             }
         }
@@ -193,7 +194,8 @@ impl Build {
         job.give_up_watching();
         job.retried = true;
         self.warnings.unwatched(job, &reason, true);
-        job.hindrance = Some(reason);
+        // What the system forbids here, it may allow where the project is built next.
+        job.hindrance = Some(reason).filter(|_| trace::unavailable().is_none());
         let footprint = self.footprint(job);
         self.conflicts.add(job.sequence, &footprint, &mut self.state.files);
         After::Steps(Vec::new())

@@ -6,7 +6,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::snapshot::Seen;
+use super::seen::Seen;
 use crate::steps::files::{Digest, FileId, Kind};
 use crate::steps::plan::Job;
 use crate::steps::state::{Entry, Role, State};

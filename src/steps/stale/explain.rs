@@ -1,7 +1,7 @@
 //! Puts into words why a step runs, or cannot.
 
 use super::reasons::Reason;
-use super::snapshot::Seen;
+use super::seen::Seen;
 use crate::console;
 use crate::source::{Diagnostic, io_cause};
 use crate::steps::files::{Digest, Kind};

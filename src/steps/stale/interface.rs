@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::snapshot::Seen;
+use super::seen::Seen;
 use crate::paths::{self, PathPattern, Wanted};
 use crate::project::{Module, ModuleId, Project};
 use crate::source::Diagnostic;
@@ -74,9 +74,11 @@ fn reachable_from_interface(module: &Module, read: &[PathBuf]) -> FxHashSet<Path
     let mut waiting = interface_files(module);
     let mut reached: FxHashSet<PathBuf> = waiting.iter().cloned().collect();
     while let Some(file) = waiting.pop() {
+        crate::consulted::path(&file);
         let text = std::fs::read(&file).unwrap_or_default();
         for name in included_names(&String::from_utf8_lossy(&text)) {
             let beside = file.with_file_name(name).canonicalize().ok();
+            crate::consulted::path(file.with_file_name(name));
             let tail = paths::normalise(name);
             let searched = read.iter().filter(|path| {
                 beside.as_ref().is_none_or(|beside| !read.contains(beside))

@@ -36,6 +36,7 @@ pub fn difference(old: Place<'_>, new: Place<'_>, used: &[(FileId, Role)], files
     if old == new {
         return None;
     }
+    crate::consulted::give_up();
     let read = used.iter().filter(|(_, role)| matches!(role, Role::Read | Role::Listed));
     let outside: Vec<(PathBuf, Role)> = read
         .clone()

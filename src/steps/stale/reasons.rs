@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::place::{self, Here};
-use super::snapshot::Seen;
+use super::seen::Seen;
 use crate::steps::files::{Digest, FileId, Kind};
 use crate::steps::plan::{Job, Mode, recipe};
 use crate::steps::state::{Entry, Notes, Role, State};
@@ -64,10 +64,10 @@ pub fn reasons(state: &mut State, job: &Job, snapshot: &[Seen], forced: bool) ->
         let changed = recipe::changed_variables(record.notes, |name| job.variable(name));
         reasons.extend(changed.into_iter().map(Reason::Variable));
     }
-    let same = |(before, now): (Entry, &Seen)| {
+    let same = |before: Entry, now: &Seen| {
         before.file == now.file && before.role == now.role && still_holds(before, now.entry().digest)
     };
-    if record.entries().len() == snapshot.len() && record.entries().zip(snapshot).all(same) {
+    if record.matches(snapshot, same) {
         return reasons;
     }
     let mut current: FxHashMap<(FileId, Role), (Digest, bool)> =
@@ -105,4 +105,60 @@ fn is_used_by_another(state: &mut State, entry: Entry, job: &Job) -> bool {
     let own = job.writes(&mut state.files);
     let below_own: Vec<FileId> = state.files.ancestors(entry.file).take_while(|file| !own.contains(file)).collect();
     below_own.into_iter().any(|file| state.is_made_by_another(file, job.key))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::{Memo, Unread, snapshot};
+    use super::*;
+    use crate::steps::testing::Scratch;
+
+    fn complete(job: &Job, state: &mut State) -> Vec<Seen> {
+        let mut seen = snapshot(job, &[], state, &mut Memo::default()).unwrap();
+        if let Some(unread) = Unread::of(&seen, &state.files, false) {
+            unread.read(&seen).enter(&mut seen, &mut state.files).unwrap();
+        }
+        seen
+    }
+
+    /// The files for which a recorded step is stale after a change, as a new run sees it.
+    fn stale_after(change: impl FnOnce(&Scratch)) -> Vec<String> {
+        let scratch = Scratch::with(&["in", "same", "tree/a", "out", "other"]);
+        std::os::unix::fs::symlink("in", scratch.path("link")).unwrap();
+        scratch.write("same", "in");
+        let step = |state: &mut State| scratch.job(0, &["out"], &["link", "tree"], state);
+        let mut state = scratch.state();
+        let job = step(&mut state);
+        let entries: Vec<Entry> = complete(&job, &mut state).iter().map(Seen::entry).collect();
+        state.write(|log, files| log.remember(files, &job, &[], &entries, true)).unwrap();
+        state.close().unwrap();
+        change(&scratch);
+        let mut state = scratch.state();
+        let job = step(&mut state);
+        let seen = complete(&job, &mut state);
+        let describe = |reason: Reason, state: &State| match reason {
+            Reason::File { file, role, .. } => format!("{role:?} {}", String::from_utf8_lossy(state.files.path(file))),
+            _ => "another reason".to_owned(),
+        };
+        reasons(&mut state, &job, &seen, false).into_iter().map(|reason| describe(reason, &state)).collect()
+    }
+
+    #[test]
+    fn the_same_content_is_no_reason() {
+        assert_eq!(stale_after(|scratch| scratch.write("in", "in")), [""; 0]);
+        assert_eq!(stale_after(|scratch| scratch.write("other", "new")), [""; 0]);
+    }
+
+    #[test]
+    fn each_kind_of_change_is_one() {
+        assert_eq!(stale_after(|scratch| scratch.write("in", "IN")), ["Input link"]);
+        assert_eq!(stale_after(|scratch| scratch.write("tree/b", "")), ["BelowInput tree/b"]);
+        assert_eq!(stale_after(|scratch| std::fs::create_dir(scratch.path("tree/c")).unwrap()), ["BelowInput tree/c"]);
+        assert_eq!(stale_after(|scratch| std::fs::remove_file(scratch.path("out")).unwrap()), ["Output out"]);
+        let retarget = |scratch: &Scratch| {
+            std::fs::remove_file(scratch.path("link")).unwrap();
+            std::os::unix::fs::symlink("same", scratch.path("link")).unwrap();
+        };
+        assert_eq!(stale_after(retarget), ["Link link"]);
+    }
 }

@@ -1,104 +1,38 @@
 //! Lists the files that a step depends on and makes, as they are now.
 
-use std::os::unix::ffi::OsStrExt;
+use std::io;
 use std::rc::Rc;
 use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
 use super::listing::{OwnFiles, PYTHON_CACHE, list};
-use crate::source::Diagnostic;
-use crate::steps::files::{Digest, FileId, Files, Kind, Stat};
-use crate::steps::plan::{Implied, ImpliedSource, Job, Mode, Program};
+use super::memo::Memo;
+use super::seen::Seen;
+use crate::consulted;
+use crate::source::{Diagnostic, io_cause};
+use crate::steps::files::{FileId, Files, Kind};
+use crate::steps::plan::{Job, Mode};
 use crate::steps::state::location::chosen_state_directory;
-use crate::steps::state::{DIRECTORY, Entry, Role, State};
-
-#[derive(Clone, Copy, Debug)]
-pub struct Seen {
-    /// As the step spells it.
-    pub file: FileId,
-    pub role: Role,
-    /// The file whose content counts, with links resolved.
-    pub content: FileId,
-    pub stat: Stat,
-    /// `None` until the file has been read.
-    pub digest: Option<Digest>,
-}
-
-impl Seen {
-    pub fn new(files: &mut Files, file: FileId, role: Role) -> Self {
-        let content = if role.is_written() || matches!(role, Role::Link | Role::Read | Role::Listed) {
-            files.real(file)
-        } else {
-            files.target(file)
-        };
-        let mut seen = Self { file, role, content, stat: files.stat(content), digest: files.digest(content) };
-        if role == Role::Read && content != file {
-            // There was no link on the way when it was recorded.
-            seen.digest = Some(Digest::UNRELIABLE);
-        } else if role == Role::Read && seen.stat.kind == Kind::Unknown {
-            // The step found nothing there either.
-            (seen.stat, seen.digest) = (Stat::default(), Some(Digest::MISSING));
-        }
-        seen
-    }
-
-    /// The program or the copied file as it is now; `None` if no program is found.
-    pub fn implied(files: &mut Files, implied: &Implied) -> Option<Self> {
-        let file = implied.candidates()[implied.chosen(files)?];
-        let mut seen = Self::new(files, file, Role::Implied);
-        // A compiler can be a hundred megabytes, and changes only when it is installed anew.
-        if matches!(implied.source, ImpliedSource::Program(_)) && !files.is_in_project(seen.content) {
-            seen.digest = Some(Digest::of(files.path(seen.content), seen.stat.edit.into()));
-        }
-        Some(seen)
-    }
-
-    pub fn entry(&self) -> Entry {
-        Entry { file: self.file, role: self.role, digest: self.digest.unwrap_or(Digest::UNRELIABLE) }
-    }
-}
-
-/// Step after step starts the same program, and searching `$PATH` for it is as costly as all else in a snapshot.
-/// This holds the places searched for the last one, when that was, and what was found.
-#[derive(Default)]
-pub struct LastProgram(Option<(Arc<[FileId]>, u64, Seen)>);
-
-impl LastProgram {
-    fn find(&mut self, implied: &Implied, files: &mut Files) -> Option<Seen> {
-        let ImpliedSource::Program(Program { candidates, .. }) = &implied.source else {
-            return Seen::implied(files, implied);
-        };
-        if let Some((searched, generation, found)) = &self.0
-            && Arc::ptr_eq(searched, candidates)
-            && *generation == files.generation
-            && found.digest.is_some()
-        {
-            return Some(*found);
-        }
-        let found = Seen::implied(files, implied)?;
-        self.0 = Some((Arc::clone(candidates), files.generation, found));
-        Some(found)
-    }
-}
+use crate::steps::state::{DIRECTORY, Role, State};
 
 /// `found` are the files that only a run tells of.
 pub fn snapshot(
     job: &Job,
     found: &[(FileId, Role)],
     state: &mut State,
-    last_program: &mut LastProgram,
+    memo: &mut Memo,
 ) -> Result<Vec<Seen>, Diagnostic> {
     let size = job.inputs.len() + job.implied.len() + found.len() + job.outputs.len();
     let mut snapshot =
-        Snapshot { job, found, state, seen: Vec::with_capacity(size), links: FxHashSet::default(), own: None };
+        Snapshot { job, found, state, memo, seen: Vec::with_capacity(size), links: FxHashSet::default(), own: None };
     for input in &job.inputs {
         snapshot.add_tree(*input, Role::Input, Role::BelowInput)?;
     }
     // Watching sees the programs anyway.
     let was_watched = found.iter().any(|(_, role)| *role == Role::Read);
     for implied in job.implied.iter().filter(|_| !was_watched && job.mode != Mode::Watched) {
-        let Some(seen) = last_program.find(implied, &mut snapshot.state.files) else { continue };
+        let Some(seen) = snapshot.memo.implied(implied, &mut snapshot.state.files) else { continue };
         if job.step.cached {
             snapshot.add(seen.file, Role::Implied);
             continue;
@@ -131,6 +65,7 @@ struct Snapshot<'a> {
     job: &'a Job,
     found: &'a [(FileId, Role)],
     state: &'a mut State,
+    memo: &'a mut Memo,
     seen: Vec<Seen>,
     /// The links that `seen` has already.
     links: FxHashSet<FileId>,
@@ -164,6 +99,7 @@ impl Snapshot<'_> {
     fn add_listing(&mut self, directory: FileId) {
         let own = self.own();
         let files = &mut self.state.files;
+        consulted::path(files.absolute(directory));
         let names = list(files, directory).unwrap_or_default();
         let digest = own.listing_digest(directory, names.iter(), files);
         self.seen.push(Seen { digest: Some(digest), ..Seen::new(files, directory, Role::Listed) });
@@ -176,22 +112,21 @@ impl Snapshot<'_> {
             return Ok(());
         }
         let own = self.own();
+        let is_shared = role != Role::Output && !self.job.step.cached && !own.is_above_output(top.content);
+        if let Some(below) = self.memo.tree(top.content, role_below, &self.state.files).filter(|_| is_shared) {
+            self.seen.extend_from_slice(below);
+            return Ok(());
+        }
+        let first = self.seen.len();
         let mut visited = FxHashSet::from_iter([top.content]);
         let mut directories = vec![top.content];
         while let Some(directory) = directories.pop() {
-            let names = list(&self.state.files, directory)?;
-            if names.is_empty() && directory != top.content && !own.is_above_output(directory) {
+            let entries = entries_of(&mut self.state.files, directory)?;
+            if entries.is_empty() && directory != top.content && !own.is_above_output(directory) {
                 self.add(directory, role_below);
             }
-            for (name, kind) in names {
-                let is_directory = kind.is_dir();
-                let file = self.state.files.intern_below(directory, name.as_bytes());
-                let is_anothers = role == Role::Output && self.state.is_made_by_another(file, self.job.key);
-                let is_bytecode = self.job.step.cached && name == PYTHON_CACHE;
-                let is_state = name == DIRECTORY
-                    || is_directory
-                        && chosen_state_directory().is_some_and(|chosen| self.state.files.absolute(file) == chosen);
-                if is_state || name == ".git" || own.contains(file) || is_anothers || is_bytecode {
+            for &(file, is_directory) in entries.iter() {
+                if own.contains(file) || self.is_left_out(file, is_directory, role) {
                     continue;
                 }
                 let mut inner = Some(file);
@@ -202,6 +137,29 @@ impl Snapshot<'_> {
                 directories.extend(inner.filter(|inner| visited.insert(*inner)));
             }
         }
+        if is_shared {
+            self.memo.keep_tree(top.content, role_below, &self.seen[first..]);
+        }
         Ok(())
+    }
+
+    fn is_left_out(&mut self, file: FileId, is_directory: bool, top_role: Role) -> bool {
+        let files = &self.state.files;
+        let name = files.name(file);
+        name == DIRECTORY.as_bytes()
+            || name == b".git"
+            || self.job.step.cached && name == PYTHON_CACHE.as_bytes()
+            || is_directory && chosen_state_directory().is_some_and(|chosen| files.absolute(file) == chosen)
+            || top_role == Role::Output && self.state.is_made_by_another(file, self.job.key)
+    }
+}
+
+fn entries_of(files: &mut Files, directory: FileId) -> Result<Arc<[(FileId, bool)]>, Diagnostic> {
+    match files.entries_of(directory) {
+        // A step that is still running may have removed it.
+        Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(Arc::default()),
+        listed => listed.map_err(|error| {
+            Diagnostic::error(format!("cannot list `{}`: {}", files.show(directory), io_cause(&error)))
+        }),
     }
 }

@@ -3,7 +3,7 @@
 use std::io;
 use std::path::PathBuf;
 
-use super::snapshot::Seen;
+use super::seen::Seen;
 use crate::source::{Diagnostic, io_cause};
 use crate::steps::files::{Digest, Files, Kind, Known, Stat, StrongDigest, hash, hash_strongly};
 use crate::steps::state::Role;

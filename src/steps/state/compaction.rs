@@ -4,6 +4,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::format::{Entry, Frame, HEADER, Record, Role};
 use super::marks::Marks;
+use super::sets::Sets;
 use crate::steps::files::{FileId, Files, Kind};
 use crate::steps::plan::recipe;
 
@@ -60,9 +61,10 @@ pub fn compacted<'a>(
             frame.strong(*digest, strong);
         }
     }
+    let mut sets = Sets::default();
     for record in records.into_iter().rev() {
         let entries = record.entries().map(|entry| Entry { file: renumbered[entry.file.index()], ..entry });
-        frame.step(record.key, record.recipe, record.notes, entries);
+        frame.step(record.key, [record.recipe, record.notes], entries, &mut sets);
         if outdated.contains(&record.key) {
             frame.outdate(record.key);
         }

@@ -7,6 +7,7 @@ use std::ops::Range;
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::marks::Mark;
+use super::sets::{ENTRY_BYTES, RawEntry, Sets, referred_to};
 use crate::steps::files::{Digest, FileId, Known, StrongDigest};
 
 pub const HEADER: &[u8] = b"modbuild state 2\n";
@@ -14,7 +15,6 @@ pub const HEADER: &[u8] = b"modbuild state 2\n";
 pub const HEADER_1: &[u8] = b"modbuild state 1\n";
 pub const HEADER_STEM: &[u8] = b"modbuild state ";
 const FRAME_HEAD: usize = 12;
-const ENTRY_BYTES: usize = 13;
 
 const PATH: u8 = b'P';
 const LOOK: u8 = b'L';
@@ -22,6 +22,7 @@ const STEP: u8 = b'S';
 const STEP_WITH_NOTES: u8 = b'T';
 const STRONG: u8 = b'H';
 const MARK: u8 = b'O';
+const SET: u8 = b'G';
 const FORGET: u8 = b'F';
 const OUTDATE: u8 = b'U';
 
@@ -90,6 +91,20 @@ pub struct Entry {
     pub digest: Digest,
 }
 
+impl Entry {
+    pub(super) fn decode(&[a, b, c, d, role, ref digest @ ..]: &RawEntry) -> Self {
+        let role = Role::ALL.get(usize::from(role)).copied().unwrap_or(Role::Input);
+        Self { file: FileId::numbered(u32::from_le_bytes([a, b, c, d])), role, digest: Digest(*digest) }
+    }
+
+    fn encode(self) -> RawEntry {
+        let mut raw = [self.role as u8; ENTRY_BYTES];
+        raw[..4].copy_from_slice(&self.file.number().to_le_bytes());
+        raw[5..].copy_from_slice(&self.digest.0);
+        raw
+    }
+}
+
 /// A step's last successful run.
 #[derive(Clone, Copy)]
 pub struct Record<'a> {
@@ -97,16 +112,31 @@ pub struct Record<'a> {
     pub recipe: &'a [u8],
     /// What the run found out besides files.
     pub notes: &'a [u8],
-    entries: &'a [[u8; ENTRY_BYTES]],
+    /// As they are stored: some stand for sets.
+    pub(super) stored: &'a [RawEntry],
+    pub(super) sets: Option<&'a Sets>,
 }
 
 impl<'a> Record<'a> {
-    pub fn entries(self) -> impl ExactSizeIterator<Item = Entry> + use<'a> {
-        self.entries.iter().map(|&[a, b, c, d, role, ref digest @ ..]| Entry {
-            file: FileId::numbered(u32::from_le_bytes([a, b, c, d])),
-            role: Role::ALL[usize::from(role) % Role::ALL.len()],
-            digest: Digest(*digest),
+    pub fn entries(self) -> impl Iterator<Item = Entry> + use<'a> {
+        self.pieces().flatten().map(Entry::decode)
+    }
+
+    fn pieces(self) -> impl Iterator<Item = &'a [RawEntry]> {
+        self.stored.iter().map(move |stored| match (referred_to(stored), self.sets) {
+            (Some(set), Some(sets)) => sets.get(set),
+            _ => std::slice::from_ref(stored),
         })
+    }
+
+    /// Whether it has as many entries as there are items, and `is_same` holds for each pair.
+    pub fn matches<T>(self, mut items: &[T], is_same: impl Fn(Entry, &T) -> bool) -> bool {
+        let mut piece_matches = |piece: &[RawEntry]| {
+            items
+                .split_off(..piece.len())
+                .is_some_and(|items| piece.iter().zip(items).all(|(raw, item)| is_same(Entry::decode(raw), item)))
+        };
+        self.pieces().all(&mut piece_matches) && items.is_empty()
     }
 
     pub fn files(self, role: Role) -> impl Iterator<Item = FileId> + use<'a> {
@@ -122,6 +152,8 @@ pub enum Item<'a> {
     /// The content with this digest has this SHA-256.
     Strong(Digest, StrongDigest),
     Mark(FileId, Option<Mark>),
+    /// Gets the next free number among the sets.
+    Set(&'a [RawEntry]),
     Step(Record<'a>),
     Forget(u64),
     /// The step has started again. Its record still tells which files it used.
@@ -156,7 +188,8 @@ pub fn item(bytes: &[u8]) -> Option<(Item<'_>, usize)> {
             key: u64::from_le_bytes(cursor.array()?),
             recipe: cursor.counted(1)?,
             notes: if tag == STEP { &[] } else { cursor.counted(1)? },
-            entries: cursor.counted(ENTRY_BYTES)?.as_chunks().0,
+            stored: cursor.counted(ENTRY_BYTES)?.as_chunks().0,
+            sets: None,
         }),
         [STRONG] => Item::Strong(Digest(cursor.array()?), cursor.array()?),
         [MARK] => {
@@ -164,6 +197,7 @@ pub fn item(bytes: &[u8]) -> Option<(Item<'_>, usize)> {
             let ([kind], digest) = (cursor.array()?, Digest(cursor.array()?));
             Item::Mark(file, *[None, Some(Mark::Foreign), Some(Mark::Left(digest))].get(usize::from(kind))?)
         }
+        [SET] => Item::Set(cursor.counted(ENTRY_BYTES)?.as_chunks().0),
         [FORGET] => Item::Forget(u64::from_le_bytes(cursor.array()?)),
         [OUTDATE] => Item::Outdate(u64::from_le_bytes(cursor.array()?)),
         _ => return None,
@@ -214,25 +248,28 @@ impl<'a> Frame<'a> {
         self.put(LOOK, &[&file.number().to_le_bytes(), &known.stamp.to_le_bytes(), &known.digest.0]);
     }
 
-    /// Returns the item as written.
+    /// Writes the step, after the sets that are new with it. Returns the step's item.
     pub fn step(
         &mut self,
         key: u64,
-        recipe: &[u8],
-        notes: &[u8],
-        entries: impl ExactSizeIterator<Item = Entry>,
+        [recipe, notes]: [&[u8]; 2],
+        entries: impl Iterator<Item = Entry>,
+        sets: &mut Sets,
     ) -> &[u8] {
+        let known = sets.len();
+        let stored = sets.share(entries.map(Entry::encode).collect());
+        for set in (known..sets.len()).map(|set| sets.get(set)) {
+            self.put(SET, &[&count(set.len()), set.as_flattened()]);
+        }
         let start = self.bytes.len();
-        let (key, length) = (key.to_le_bytes(), count(entries.len()));
-        if notes.is_empty() {
-            self.put(STEP, &[&key, &count(recipe.len()), recipe, &length]);
-        } else {
-            self.put(STEP_WITH_NOTES, &[&key, &count(recipe.len()), recipe, &count(notes.len()), notes, &length]);
+        self.put(
+            if notes.is_empty() { STEP } else { STEP_WITH_NOTES },
+            &[&key.to_le_bytes(), &count(recipe.len()), recipe],
+        );
+        if !notes.is_empty() {
+            self.bytes.extend(count(notes.len()).iter().chain(notes));
         }
-        for entry in entries {
-            self.bytes
-                .extend(entry.file.number().to_le_bytes().into_iter().chain([entry.role as u8]).chain(entry.digest.0));
-        }
+        self.bytes.extend(count(stored.len()).iter().chain(stored.as_flattened()));
         &self.bytes[start..]
     }
 

@@ -77,7 +77,7 @@ pub fn return_to_owner(directory: &Path) {
     }
     let owners = directory.ancestors().take(2).filter_map(|above| above.metadata().ok());
     let Some(owner) = owners.map(|found| (found.uid(), found.gid())).find(|(user, _)| *user != 0) else { return };
-    let own = [".gitignore", "lock", "state", "inputs", "staged"].map(|name| directory.join(name));
+    let own = [".gitignore", "lock", "state", "inputs", "no-op", "staged"].map(|name| directory.join(name));
     for path in own.iter().map(PathBuf::as_path).chain([directory]) {
         // A second name could be that of any file of the system.
         if path.symlink_metadata().is_ok_and(|found| found.uid() == 0 && (found.is_dir() || found.nlink() == 1)) {

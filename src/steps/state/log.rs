@@ -13,6 +13,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::compaction::compacted;
 use super::format::{self, Entry, Frame, HEADER, HEADER_1, HEADER_STEM, Item, Record};
 use super::marks::Marks;
+use super::sets::{RawEntry, Sets, referred_to};
 use crate::actions::replace_file;
 use crate::steps::files::{Digest, FileId, Files, Interner, LONGEST_PATH, Stat, StrongDigest};
 use crate::steps::plan::Job;
@@ -31,6 +32,7 @@ pub struct Log {
     records: HashTable<u32>,
     /// The steps that have started since their latest record was made.
     outdated: FxHashSet<u64>,
+    sets: Sets,
     pub marks: Marks,
     saved_paths: usize,
     /// The file still has the first line of format 1.
@@ -133,13 +135,16 @@ impl Log {
         while offset < frame.end {
             let (item, length) = format::item(&bytes[offset..frame.end])?;
             let numbered = contents.paths.list.len();
+            let is_file = |raw: &RawEntry| referred_to(raw).is_none() && Entry::decode(raw).file.index() < numbered;
+            let is_set = |raw: &RawEntry| referred_to(raw).is_some_and(|set| set < self.sets.len());
             match item {
+                Item::Set(entries) if entries.iter().all(is_file) => self.sets.push(entries),
                 Item::Path(path) if path.len() <= LONGEST_PATH && contents.paths.intern(path).index() == numbered => {}
                 Item::Look(file, stamp, digest) if file.index() < numbered => {
                     contents.digests.resize(numbered, (0, Digest::MISSING));
                     contents.digests[file.index()] = (stamp, digest);
                 }
-                Item::Step(record) if record.entries().all(|entry| entry.file.index() < numbered) => {
+                Item::Step(record) if record.stored.iter().all(|raw| is_file(raw) || is_set(raw)) => {
                     self.outdated.remove(&record.key);
                     bytes.copy_within(offset..offset + length, *kept);
                     index(&mut self.records, bytes, *kept);
@@ -152,7 +157,7 @@ impl Log {
                     self.marks.unsaved.clear();
                 }
                 Item::Outdate(key) => _ = self.outdated.insert(key),
-                Item::Path(_) | Item::Mark(..) | Item::Look(..) | Item::Step(_) => return None,
+                Item::Path(_) | Item::Set(_) | Item::Mark(..) | Item::Look(..) | Item::Step(_) => return None,
             }
             offset += length;
         }
@@ -161,6 +166,11 @@ impl Log {
 
     pub fn path(&self) -> &Path {
         &self.path
+    }
+
+    /// As of its last reading or closing, unless it has been rewritten since.
+    pub fn stamp(&self) -> Option<u64> {
+        self.stamp
     }
 
     /// Whether the file is still the one that was read.
@@ -183,7 +193,7 @@ impl Log {
 
     fn record_at(&self, offset: u32) -> Option<Record<'_>> {
         match format::item(&self.steps[offset as usize..])? {
-            (Item::Step(record), _) => Some(record),
+            (Item::Step(record), _) => Some(Record { sets: Some(&self.sets), ..record }),
             _ => None,
         }
     }
@@ -214,13 +224,17 @@ impl Log {
         finished: bool,
     ) -> io::Result<()> {
         self.keep_outputs(job.key, entries, files);
+        let mut sets = std::mem::take(&mut self.sets);
+        let saved_sets = sets.len();
         let item = self.append(files, |frame| {
-            let item = frame.step(job.key, &job.recipe.0, notes, entries.iter().copied()).to_vec();
+            let item = frame.step(job.key, [&job.recipe.0, notes], entries.iter().copied(), &mut sets).to_vec();
             if !finished {
                 frame.outdate(job.key);
             }
             item
-        })?;
+        });
+        self.sets = sets;
+        let item = item.inspect_err(|_| self.sets.truncate(saved_sets))?;
         if finished {
             self.outdated.remove(&job.key);
         } else {

@@ -10,6 +10,7 @@ mod notes;
 mod open;
 mod owners;
 mod reads;
+mod sets;
 
 pub use format::{Entry, Record, Role};
 pub use location::DIRECTORY;

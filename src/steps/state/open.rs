@@ -85,6 +85,7 @@ impl State {
         let lock = acquire_lock(root, false)?;
         let outdated = !self.is_current(lock.as_ref());
         if outdated {
+            crate::consulted::give_up();
             let mut old = std::mem::replace(self, Self::read_or_fail(root)?);
             old.files.invalidate_all();
             let mut renumber = |file| self.files.intern(b"", old.files.path(file));

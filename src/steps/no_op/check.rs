@@ -1,0 +1,52 @@
+//! Compares the saved list with the files as they are now.
+
+use std::fs::File;
+use std::io::Read;
+use std::os::fd::AsFd;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+
+use super::format::{self, Expected, HEAD_BYTES, Saved};
+use super::{NoOp, stamp};
+use crate::process::cores;
+use crate::steps::files::Stat;
+
+const BATCH: usize = 64;
+/// Fewer files take less time than starting a thread.
+const WORTH_A_THREAD: usize = 400;
+const MOST_THREADS: usize = 8;
+
+impl NoOp {
+    /// How many steps are up to date, if all is as it was.
+    pub fn check(&self) -> Option<usize> {
+        let (mut file, mut head) = (File::open(self.path()).ok()?, [0; HEAD_BYTES]);
+        file.read_exact(&mut head).ok()?;
+        if head[..] != format::head(stamp(&self.directory.join("state"))) {
+            return None;
+        }
+        let mut bytes = Vec::new();
+        file.read_to_end(&mut bytes).ok()?;
+        let saved = Saved::decode(&bytes).filter(|saved| saved.key == self.key(saved.variables.iter().copied()))?;
+        all_hold(&File::open(&self.root).ok()?, &saved.paths).then(|| usize::try_from(saved.steps).ok())?
+    }
+}
+
+fn all_hold(root: &File, paths: &[(&[u8], Expected)]) -> bool {
+    let (next, differs) = (AtomicUsize::new(0), AtomicBool::new(false));
+    let compare = || {
+        while let Some(batch) = paths.chunks(BATCH).nth(next.fetch_add(1, Relaxed)).filter(|_| !differs.load(Relaxed)) {
+            if !batch.iter().all(|(path, expected)| expected.holds(Stat::at(root.as_fd(), path))) {
+                differs.store(true, Relaxed);
+            }
+        }
+    };
+    let wanted = (paths.len() / WORTH_A_THREAD).min(MOST_THREADS);
+    let threads = if wanted > 1 { wanted.min(cores::count()) } else { 1 };
+    std::thread::scope(|scope| {
+        for _ in 1..threads {
+            // Without the thread, this one does it all.
+            let _ = std::thread::Builder::new().spawn_scoped(scope, cores::elsewhere(compare));
+        }
+        compare();
+    });
+    !differs.into_inner()
+}

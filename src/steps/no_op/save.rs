@@ -1,0 +1,69 @@
+//! Writes the list of all that a run with nothing to do has looked at.
+
+use std::io::Write;
+use std::os::unix::fs::PermissionsExt;
+
+use rustc_hash::FxHashMap;
+
+use super::NoOp;
+use super::format::{self, Expected, Saved};
+use crate::actions::replace_file;
+use crate::consulted::Consulted;
+use crate::steps::files::{FileId, Files, Kind};
+use crate::steps::state::State;
+use crate::steps::state::location::return_to_owner;
+
+impl NoOp {
+    /// Where anything is in doubt, nothing is saved, and the next run takes the long way.
+    pub fn save(&self, steps: usize, consulted: &Consulted, state: &mut State) {
+        // Then all that the table holds was seen once, and is what the steps were judged by.
+        let Some(state_stamp) = state.log.stamp().filter(|_| state.files.generation == 0) else { return };
+        let files = &mut state.files;
+        let Some(expected) = expectations(consulted, files) else { return };
+        let variables: Vec<&str> = consulted.variables.iter().map(String::as_str).collect();
+        let paths = expected.into_iter().map(|(file, expected)| (files.path(file), expected)).collect();
+        let saved = Saved { key: self.key(variables.iter().copied()), steps: steps as u64, variables, paths };
+        let owner_only = std::fs::Permissions::from_mode(0o600);
+        let write = |file: &mut std::fs::File| file.write_all(&[format::head(state_stamp), saved.encode()].concat());
+        if replace_file(&self.path(), Some(owner_only), write).is_ok() {
+            return_to_owner(&self.directory);
+        }
+    }
+}
+
+fn expectations(consulted: &Consulted, files: &mut Files) -> Option<Vec<(FileId, Expected)>> {
+    let mut directories = FxHashMap::default();
+    for (directory, listing) in &files.listings {
+        directories.insert(*directory, Expected::stamp(listing.stat)?);
+    }
+    // These are looked at only now. What has not changed since the run began is what the run saw.
+    for path in &consulted.paths {
+        if path.is_relative() || ["/proc", "/sys", "/dev/fd"].iter().any(|place| path.starts_with(place)) {
+            return None;
+        }
+        let spelled = files.number(b"", path.to_str()?).ok()?;
+        let mut target = files.target(spelled);
+        while files.stat(target).kind == Kind::Missing {
+            target = files.parent(target)?;
+        }
+        // The script asked about a directory's names or time, or about something that must not have been in it.
+        if files.stat(target).kind == Kind::Directory {
+            let stamp = Expected::stamp(files.stat_now(target))?;
+            if target == files.target(spelled) {
+                directories.insert(target, stamp);
+            }
+        }
+    }
+    let mut expected: Vec<(FileId, Expected)> = directories.iter().map(|(file, stamp)| (*file, *stamp)).collect();
+    for (file, stat) in files.looked_at().filter(|(file, _)| !directories.contains_key(file)) {
+        expected.push((
+            file,
+            match stat.kind {
+                Kind::Missing => Expected::MISSING,
+                Kind::Directory => Expected::DIRECTORY,
+                _ => Expected::stamp(stat)?,
+            },
+        ));
+    }
+    Some(expected)
+}
