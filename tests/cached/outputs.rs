@@ -30,10 +30,16 @@ fn what_a_step_removes_in_vain_counts_by_its_absence() {
         project.runs_after("touch junk");
         assert!(!project.has("junk"));
     }
-    for stray in ["site/stray", "site/deep/stray"] {
-        let project = project("", "rm -rf site && mkdir -p site/deep && touch site/page").built();
-        project.runs_after(&format!("touch {stray}"));
-        assert!(!project.has(stray));
+    for remove in ["rm -rf site", "DELETEDIR(site)"] {
+        for before in ["", "mkdir site", "mkdir site && touch site/old"] {
+            let project = project("", &format!("{remove};\nmkdir -p site/deep && touch site/page"));
+            project.runs_after(before);
+            for stray in ["site/deep/stray", "site/stray"] {
+                project.skips_after("");
+                project.runs_after(&format!("touch {stray}"));
+                assert!(!project.has(stray));
+            }
+        }
     }
 }
 

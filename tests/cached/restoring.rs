@@ -160,6 +160,21 @@ fn a_run_during_which_an_input_changed_is_neither_stored_nor_current() {
 }
 
 #[test]
+fn what_is_left_from_an_earlier_run_reaches_no_clean_checkout() {
+    for (command, edit) in [
+        ("test -d vendor || cp -R src vendor", "echo two > src/a"),
+        ("test -e vendor/a || cp -R src vendor", "echo two > src/a"),
+        ("mkdir -p vendor && cp src/* vendor", "mv src/a src/b"),
+    ] {
+        let project = project("", command).file("src/a", "one").built();
+        project.runs_after(edit);
+        let other = project.checkout("other", "src");
+        other.build_after("").succeeds();
+        other.shell("diff -r src vendor").prints(&[]);
+    }
+}
+
+#[test]
 fn a_declared_directory_with_foreign_files_is_not_stored() {
     let project = project("out", "mkdir -p out && cp in out/copy").file("in", "one").file("out/mine", "");
     project.runs_after("");

@@ -62,6 +62,11 @@ impl Log<'_> {
                 self.set_replaced(id, true);
             }
             (Effect::Remove, Kind::Directory) if self.has_entries(id) => self.list(id)?,
+            (Effect::Remove, Kind::Directory) => {
+                // It works only because there are no names.
+                self.access(id)?.listed.get_or_insert_default();
+                return self.replace(id);
+            }
             (Effect::Remove, Kind::Missing) => {
                 // The call is a test. Had a directory been there, its names would have mattered too.
                 self.read(id)?;

@@ -270,6 +270,10 @@ impl<'a> Sorting<'a> {
             if kind != Kind::Missing && !self.earlier.intact.contains(&file) {
                 let path = self.files.show(file);
                 self.used.unstorable.get_or_insert_with(|| format!("its output `{path}` has been edited"));
+            } else if !matches!(kind, Kind::Missing | Kind::Directory) && !self.used.read_own_output {
+                // Nothing says that a clean run would make it from the inputs that this one had.
+                let path = self.files.show(file);
+                self.used.unstorable.get_or_insert_with(|| format!("`{path}` is left from an earlier run"));
             }
         }
         self.list_below_emptied(compared);

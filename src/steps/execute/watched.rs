@@ -74,8 +74,13 @@ fn note_before(action: &Action, directory: &Path, recorder: &mut Recorder<'_>) -
             recorder.note(&top, Effect::Inspect)?;
             for entry in WalkDir::new(&top).follow_root_links(false).contents_first(true).into_iter().flatten() {
                 recorder.note(entry.path(), Effect::Remove)?;
+                if entry.file_type().is_dir() {
+                    // It still has its entries, so the recorder has taken that for a call that fails.
+                    recorder.note(entry.path(), Effect::Overwrite)?;
+                }
             }
-            Ok(())
+            // For the case that it is missing.
+            recorder.note(&top, Effect::Remove)
         }
         Action::WriteRepository { directory: top, .. } => parents_and(top, Effect::MakeDirectory),
     }

@@ -60,7 +60,7 @@ fn a_change_that_fails_is_a_test() {
             MUST(rename("nothing", "target") < 0);
         }"#,
     );
-    assert_eq!(project.seen("./main"), "absent:?r empty:r full:r[a] main:r nothing:?r taken:r");
+    assert_eq!(project.seen("./main"), "absent:?r empty:r[] full:r[a] main:r nothing:?r taken:r");
 }
 
 #[test]
