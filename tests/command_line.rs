@@ -20,7 +20,7 @@ fn long_options() -> Vec<String> {
 #[test]
 fn help_fits_a_screen_and_shows_examples() {
     let help = Project::new().run("--help").succeeds().stdout;
-    assert!(help.lines().count() <= 60 && help.lines().all(|line| line.len() <= 80), "{help}");
+    assert!(help.lines().count() <= 45 && help.lines().all(|line| line.len() <= 80), "{help}");
     assert!(help.contains("Examples:\n  modbuild "), "{help}");
     assert_eq!(Project::new().run("-h").stdout, help);
 }

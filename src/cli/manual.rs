@@ -43,17 +43,48 @@ const FILES: [(&str, &str); 2] = [
     (".modbuild/", "In the root module: what the steps of earlier builds read and made. Deleting it costs a rebuild."),
 ];
 
+/// `--help` only names these and the remote ones, so that it fits a screen.
+#[rustfmt::skip]
+const RARE_OPTIONS: [&str; 14] = [
+    "no-cache", "no-observe", "audit", "prune", "remember", "state-dir", "launcher", "trace", "color", "format",
+    "cache-info", "show-import", "completions", "man",
+];
+
+/// The words as indented lines of at most this width.
+fn filled(words: &[String], width: usize) -> String {
+    let mut lines: Vec<String> = Vec::new();
+    for word in words {
+        match lines.last_mut().filter(|line| line.len() + 1 + word.len() <= width) {
+            Some(line) => line.extend([" ", word]),
+            None => lines.push(format!("  {word}")),
+        }
+    }
+    lines.join("\n") + "\n"
+}
+
 pub(super) fn print_help() -> Outcome {
-    let help = Options::command().render_help();
+    let mut rare = Vec::new();
+    let mut command = Options::command().mut_args(|option| match option.get_long() {
+        Some(name) if RARE_OPTIONS.contains(&name) || name.starts_with("remote") => {
+            rare.push(format!("--{name}"));
+            option.hide(true)
+        }
+        _ => option,
+    });
+    let help = command.render_help();
     let (help, heading) = if console::colours_output() {
         (help.ansi().to_string(), Style::new().bold().underline())
     } else {
         (help.to_string(), Style::new())
     };
     let narrow = console::output_columns().is_some_and(|columns| columns < 72);
+    let rare = filled(&rare, console::output_columns().unwrap_or(80).min(80));
     let example =
         |(line, effect)| if narrow { format!("  {line}\n      {effect}\n") } else { format!("  {line:27}{effect}\n") };
-    console::print(format!("{help}\n{heading}Examples:{heading:#}\n{}", EXAMPLES.map(example).concat()))
+    console::print(format!(
+        "{help}\n{heading}More, described in --man:{heading:#}\n{rare}\n{heading}Examples:{heading:#}\n{}",
+        EXAMPLES.map(example).concat()
+    ))
 }
 
 pub(super) fn print_page() -> Outcome {

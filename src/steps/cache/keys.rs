@@ -21,6 +21,8 @@ const ROLES: [Role; 4] = [Role::Read, Role::Listed, Role::Discovered, Role::Made
 /// The kinds that hold the three parts of a [`Place`].
 const PLACE: [u8; 3] = [16, 17, 18];
 
+type Found = Vec<(FileId, Role)>;
+
 struct Key<'a> {
     hasher: Hasher,
     files: &'a Files,
@@ -159,7 +161,7 @@ pub fn input_list(snapshot: &[Seen], sought: &[FileId], place: Option<Place<'_>>
 }
 
 /// A list's files, and where they were watched. `None` if it is not one that [`input_list`] made.
-pub fn read_list<'a>(list: &'a InputList, files: &mut Files) -> Option<(Vec<(FileId, Role)>, Option<Place<'a>>)> {
+pub fn read_list<'a>(list: &'a InputList, files: &mut Files) -> Option<(Found, Option<Place<'a>>)> {
     let (mut found, mut place) = (Vec::new(), [None; 3]);
     for Input { path, kind } in list.iter() {
         match PLACE.iter().position(|part| *part == kind) {

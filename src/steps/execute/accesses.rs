@@ -108,6 +108,8 @@ impl Used {
     }
 }
 
+type Names = [(OsString, FileType)];
+
 struct Sorting<'a> {
     job: &'a Job,
     earlier: &'a EarlierOutputs,
@@ -121,7 +123,7 @@ struct Sorting<'a> {
     touched: FxHashSet<FileId>,
     /// The outputs of earlier runs that this one removed.
     removed: Vec<(FileId, &'a Path)>,
-    listings: Vec<(FileId, &'a Path, &'a [(OsString, FileType)])>,
+    listings: Vec<(FileId, &'a Path, &'a Names)>,
     used: Used,
 }
 

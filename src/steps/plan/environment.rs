@@ -50,13 +50,13 @@ pub fn counted_variables() -> &'static [(String, OsString)] {
 
 /// The variables that the step's commands name and that are set.
 pub fn named_by(step: &Step) -> Vec<(String, OsString)> {
-    let mut named = Vec::new();
+    let mut set = Vec::new();
     for command in step.commands() {
         let text = command.text();
         let names = named_variables(&text).filter(|name| !is_ambient(name));
-        named.extend(names.filter_map(|name| Some((name.to_owned(), std::env::var_os(name)?))));
+        set.extend(names.filter_map(|name| Some((name.to_owned(), std::env::var_os(name)?))));
     }
-    named
+    set
 }
 
 /// All that the step's commands inherit. `EXPORT` variables go on top.

@@ -81,7 +81,7 @@ impl Job {
             .map(|path| files.number(directory, path))
             .collect::<Result<FileIds, _>>()?;
         let mut implied = SmallVec::<[Implied; 1]>::new();
-        let (mut changes, mut creates, mut fills) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut changes, mut creates, mut contents) = (Vec::new(), Vec::new(), Vec::new());
         for (position, (action, _)) in step.actions.iter().enumerate() {
             let mut imply = |source| implied.push(Implied { action: position, source });
             if let Action::Run(command) = action {
@@ -95,7 +95,7 @@ impl Job {
                 list.push(files.number(directory, path)?);
             }
             if let Action::Copy { to: path, .. } | Action::Move { to: path, .. } | Action::Write { path, .. } = action {
-                fills.extend(Some(files.number(directory, path)?).filter(|file| !outputs.contains(file)));
+                contents.extend(Some(files.number(directory, path)?).filter(|file| !outputs.contains(file)));
             }
         }
         let paths = |list: &FileIds| list.iter().map(|file| files.path(*file)).collect::<SmallVec<[&[u8]; 4]>>();
@@ -117,7 +117,7 @@ impl Job {
             implied,
             changes,
             creates,
-            fills,
+            fills: contents,
             after: None,
             repeated: false,
             retried: false,

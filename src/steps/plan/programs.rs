@@ -58,8 +58,8 @@ impl Implied {
 pub struct Programs(FxHashMap<SmolStr, Search>);
 
 struct Search {
-    /// `None` is modbuild's own.
-    search_path: Option<OsString>,
+    /// `PATH`; `None` is modbuild's own.
+    path: Option<OsString>,
     /// `None` if the result is the same in every directory.
     directory: Option<String>,
     program: Program,
@@ -92,7 +92,7 @@ impl Programs {
 
     fn search(&mut self, name: &str, directory: &str, search_path: Option<&str>, files: &mut Files) -> Program {
         if let Some(search) = self.0.get(name)
-            && search.search_path.as_deref() == search_path.map(AsRef::as_ref)
+            && search.path.as_deref() == search_path.map(AsRef::as_ref)
             && search.directory.as_ref().is_none_or(|searched| searched == directory)
         {
             return search.program.clone();
@@ -104,10 +104,7 @@ impl Programs {
         let candidates = usable.map(|path| files.intern(directory.as_bytes(), path)).collect();
         let program = Program { candidates, compiler: compiler(base_name(name)), named_before: false };
         let directory = paths.iter().any(|path| path.is_relative()).then(|| directory.to_owned());
-        self.0.insert(
-            name.into(),
-            Search { search_path: search_path.map(Into::into), directory, program: program.clone() },
-        );
+        self.0.insert(name.into(), Search { path: search_path.map(Into::into), directory, program: program.clone() });
         program
     }
 }

@@ -24,23 +24,20 @@ impl Build {
         snapshot: &mut Option<Vec<Seen>>,
         shared: &Shared,
     ) -> Result<Verdict, Diagnostic> {
-        let snapshot = match snapshot {
-            Some(snapshot) => snapshot,
-            None => {
-                let earlier = self.steps_to_wait_for(job);
-                if !earlier.is_empty() {
-                    return Ok(Verdict::Wait(earlier));
-                }
-                let snapshot = snapshot.insert(self.snapshot(job)?);
-                // Only a look into the directories shows where their links lead.
-                let earlier = self.unfinished_conflicts(job, &behind_links(snapshot));
-                if !earlier.is_empty() {
-                    return Ok(Verdict::Wait(earlier));
-                }
-                self.note_uses(job, snapshot);
-                snapshot
+        if snapshot.is_none() {
+            let earlier = self.steps_to_wait_for(job);
+            if !earlier.is_empty() {
+                return Ok(Verdict::Wait(earlier));
             }
-        };
+            let taken = snapshot.insert(self.snapshot(job)?);
+            // Only a look into the directories shows where their links lead.
+            let earlier = self.unfinished_conflicts(job, &behind_links(taken));
+            if !earlier.is_empty() {
+                return Ok(Verdict::Wait(earlier));
+            }
+            self.note_uses(job, taken);
+        }
+        let snapshot = snapshot.as_deref().unwrap_or_default();
         if let Some(fault) =
             stale::unknown_file(&self.state, snapshot).or_else(|| stale::missing_input(&self.state, snapshot))
         {

@@ -138,10 +138,10 @@ impl Queue {
     }
 
     /// Gives up the steps that nothing has needed.
-    pub fn take_dormant(&mut self) -> Vec<Box<Job>> {
+    pub fn take_dormant(&mut self) -> Vec<Job> {
         let mut jobs = Vec::new();
         for sequence in std::mem::take(&mut self.dormant) {
-            jobs.extend(self.unfinished.get_mut(&sequence).and_then(|node| node.job.take()));
+            jobs.extend(self.unfinished.get_mut(&sequence).and_then(|node| node.job.take()).map(|job| *job));
             self.finish(sequence, false);
         }
         jobs

@@ -203,9 +203,10 @@ impl Build {
         let reads = &mut self.state.reads;
         for seen in snapshot {
             let noted = match (seen.role, seen.stat.kind) {
-                (Role::Made, Kind::Directory) | (Role::Listed, _) | (Role::Read, Kind::Directory) => continue,
+                (Role::Made | Role::Read, Kind::Directory) | (Role::Listed | Role::Output | Role::BelowOutput, _) => {
+                    continue;
+                }
                 (Role::Made | Role::Changed, _) => &mut reads.other_writes,
-                (Role::Output | Role::BelowOutput, _) => continue,
                 (Role::Input | Role::Discovered, Kind::Directory) => &mut reads.directories,
                 _ => &mut reads.files,
             };

@@ -86,7 +86,7 @@ impl Build {
         for later in again {
             self.unforeseen.add(later.sequence, false);
             self.pools.join(&later);
-            self.queue.add(later, After::Steps(vec![sequence]));
+            self.queue.add(Box::new(later), After::Steps(vec![sequence]));
         }
         self.queue.finish(sequence, written.is_some());
         self.unforeseen.remove(sequence);
@@ -102,7 +102,7 @@ impl Build {
         }
     }
 
-    fn take_finished_users(&mut self, writer: Sequence, written: &[FileId]) -> Vec<Box<Job>> {
+    fn take_finished_users(&mut self, writer: Sequence, written: &[FileId]) -> Vec<Job> {
         let mut users = Vec::new();
         // Files come after their directories, and make the better message.
         for file in written.iter().rev() {
@@ -116,7 +116,7 @@ impl Build {
             };
             for mut job in later.into_iter().filter(|later| *later > writer).filter_map(|later| early.remove(&later)) {
                 (job.repeated, job.retried, job.rechecked) = (true, false, Some((*file, writer)));
-                users.push(job);
+                users.push(*job);
             }
         }
         users

@@ -9,7 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::seen::Seen;
 use crate::steps::files::{Digest, FileId, Kind};
 use crate::steps::plan::Job;
-use crate::steps::state::{Entry, Role, State};
+use crate::steps::state::{Entry, Record, Role, State};
 
 pub struct Changes<'a> {
     /// The programs and copied files that the step's own actions made.
@@ -21,7 +21,7 @@ pub struct Changes<'a> {
 pub fn entries(job: &Job, before: &[Seen], after: &[Seen], changes: &Changes<'_>, state: &mut State) -> Vec<Entry> {
     let written = after.iter().filter(|seen| seen.role.is_written()).map(|seen| seen.content);
     let own: FxHashSet<FileId> = written.chain(job.writes(&mut state.files)).collect();
-    let last_entries = state.log.last_record(job.key).into_iter().flat_map(|record| record.entries());
+    let last_entries = state.log.last_record(job.key).into_iter().flat_map(Record::entries);
     let marked_before: FxHashSet<FileId> =
         last_entries.filter(|entry| entry.digest == Digest::UNRELIABLE).map(|entry| entry.file).collect();
     let identity = |seen: &Seen| (seen.file, seen.role == Role::Link);
@@ -50,12 +50,8 @@ pub fn entries(job: &Job, before: &[Seen], after: &[Seen], changes: &Changes<'_>
     // What has vanished from a directory was perhaps read first.
     let is_below_input = |seen: &&Seen| seen.role == Role::BelowInput;
     let remaining: FxHashSet<FileId> = after.iter().filter(is_below_input).map(|seen| seen.file).collect();
-    entries.extend(
-        before
-            .iter()
-            .filter(is_below_input)
-            .filter(|seen| !remaining.contains(&seen.file) && !(job.step.cached && own.contains(&seen.file)))
-            .map(marked),
-    );
+    let is_own_doing = |seen: &Seen| job.step.cached && own.contains(&seen.file);
+    let vanished = before.iter().filter(is_below_input).filter(|seen| !remaining.contains(&seen.file));
+    entries.extend(vanished.filter(|seen| !is_own_doing(seen)).map(marked));
     entries
 }

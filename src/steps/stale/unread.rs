@@ -14,7 +14,9 @@ pub struct Unread {
     strong: bool,
 }
 
-pub struct Digests(Vec<(usize, io::Result<(Known, Option<StrongDigest>)>)>);
+type Hashed = (Known, Option<StrongDigest>);
+
+pub struct Digests(Vec<(usize, io::Result<Hashed>)>);
 
 impl Unread {
     /// With `strong`, what the step reads needs its SHA-256 too.

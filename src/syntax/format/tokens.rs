@@ -212,8 +212,16 @@ fn is_statement(production: Rule) -> bool {
 
 fn inner_margin(production: Rule, margin: Margin) -> Margin {
     match (production, margin) {
-        (Rule::module | Rule::variables | Rule::body | Rule::branch, _)
-        | (Rule::interface | Rule::submodules | Rule::imports, _) => margin.deeper(1),
+        (
+            Rule::module
+            | Rule::variables
+            | Rule::body
+            | Rule::branch
+            | Rule::interface
+            | Rule::submodules
+            | Rule::imports,
+            _,
+        ) => margin.deeper(1),
         // The further lines of a header must not look like the body.
         (Rule::rule | Rule::function | Rule::step | Rule::defer | Rule::clause | Rule::for_statement, _) => {
             margin.deeper(2)
