@@ -30,6 +30,7 @@ fn main() -> Result<()> {
     let scratch = tempfile::tempdir()?;
     let url = |address: SocketAddr| format!("grpc://{address}/{instance}");
     build(&scratch.path().join("first"), &url(server))?;
+    let filling = fake.state().calls.len();
     for (title, address) in [("directly", server), ("50 ms away", start_proxy(server)?)] {
         let mut times = Vec::new();
         for round in 0..ROUNDS {
@@ -40,6 +41,10 @@ fn main() -> Result<()> {
         times.sort_by(f64::total_cmp);
         let (median, least, most) = (times[ROUNDS / 2], times[0], times[ROUNDS - 1]);
         println!("{STEPS} steps restored on -j2, {title}: {median:.2} s ({least:.2} to {most:.2})");
+    }
+    if filling > 0 {
+        let restoring = (fake.state().calls.len() - filling) / (2 * ROUNDS);
+        println!("calls for a step: {} to miss and upload, {} to download", filling / STEPS, restoring / STEPS);
     }
     Ok(())
 }

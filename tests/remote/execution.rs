@@ -190,9 +190,9 @@ fn a_signal_cancels_the_action() {
     let (fake, project) = (Fake::start(), text_project());
     fake.state().has_no_workers = true;
     let mut command = modbuild(&project, &format!("--remote {}", fake.url()));
-    // The second `GetCapabilities` comes of silence on the stream, so the operation's name has arrived by then.
+    // `GetOperation` comes of silence on the stream, so the operation's name has arrived by then.
     let child = command.env("MODBUILD_REMOTE_TIMEOUT", "10").stderr(Stdio::piped()).spawn().unwrap();
-    wait_until("the action is queued", || fake.count("GetCapabilities") == 2);
+    wait_until("the action is queued", || fake.count("GetOperation") > 0);
     kill_process(Pid::from_child(&child), Signal::TERM).unwrap();
     project.finished(&child.wait_with_output().unwrap()).exits(143).never_says("warning");
     wait_until("it is cancelled", || fake.count("CancelOperation") == 1);

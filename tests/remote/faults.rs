@@ -238,3 +238,13 @@ fn a_broken_stream_is_resumed() {
     assert_eq!([fake.count("Execute"), fake.count("WaitExecution")], [2, 2]);
     check_text(&project);
 }
+
+#[test]
+fn a_silent_stream_does_not_hide_the_result() {
+    let project = Project::with_rule("BEGIN STEP out FROM in IS CACHED:\ncp in out;\nend").file("in", "content");
+    let fake = Fake::start();
+    fake.state().stalls_streams = true;
+    let mut command = modbuild(&project, &format!("--remote {}", fake.url()));
+    is_quiet(finish(&project, command.env("MODBUILD_REMOTE_TIMEOUT", "10"))).says("1 remotely");
+    assert_eq!(project.read("out"), "content");
+}

@@ -137,7 +137,7 @@ impl Client {
         self.capabilities.get_or_try_init(ask).await
     }
 
-    pub async fn ask_capabilities(&self) -> Result<api::ServerCapabilities> {
+    async fn ask_capabilities(&self) -> Result<api::ServerCapabilities> {
         let request = api::GetCapabilitiesRequest { instance_name: self.instance() };
         self.unary(0, request, |channel, request| async {
             CapabilitiesClient::new(channel).get_capabilities(request).await

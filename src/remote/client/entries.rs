@@ -82,7 +82,7 @@ impl Client {
             Err(error) if matches!(kind_of(&error), Kind::Wrong | Kind::Evicted) => Vec::new(),
             lists => lists?,
         };
-        let (mut missing, ()) = try_join(self.find_missing(lists.concat()), self.upload(&sets)).await?;
+        let (mut missing, ()) = try_join(self.find_missing(lists.concat()), Box::pin(self.upload(&sets))).await?;
         missing.retain(|set| set.size > 0);
         if lists.contains(&list) && missing.is_empty() {
             return Ok(());
@@ -156,7 +156,7 @@ impl Client {
         };
         blobs.extend([name.command, name.action, directory, tree, record]);
         let update = || async {
-            self.upload(&blobs).await?;
+            Box::pin(self.upload(&blobs)).await?;
             let updated = self.unary(0, request.clone(), |channel, request| async {
                 ActionCacheClient::new(channel).update_action_result(request).await
             });

@@ -55,10 +55,10 @@ fn serve() -> Result<()> {
     let read = move || while messages::receive(&mut input).is_ok_and(|request| sender.send(request).is_ok()) {};
     std::thread::Builder::new().spawn(read).context("cannot start a thread")?;
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
-    let served = runtime.block_on(answer_all(server, requests));
+    let outcome = runtime.block_on(answer_all(server, requests));
     // A name look-up that hangs is not waited for.
     runtime.shutdown_background();
-    served
+    outcome
 }
 
 async fn answer_all(server: Server, mut requests: mpsc::UnboundedReceiver<(u64, Request)>) -> Result<()> {

@@ -1,6 +1,6 @@
 //! Follows an action from `Execute` to its end, across broken streams, and cancels those that are left.
 //!
-//! Silence is no fault while a command runs. So the server is asked from time to time whether it is still there.
+//! Silence is no fault while a command runs. So the server is asked about it from time to time.
 //! An action may wait in the queue as long as others of this build are running or ending.
 
 use std::collections::HashSet;
@@ -20,7 +20,9 @@ use crate::faults::{Kind, describe, fault, from_status, kind_of, wrong};
 use crate::lock;
 use crate::protocol::api::execution_client::ExecutionClient;
 use crate::protocol::api::execution_stage::Value as Stage;
-use crate::protocol::longrunning::{CancelOperationRequest, Operation, operation, operations_client::OperationsClient};
+use crate::protocol::longrunning::{
+    CancelOperationRequest, GetOperationRequest, Operation, operation, operations_client::OperationsClient,
+};
 use crate::protocol::{api, check, to_api};
 
 /// Servers commonly allow 100 streams on a connection, and each running action holds one.
@@ -106,9 +108,12 @@ impl<'a> Follower<'a> {
         let mut updates = self.open(action).await?;
         loop {
             self.check_deadlines()?;
-            let Ok(update) = timeout(patience, updates.message()).await else {
-                self.check_server().await?;
-                continue;
+            let update = match timeout(patience, updates.message()).await {
+                Ok(update) => update,
+                Err(_) => match self.ask().await? {
+                    Some(operation) => Ok(Some(operation)),
+                    None => continue,
+                },
             };
             let Some(operation) = update.map_err(|status| from_status(&status))? else {
                 bail!(fault(Kind::Refused(Code::Aborted), "it ended the stream before the action"));
@@ -163,10 +168,16 @@ impl<'a> Follower<'a> {
         })
     }
 
-    async fn check_server(&self) -> Result<()> {
-        match self.client.ask_capabilities().await {
+    /// Asks for the operation on its own connection. Even a refusal shows that the server is there.
+    async fn ask(&self) -> Result<Option<Operation>> {
+        let Some(name) = self.name.clone() else { return Ok(None) };
+        let asked = self.client.unary(0, GetOperationRequest { name }, |_, request| async {
+            let operations = OperationsClient::new(self.channel.clone());
+            operations.max_decoding_message_size(LARGEST_RESPONSE).get_operation(request).await
+        });
+        match asked.await {
             Err(error) if kind_of(&error) == Kind::Unusable => Err(error),
-            _ => Ok(()),
+            answer => Ok(answer.ok().filter(|operation| operation.done)),
         }
     }
 

@@ -133,7 +133,7 @@ impl Client {
         let (small, large) = batches(needed, self.capabilities().await?.largest_request, |blob| blob.digest.size);
         let small = small.iter().map(|batch| self.send_batch(batch)).collect();
         let large = large.into_iter().map(|blob| self.send_stream(blob)).collect();
-        try_join(run_all(small), run_all(large)).await.map(drop)
+        Box::pin(try_join(run_all(small), run_all(large))).await.map(drop)
     }
 
     async fn send_batch(&self, blobs: &[&Blob]) -> Result<()> {
@@ -165,12 +165,12 @@ impl Client {
         let piece = self.capabilities().await?.largest_request / 4;
         let (sender, mut receiver) = mpsc::channel(1);
         let feed = async {
-            let mut reader = Reader::open(blob)?;
+            let mut source = Reader::open(blob)?;
             let mut name = resource(&self.server.instance, &format!("uploads/{}/blobs", uuid()), &blob.digest);
-            while reader.offset < size {
-                let write_offset = reader.offset.cast_signed();
-                let data = reader.next(piece)?;
-                let (resource_name, finish_write) = (std::mem::take(&mut name), reader.offset == size);
+            while source.offset < size {
+                let write_offset = source.offset.cast_signed();
+                let data = source.next(piece)?;
+                let (resource_name, finish_write) = (std::mem::take(&mut name), source.offset == size);
                 let request = WriteRequest { resource_name, write_offset, finish_write, data };
                 if within(self.server.timeout, sender.send(request)).await?.is_err() {
                     break;

@@ -46,6 +46,8 @@ pub struct State {
     pub is_version_2_0: bool,
     /// It ends the stream of `Execute` before the result.
     pub cuts_streams: bool,
+    /// It leaves the stream of `Execute` open, and never sends the result there.
+    pub stalls_streams: bool,
     /// It never hands an action to a worker.
     pub has_no_workers: bool,
     operations: HashMap<String, api::ExecuteResponse>,
@@ -122,7 +124,7 @@ impl Fake {
         std::thread::spawn(move || {
             runtime.block_on(async {
                 tokio::select! {
-                    served = server.serve_with_incoming(service, incoming.with_nodelay(Some(true))) => served.unwrap(),
+                    end = server.serve_with_incoming(service, incoming.with_nodelay(Some(true))) => end.unwrap(),
                     _ = is_stopped.wait_for(|is_stopped| *is_stopped) => {}
                 }
             });

@@ -1,7 +1,7 @@
 //! The fake's answers.
 
 use bazel_remote_apis::build::bazel::semver::SemVer;
-use bazel_remote_apis::google::longrunning::{Operation, operation};
+use bazel_remote_apis::google::longrunning::{GetOperationRequest, Operation, operation};
 use bazel_remote_apis::google::protobuf::Any;
 use bazel_remote_apis::google::{bytestream, rpc};
 use modbuild::digest::Digest;
@@ -45,6 +45,10 @@ pub fn answer(method: &str, messages: &[Vec<u8>], shared: &Shared, send: &dyn Fn
     match method {
         "Execute" => return execute(&decode(first), shared, send),
         "WaitExecution" => send(ended(&decode::<api::WaitExecutionRequest>(first).name, &shared.state())),
+        "GetOperation" => {
+            let (name, state) = (decode::<GetOperationRequest>(first).name, shared.state());
+            send(if state.operations.contains_key(&name) { ended(&name, &state) } else { Vec::new() });
+        }
         "CancelOperation" => send(Vec::new()),
         "GetCapabilities" => send(capabilities(&shared.state()).encode_to_vec()),
         "Read" => {
@@ -157,9 +161,11 @@ fn execute(request: &api::ExecuteRequest, shared: &Shared, send: &dyn Fn(Vec<u8>
     }
     state.operations.insert(name.clone(), response);
     if state.cuts_streams {
-        drop(state);
-        // An error right behind a message could overtake it.
         return Ok(());
+    }
+    if state.stalls_streams {
+        drop(state);
+        return shared.stall();
     }
     send(ended(&name, &state));
     Ok(())
