@@ -198,3 +198,28 @@ fn a_signal_cancels_the_action() {
     wait_until("it is cancelled", || fake.count("CancelOperation") == 1);
     assert!(!project.has("out/a"));
 }
+
+#[test]
+fn a_build_at_rest_notices_the_variable() {
+    let project = one_step("out FROM in IS CACHED", "printenv WORKER > out || echo here > out;");
+    let fake = Fake::start();
+    for (url, made) in [(String::new(), "here\n"), (fake.url(), "1\n"), (String::new(), "here\n")] {
+        // Later runs take the short way of a build that has nothing to do.
+        for _ in 0..4 {
+            is_quiet(finish(&project, modbuild(&project, "").env("MODBUILD_REMOTE", &url)));
+            assert_eq!(project.read("out"), made);
+        }
+    }
+}
+
+#[test]
+fn held_steps_and_remote_ones_end_after_a_failure() {
+    let held = |number| format!("BEGIN STEP out/h{number} IS CACHED:\ncp out/bad out/h{number};\nend\n");
+    let remote = |number| format!("BEGIN STEP out/r{number} FROM in IS CACHED:\ncp in out/r{number};\nend\n");
+    let others: String = (0..8).map(|number| held(number) + &remote(number)).collect();
+    let project = Project::with_rule(&format!("BEGIN STEP out/bad FROM in IS CACHED:\nexit 3;\nend\n{others}"));
+    project.write("in", "");
+    let fake = Fake::start();
+    finish(&project, &mut modbuild(&project, &format!("-k -j1 --remote {}", fake.url()))).exits(3);
+    assert!((0..8).all(|number| project.has(format!("out/r{number}")) && !project.has(format!("out/h{number}"))));
+}

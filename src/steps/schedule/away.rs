@@ -29,6 +29,9 @@ impl Attempt<'_> {
         let turn = Arc::new(Condvar::new());
         let mut build = shared.lock();
         build.slots.returning.insert(sequence, Arc::clone(&turn));
+        if !build.slots.held.is_empty() {
+            shared.step_has_ended.notify_all();
+        }
         loop {
             let is_next = build.slots.next_to_return().is_some_and(|(next, _)| next == sequence);
             if is_next && build.slots.try_take() {

@@ -50,8 +50,10 @@ impl Slots {
         }
     }
 
-    pub fn running(&self) -> usize {
-        self.running
+    /// Whether none of the started steps runs, or is going to by itself.
+    pub fn are_idle(&self) -> bool {
+        let none_returns = self.away.len() == self.returning.len() && self.next_to_return().is_none();
+        self.running == 0 && self.resuming == 0 && none_returns
     }
 
     /// How many more steps `-j` allows.

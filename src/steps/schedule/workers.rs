@@ -185,8 +185,7 @@ impl Build {
     /// Whether this is the earliest held step, and nothing runs or can start that could let it go on.
     fn is_stuck_at(&self, sequence: Sequence) -> bool {
         let is_earliest = self.slots.held.keys().next() == Some(&sequence);
-        let is_earliest = is_earliest && self.slots.away.first().is_none_or(|away| *away > sequence);
-        is_earliest && self.slots.running() == 0 && self.slots.resuming == 0 && self.startable() == 0
+        is_earliest && self.slots.are_idle() && self.startable() == 0
     }
 
     /// Returns what the step has to wait for before it runs again, unwatched.
