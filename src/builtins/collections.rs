@@ -1,6 +1,6 @@
 //! Built-ins on whole collections.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::Call;
 use crate::paths::{Wildcard, has_wildcard};
@@ -22,6 +22,9 @@ pub(super) fn join(call: &mut Call<'_>) -> Outcome<Value> {
 
 /// A collection of patterns matches where any of them does.
 fn keep(call: &Call<'_>, matching: bool) -> Outcome<Value> {
+    if call.arguments[0].is_empty() {
+        return Ok(Value::default());
+    }
     let exact: FxHashSet<&str> = call.arguments[1].iter().map(smol_str::SmolStr::as_str).collect();
     let patterns = exact.iter().filter(|text| has_wildcard(text)).map(|text| Wildcard::new(text));
     let patterns = patterns.collect::<Result<Vec<_>, _>>()?;
@@ -44,7 +47,7 @@ pub(super) fn sort(call: &mut Call<'_>) -> Outcome<Value> {
 }
 
 pub(super) fn unique(call: &mut Call<'_>) -> Outcome<Value> {
-    let mut seen = FxHashSet::default();
+    let mut seen = FxHashSet::with_capacity_and_hasher(call.arguments[0].len(), FxBuildHasher);
     Ok(Value::collect(call.arguments[0].iter().filter(|element| seen.insert(*element)).cloned())?)
 }
 

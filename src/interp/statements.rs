@@ -107,7 +107,7 @@ impl Interpreter<'_> {
         let depfile = depfile.first().cloned();
         self.world.begin_step(steps::Step {
             module: frame.running,
-            origin: frame.origin(step.span),
+            origin: frame.origin(step.span).in_own_script().clone(),
             outputs,
             inputs,
             depfile,

@@ -59,14 +59,18 @@ impl Interpreter<'_> {
         if assignment.slot.is_some() || !self.holds_words(&assignment.name.text, frame) {
             return self.evaluate(&assignment.value, frame);
         }
-        let mut names = vec![&assignment.name.text];
-        assignment.value.walk(true, &mut |expr, _| {
-            if let Expr::Variable(name) = expr {
-                names.push(&name.text);
-            }
+        // Each with the running module that reads it, and the one where that is written.
+        let mut read = vec![(frame.running, frame.home, &assignment.name.text)];
+        assignment.value.walk(true, &mut |expr, _| match expr {
+            Expr::Variable(name) => read.push((frame.running, frame.home, &name.text)),
+            Expr::ModuleVariable(module, name) => read.push((*module, *module, &name.text)),
+            _ => {}
         });
-        names.retain(|name| self.holds_words(name, frame));
-        let values = names.iter().filter_map(|name| self.variables.read(frame.running, frame.home, name)?.ok());
+        let names = &self.program.names;
+        read.retain(|(running, home, name)| {
+            names.variable(*running, name).or_else(|| names.variable(*home, name)).is_some_and(|found| found.words)
+        });
+        let values = read.iter().filter_map(|(running, home, name)| self.variables.read(*running, *home, name)?.ok());
         let held = Held(values.collect());
         self.words(&assignment.value, &held, assignment.name.span, frame)
     }

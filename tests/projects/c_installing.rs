@@ -16,7 +16,7 @@ fn shop(library: &str) -> Project {
 
 #[test]
 fn install_stages_programs_libraries_and_headers() {
-    let project = shop("shared_library(net, 1.2.3, net.c, base);");
+    let project = shop("library(first, , base); shared_library(net, 1.2.3, net.c, first);");
     project.run("install DESTDIR=stage PREFIX=/usr").prints(&[]).never_says("warning");
     project.run("install DESTDIR=stage PREFIX=/usr").succeeds();
     project.shell("rm -r out; cd stage/usr; bin/app; find * ! -type d | LC_ALL=C sort; readlink lib/libnet.so").prints(
@@ -30,6 +30,7 @@ fn install_stages_programs_libraries_and_headers() {
             "lib/libnet.so.1",
             "lib/libnet.so.1.2.3",
             "lib/pkgconfig/base.pc",
+            "lib/pkgconfig/first.pc",
             "lib/pkgconfig/net.pc",
             "libnet.so.1.2.3",
         ],

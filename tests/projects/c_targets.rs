@@ -60,7 +60,7 @@ fn probes_answer_once() {
     let checks = r##"config_header(app/config.h, sys/types.h, no/such.h, fseeko, no_such, cbrt, -lm,
         "HAVE_A: int a[sizeof(int) == 4 ? 1 : -1];", "HAVE_B: int main(void) { return no_such(); }");"##;
     let project =
-        c_project("CFLAGS += -Wall -Werror -include app/config.h;", &format!("{checks} program(app, main.c);"))
+        c_project("CFLAGS += -Wall -Werror -include app/config.h;", &format!("{checks} program(app, GLOB(**/*.c));"))
             .file("main.c", printing("#include <app/config.h>", "HAVE_FSEEKO"));
     project.shell("modbuild && cat out/debug/config/include/app/config.h").never_says("warning").prints(&[
         "#define HAVE_SYS_TYPES_H 1",

@@ -56,6 +56,21 @@ fn the_tests_below_a_library_may_use_those_that_use_it() {
 }
 
 #[test]
+fn a_module_is_compiled_while_the_one_that_it_uses_still_is() {
+    let waits_for_main = r#"case "$*" in
+        *"-c main.c"*) touch "${0%/*}/../started" ;;
+        *"-c base.c"*) for n in $(seq 600); do test -e "${0%/*}/../started" && exec cc "$@"; sleep 0.1; done; exit 1 ;;
+    esac
+    exec cc "$@""#;
+    let project = c_project("CC := ${PATH}/compiler;", "program(app, GLOB(*.c), base);")
+        .program("compiler", waits_for_main)
+        .file("main.c", printing("", "1"))
+        .module("base", "base", &c_blocks("", "config_header(config.h, stdio.h); library(base, GLOB(*.c));"))
+        .file("base/base.c", "int base;");
+    project.run("-j2").succeeds();
+}
+
+#[test]
 fn mistakes_are_shown_in_the_users_script() {
     let fails = |build: &str| {
         let project = c_project("", build).module("net", "net", &c_blocks("", "library(net, , app);"));
@@ -67,6 +82,8 @@ fn mistakes_are_shown_in_the_users_script() {
     fails("shared_library(app, main.c, net);").says("a version such as");
     fails("config_header(config.h, two words);").says("not `two words`");
     c_project("", "library(app, );").run("MODE=fast").exits(1).says("not `fast`");
+    let twice = c_project("", "program(p, p.c); program(p, q.c);").file("p.c", "").file("q.c", "");
+    twice.run("-n").exits(1).says("bin/p").never_says("--> <c>");
     let late = c_project("", "program(p, p.c, app); library(app, );").file("p.c", "");
     late.run("-n").exits(1).says("uses its library before making it");
 }

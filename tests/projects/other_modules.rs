@@ -23,6 +23,13 @@ fn a_hole_reads_the_present_value() {
 }
 
 #[test]
+fn the_words_of_another_module_stay_whole() {
+    let blocks = "BEGIN Variables: WORDS ALL := ; end BEGIN RULE r: ALL += ${words.FLAGS}; PRINT(ALL); end";
+    let project = with_lib(blocks).module("words", "words", "BEGIN Variables: WORDS FLAGS := -a 'b c'; end");
+    project.run("r").prints(&["-a", "b c"]);
+}
+
+#[test]
 fn what_is_no_variable_of_a_module_stays_text() {
     let statements = r#"PRINT(${project.version}, "${lib.version}", $${lib.FLAGS});
         @echo '${project.version}' \${a.b} ${unset-a.b};"#;
