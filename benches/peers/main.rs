@@ -8,6 +8,7 @@ mod monorepo;
 mod projects;
 mod report;
 mod shapes;
+mod uses;
 
 use std::path::Path;
 
@@ -21,7 +22,7 @@ use shapes::race_idle;
 /// Gets an empty directory to work in.
 type Workload = fn(&Path) -> Result<()>;
 
-const WORKLOADS: [(&str, Workload); 15] = [
+const WORKLOADS: [(&str, Workload); 16] = [
     ("one", |scratch| commands(scratch, 1, 401)),
     ("many", |scratch| commands(scratch, 300, 31)),
     ("full", full_build),
@@ -35,6 +36,7 @@ const WORKLOADS: [(&str, Workload); 15] = [
     ("c", c::handwritten_steps),
     ("c-cached", c::real_code),
     ("c-library", c::many_sources),
+    ("uses", uses::deep_uses),
     ("restore", c::restore),
     ("monorepo", monorepo::race_turbo),
 ];

@@ -61,6 +61,7 @@ fn run(options: &Options) -> Outcome {
         Options { completions: Some(shell), .. } => completions::print_script(*shell),
         Options { names: true, .. } => completions::print_names(options),
         Options { cache_info: true, .. } => cache_info::print(),
+        Options { show_import: Some(name), .. } => console::print(project::library(name).unwrap_or_default()),
         Options { init: true, .. } => init::write(options),
         Options { inspect: Some(file), .. } => inspect::print(file, options.format),
         Options { outputs: true, .. } | Options { clean: true, .. } => outputs::run(options),

@@ -8,6 +8,7 @@ use std::path::PathBuf;
 use clap::{ArgAction, ArgGroup, ColorChoice, Parser, ValueEnum, ValueHint};
 
 use crate::loaders::Format;
+use crate::project::LIBRARIES;
 
 pub const USAGE: &str = "[OPTIONS] [[MODULE.]RULE | NAME[+]=VALUE]... [-- ARGUMENTS]";
 
@@ -32,7 +33,7 @@ pub const EXAMPLES: [(&str, &str); 5] = [
     // Each of these is all that an invocation does.
     group = ArgGroup::new("mode").args([
         "list", "evaluate", "graph", "compile_commands", "inspect", "fmt", "init", "completions", "man", "names",
-        "cache_info", "outputs",
+        "cache_info", "outputs", "show_import",
     ]),
     group = ArgGroup::new("run").args(["dry_run", "watch", "trace"]).multiple(true).conflicts_with_all(["mode", "check"]),
 )]
@@ -200,6 +201,7 @@ pub struct Options {
     /// Print --list or --evaluate as JSON
     #[arg(long, help_heading = MODES, conflicts_with_all = [
         "run", "check", "graph", "compile_commands", "inspect", "fmt", "init", "completions", "man", "cache_info",
+        "show_import",
     ])]
     pub json: bool,
 
@@ -209,6 +211,7 @@ pub struct Options {
     /// formatted.
     #[arg(long, help_heading = MODES, conflicts_with_all = [
         "list", "evaluate", "graph", "compile_commands", "inspect", "init", "completions", "man", "cache_info",
+        "show_import",
     ])]
     pub check: bool,
 
@@ -267,6 +270,13 @@ pub struct Options {
     /// Write a starter build.module. It never overwrites one.
     #[arg(long, help_heading = MODES, conflicts_with = "words")]
     pub init: bool,
+
+    /// Print a library that scripts can import: c
+    #[arg(
+        long, value_name = "NAME", help_heading = MODES, conflicts_with = "words", hide_possible_values = true,
+        value_parser = LIBRARIES.map(|(name, _)| name),
+    )]
+    pub show_import: Option<String>,
 
     /// Print the cache's place, size and hits
     ///
@@ -331,6 +341,7 @@ impl Options {
 
     pub fn may_start_commands(&self) -> bool {
         let only_prints = self.help || self.man || self.list || self.names || self.cache_info || self.outputs;
+        let only_prints = only_prints || self.show_import.is_some();
         !(only_prints || self.check || self.fmt || self.init || self.completions.is_some() || self.inspect.is_some())
     }
 

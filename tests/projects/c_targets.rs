@@ -1,12 +1,14 @@
 //! Programs, libraries, tests and probes of the `c` library, and `--init`.
 
-use crate::common::{Project, REPOSITORY};
+use crate::common::Project;
 use crate::{c_blocks, c_project, printing};
 
 #[test]
-fn the_library_is_formatted_and_draws_no_warning() {
+fn the_library_can_be_printed_is_formatted_and_draws_no_warning() {
     let project = Project::new();
-    project.write("c.module", std::fs::read(format!("{REPOSITORY}/library/c.module")).unwrap());
+    project.run("--show-import cpp").exits(2);
+    project.write("c.module", project.run("--show-import c").succeeds().stdout);
+    assert!(project.read("c.module").contains("BEGIN FUNCTION program("));
     project.write("build.module", "BEGIN MODULE top:\n    BEGIN Imports:\n        c.module\n    end\nend\n");
     project.run("--fmt --check").succeeds().never_says("warning");
 }
