@@ -14,6 +14,20 @@ fn what_a_step_leaves_is_an_output_declared_or_not() {
 }
 
 #[test]
+fn what_a_built_in_leaves_is_an_output_declared_or_not() {
+    for action in ["COPYFILE(out, in)", "WRITEFILE(out, READFILE(in))", "CREATEFILE(out)"] {
+        for header in ["out", ""] {
+            let project = project(header, "cat in").file("in", "one");
+            let script = project.read("build.module").replace("echo >>", &format!("{action};\necho >>"));
+            let project = project.file("build.module", script).built();
+            project.runs_after("rm out && echo two > in");
+            project.restores_after("rm out");
+            assert!(project.has("out"), "{action}");
+        }
+    }
+}
+
+#[test]
 fn a_file_that_a_step_removes_is_removed_again() {
     let project = project("out", "rm -f junk && touch out").file("junk", "").built();
     project.build_after("touch junk").succeeds();

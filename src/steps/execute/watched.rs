@@ -60,7 +60,8 @@ fn note_before(action: &Action, directory: &Path, recorder: &mut Recorder<'_>) -
     };
     match action {
         Action::Run(_) | Action::Print(_) => Ok(()),
-        Action::Copy { to, .. } => parents_and(to, Effect::Remove),
+        // A copy takes the place of what is there, without following a link.
+        Action::Copy { to, .. } => parents_and(to, Effect::Remove).and_then(|()| parents_and(to, Effect::Create)),
         Action::Write { path, .. } => parents_and(path, Effect::Overwrite),
         Action::CreateFile(path) => parents_and(path, Effect::Update),
         Action::CreateDirectory(path) => parents_and(path, Effect::MakeDirectory),
