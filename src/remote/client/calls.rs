@@ -120,7 +120,7 @@ impl Client {
         F: Future<Output = Result<tonic::Response<T>, Status>>,
     {
         self.call(size, || {
-            let response = method(self.channel.clone(), self.request(message.clone()));
+            let response = Box::pin(method(self.channel.clone(), self.request(message.clone())));
             async { response.await.map(tonic::Response::into_inner).map_err(|status| from_status(&status)) }
         })
         .await

@@ -164,7 +164,7 @@ impl Client {
         let size = blob.digest.size;
         let piece = self.capabilities().await?.largest_request / 4;
         let (sender, mut receiver) = mpsc::channel(1);
-        let feed = async {
+        let feeding = async {
             let mut source = Reader::open(blob)?;
             let mut name = resource(&self.server.instance, &format!("uploads/{}/blobs", uuid()), &blob.digest);
             while source.offset < size {
@@ -184,7 +184,7 @@ impl Client {
         // A server that gets the blob from someone else meanwhile answers early.
         let response = tokio::select! {
             response = &mut write => response,
-            fed = feed => {
+            fed = feeding => {
                 fed?;
                 // Much may still be in buffers on the way.
                 within(3 * self.server.timeout, write).await?
