@@ -13,7 +13,9 @@ fn greeter() -> Project {
 fn long_options() -> Vec<String> {
     let help = Project::new().run("--help").succeeds().stdout;
     let lines = help.lines().filter(|line| line.trim_start().starts_with('-'));
-    let names = lines.filter_map(|line| line.split_whitespace().find(|word| word.starts_with("--"))?.split('[').next());
+    // A description follows two spaces, and the rare options stand several on a line.
+    let words = lines.filter_map(|line| line.trim_start().split("  ").next()).flat_map(str::split_whitespace);
+    let names = words.filter(|word| word.starts_with("--")).filter_map(|word| word.split('[').next());
     names.map(str::to_owned).collect()
 }
 

@@ -18,8 +18,8 @@ fn write(directory: &Path, chains: usize, length: usize, uses: &[usize]) -> Resu
         let module = directory.join(format!("m{library}"));
         fs::create_dir_all(&module)?;
         fs::write(module.join("a.c"), format!("int m{library};\n"))?;
-        let used = uses.iter().filter(|back| **back <= library % length).map(|back| format!(", m{}", library - back));
-        let rule = format!("BEGIN RULE build:\nlibrary(m{library}, a.c{});\nend", used.collect::<String>());
+        let names = uses.iter().filter(|back| **back <= library % length).map(|back| format!(", m{}", library - back));
+        let rule = format!("BEGIN RULE build:\nlibrary(m{library}, a.c{});\nend", names.collect::<String>());
         fs::write(module.join("build.module"), format!("BEGIN MODULE m{library}:\n{rule}\nend\n"))?;
     }
     fs::write(directory.join("main.c"), "int main(void) { return 0; }\n")?;

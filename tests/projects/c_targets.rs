@@ -59,8 +59,8 @@ fn inputs_come_from_the_environment_and_modes_keep_apart() {
 
 #[test]
 fn probes_answer_once() {
-    let checks = r##"config_header(app/config.h, sys/types.h, no/such.h, fseeko, no_such, cbrt, -lm,
-        "HAVE_A: int a[sizeof(int) == 4 ? 1 : -1];", "HAVE_B: int main(void) { return no_such(); }");"##;
+    let checks = r#"config_header(app/config.h, sys/types.h, no/such.h, fseeko, no_such, cbrt, -lm,
+        "HAVE_A: int a[sizeof(int) == 4 ? 1 : -1];", "HAVE_B: int main(void) { return no_such(); }");"#;
     let project =
         c_project("CFLAGS += -Wall -Werror -include app/config.h;", &format!("{checks} program(app, GLOB(**/*.c));"))
             .file("main.c", printing("#include <app/config.h>", "HAVE_FSEEKO"));

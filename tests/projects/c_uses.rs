@@ -95,8 +95,8 @@ fn a_thousand_libraries_are_linked_once_each_and_in_order() {
     let mut project: Project =
         c_project("", &format!("program(app, main.c, m0, m{});", LIBRARIES - 1)).file("main.c", "");
     for number in 0..LIBRARIES {
-        let (name, used) = (format!("m{number}"), uses(number).map(|used| format!(", m{used}")).collect::<Vec<_>>());
-        project = project.module(&name, &name, &c_blocks("", &format!("library({name}, a.c{});", used.concat())));
+        let (name, listed) = (format!("m{number}"), uses(number).map(|used| format!(", m{used}")).collect::<Vec<_>>());
+        project = project.module(&name, &name, &c_blocks("", &format!("library({name}, a.c{});", listed.concat())));
         project.write(format!("{name}/a.c"), "");
     }
     let plan = project.run("-n").succeeds().stdout;
