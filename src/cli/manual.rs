@@ -31,9 +31,10 @@ const EXIT_STATUSES: [(&str, &str); 5] = [
     ("128 + n", "Signal n. It reached the running commands, and none is left behind."),
 ];
 
-const ENVIRONMENT: [(&str, &str); 4] = [
+const ENVIRONMENT: [(&str, &str); 5] = [
     ("MODBUILD_CACHE_DIR", "The cache of step results. The default is modbuild in XDG_CACHE_HOME, or in ~/.cache."),
     ("MODBUILD_CACHE_SIZE", "The cache's limit, such as 500M. The default is 5GiB."),
+    ("MODBUILD_STATE_DIR", "Where the state of steps is kept, as with --state-dir."),
     ("NO_COLOR", "If not empty, there is no colour unless --color asks for it."),
     ("MAKEFLAGS", "Names the jobserver of a parent make, which modbuild joins. Commands find modbuild's own there."),
 ];

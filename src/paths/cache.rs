@@ -9,7 +9,7 @@ pub fn cache_directory() -> Result<PathBuf, Diagnostic> {
     cache_directory_by(|name| std::env::var_os(name), std::env::home_dir)
 }
 
-pub fn cache_directory_by(
+fn cache_directory_by(
     variable: impl Fn(&str) -> Option<OsString>,
     home: impl Fn() -> Option<PathBuf>,
 ) -> Result<PathBuf, Diagnostic> {
@@ -25,5 +25,22 @@ pub fn cache_directory_by(
         Some(home) => Ok(home.join(".cache/modbuild")),
         None => Err(Diagnostic::error("there is no home directory to keep the cache in")
             .help("name a directory for it in MODBUILD_CACHE_DIR")),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_most_specific_variable_names_the_place() {
+        let place = |own: &str, xdg: &str, home: &str| {
+            let variable = |name: &str| Some(if name == "MODBUILD_CACHE_DIR" { own } else { xdg }.into());
+            cache_directory_by(variable, || Some(home.into())).ok()
+        };
+        assert_eq!(place("/own", "/xdg", "/home"), Some("/own".into()));
+        assert_eq!(place("", "/xdg", "/home"), Some("/xdg/modbuild".into()));
+        assert_eq!(place("", "relative", "/home"), Some("/home/.cache/modbuild".into()));
+        assert_eq!(place("", "", ""), None);
     }
 }

@@ -5,7 +5,7 @@ mod cache;
 mod pattern;
 mod search;
 
-pub use cache::{cache_directory, cache_directory_by};
+pub use cache::cache_directory;
 pub use pattern::{PathPattern, Wildcard, has_wildcard};
 pub use search::{Glance, Wanted, search};
 

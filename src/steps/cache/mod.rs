@@ -103,8 +103,7 @@ impl Fault {
 impl Cache {
     /// The cache that the environment names. The disk is not touched before it is used.
     pub fn open() -> Result<Self, Diagnostic> {
-        let variable = |name: &str| std::env::var_os(name);
-        Ok(Self::at(&settings::directory(variable, std::env::home_dir)?, settings::limit(variable)?))
+        Ok(Self::at(&crate::paths::cache_directory()?, settings::limit()?))
     }
 
     pub fn at(directory: &Path, limit: u64) -> Self {

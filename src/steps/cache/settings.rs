@@ -1,15 +1,12 @@
 //! The cache's size, from the environment.
 
-use std::ffi::OsString;
-
-pub(super) use crate::paths::cache_directory_by as directory;
 use crate::source::Diagnostic;
 
 const DEFAULT_LIMIT: u64 = 5 << 30;
 const PREFIXES: [char; 4] = ['K', 'M', 'G', 'T'];
 
-pub(super) fn limit(variable: impl Fn(&str) -> Option<OsString>) -> Result<u64, Diagnostic> {
-    let Some(text) = variable("MODBUILD_CACHE_SIZE").filter(|text| !text.is_empty()) else {
+pub(super) fn limit() -> Result<u64, Diagnostic> {
+    let Some(text) = std::env::var_os("MODBUILD_CACHE_SIZE").filter(|text| !text.is_empty()) else {
         return Ok(DEFAULT_LIMIT);
     };
     text.to_str().and_then(parse_size).ok_or_else(|| {
@@ -77,17 +74,5 @@ mod tests {
     fn sizes_are_shown_with_one_decimal_at_most() {
         let shown = [0, 1023, 1024, 3 << 19, 5 << 30, u64::MAX].map(format_size);
         assert_eq!(shown, ["0 B", "1023 B", "1 KiB", "1.5 MiB", "5 GiB", "16777216 TiB"]);
-    }
-
-    #[test]
-    fn the_most_specific_variable_names_the_place() {
-        let place = |own: &str, xdg: &str, home: &str| {
-            let variable = |name: &str| Some(if name == "MODBUILD_CACHE_DIR" { own } else { xdg }.into());
-            directory(variable, || Some(home.into())).ok()
-        };
-        assert_eq!(place("/own", "/xdg", "/home"), Some("/own".into()));
-        assert_eq!(place("", "/xdg", "/home"), Some("/xdg/modbuild".into()));
-        assert_eq!(place("", "relative", "/home"), Some("/home/.cache/modbuild".into()));
-        assert_eq!(place("", "", ""), None);
     }
 }
