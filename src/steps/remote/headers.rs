@@ -141,7 +141,12 @@ mod tests {
         let mut context = Context::default();
         context.directory = "/p".into();
         let line = Line::Shell { code: code.to_owned(), strict: false };
-        let command = Command { line, context: Arc::new(context), silent: false };
+        let command = Command {
+            line,
+            context: Arc::new(context),
+            silent: false,
+            on_failure: crate::process::OnFailure::default(),
+        };
         pass(&command.invocations()[0]).map(|words| words.map(|words| words.join(" ")))
     }
 
