@@ -80,14 +80,14 @@ fn whatever_a_step_depends_on_ends_it() {
 #[test]
 fn a_new_submodule_or_a_changed_import_ends_it() {
     let step = |text: &str| format!("BEGIN RULE r:\nBEGIN STEP out:\necho {text} > out;\nPRINT(ran);\nend\nend");
-    let project = Project::with_blocks("BEGIN Imports:\n../shared.module\nend\nBEGIN Submodules:\nlibs/*\nend")
-        .file("../shared.module", format!("BEGIN MODULE shared:\n{}\nend\n", step("a")))
+    let project = Project::with_blocks("BEGIN Imports:\n../common.module\nend\nBEGIN Submodules:\nlibs/*\nend")
+        .file("../common.module", format!("BEGIN MODULE common:\n{}\nend\n", step("a")))
         .module("libs/a", "a", "")
         .file("libs/b/notes", "");
     let project = settled(project, "modbuild r").module("libs/b", "b", &step("b"));
     project.run("r").prints(&["ran"]);
     std::fs::remove_file(project.path(NOTE)).unwrap();
-    settled(project, "modbuild r").shell("sed -i 's/echo a/echo c/' ../shared.module && modbuild r").prints(&["ran"]);
+    settled(project, "modbuild r").shell("sed -i 's/echo a/echo c/' ../common.module && modbuild r").prints(&["ran"]);
 }
 
 #[test]

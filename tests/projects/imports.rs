@@ -13,12 +13,12 @@ fn script(blocks: &str) -> String {
 }
 
 fn importing(lines: &str, blocks: &str) -> Project {
-    Project::with_blocks(&format!("BEGIN Imports:\n{lines}\nend\n{blocks}")).file("../shared.module", script(SHARED))
+    Project::with_blocks(&format!("BEGIN Imports:\n{lines}\nend\n{blocks}")).file("../common.module", script(SHARED))
 }
 
 #[test]
 fn an_import_runs_as_the_module_that_imports_it() {
-    let project = importing("../shared.module", "BEGIN Submodules:\nsub\nend");
+    let project = importing("../common.module", "BEGIN Submodules:\nsub\nend");
     let project = project.module("sub", "sub", "BEGIN RULE r: say(r); end");
     project.run("hello r").prints(&["$ROOT", "hello, top, s, top", "r, top, s, sub"]);
     project.run("r WHO=me").prints(&["r, me, s, sub"]);
@@ -28,14 +28,14 @@ fn an_import_runs_as_the_module_that_imports_it() {
 #[test]
 fn own_rules_and_variables_take_the_place_of_imported_ones() {
     let blocks = "BEGIN Variables: WHO := mine; end\nBEGIN RULE first: PRINT(own); end";
-    importing("../shared.module", blocks).run("hello").prints(&["own", "hello, mine, s, top"]);
-    importing("../shared.module", "BEGIN RULE r: PRINT(SECRET); end").run("r").exits(2).says("LOCAL to the import");
+    importing("../common.module", blocks).run("hello").prints(&["own", "hello, mine, s, top"]);
+    importing("../common.module", "BEGIN RULE r: PRINT(SECRET); end").run("r").exits(2).says("LOCAL to the import");
 }
 
 #[test]
 fn what_an_ancestor_has_imported_is_not_imported_again_but_siblings_have_their_own() {
-    let imports = "BEGIN Imports:\n../../shared.module\nend";
-    let project = importing("../shared.module", "BEGIN Submodules:\n*\nend").module("a", "a", imports);
+    let imports = "BEGIN Imports:\n../../common.module\nend";
+    let project = importing("../common.module", "BEGIN Submodules:\n*\nend").module("a", "a", imports);
     project.run("hello").prints(&["$ROOT", "hello, top, s, top"]);
     let project = project.module("", "top", "BEGIN Submodules:\n*\nend").module("b", "b", imports);
     project.run("hello").prints(&["$ROOT/a", "hello, a, s, a", "$ROOT/b", "hello, b, s, b"]);
@@ -43,7 +43,7 @@ fn what_an_ancestor_has_imported_is_not_imported_again_but_siblings_have_their_o
 
 #[test]
 fn imports_have_imports_and_may_share_and_replace_them() {
-    let imports = "BEGIN Imports:\n../../shared.module\nend";
+    let imports = "BEGIN Imports:\n../../common.module\nend";
     let project = importing("tools/a.module\ntools/b.module", "")
         .file("tools/a.module", script(&format!("{imports}\nBEGIN RULE first: PRINT(a); end")))
         .file("tools/b.module", script(&format!("{imports}\nBEGIN RULE b DEPENDENCY hello: end")));
@@ -65,8 +65,8 @@ fn an_own_variable_starts_afresh_in_each_module() {
 #[test]
 fn faults_are_shown_where_they_are() {
     let check =
-        |other: &str| importing("../shared.module\nx.module", "").file("x.module", script(other)).run("--check");
-    check("BEGIN FUNCTION say: end").exits(2).says("two imports of module `top` define `say`").says("shared.module:");
+        |other: &str| importing("../common.module\nx.module", "").file("x.module", script(other)).run("--check");
+    check("BEGIN FUNCTION say: end").exits(2).says("two imports of module `top` define `say`").says("common.module:");
     check("BEGIN Imports:\nx.module\nend").exits(2).says("cycle: x.module -> x.module");
     check("BEGIN Imports:\nbuild.module\nend").exits(2).says("build.module -> x.module -> build.module");
     check("BEGIN RULE r: nothing(); end").exits(2).says("x.module:2:15");
@@ -81,12 +81,12 @@ fn faults_are_shown_where_they_are() {
 
 #[test]
 fn lists_graphs_and_completions_show_what_is_imported() {
-    let project = importing("../shared.module", "BEGIN RULE own: end");
+    let project = importing("../common.module", "BEGIN RULE own: end");
     let output = |arguments| project.run(arguments).succeeds().stdout;
     for (arguments, expected) in [
         ("--list", "Says hello."),
         ("--list", "WHO=${MODULENAME}  Who it is."),
-        ("--list --json", "shared.module"),
+        ("--list --json", "common.module"),
         ("--graph hello", "first"),
         ("--complete-names", "hello\tSays hello."),
         ("--complete-names", "WHO=\t"),
@@ -97,9 +97,9 @@ fn lists_graphs_and_completions_show_what_is_imported() {
 
 #[test]
 fn the_formatter_covers_imported_files() {
-    let project = importing("c\n../shared.module", "");
-    project.run("--fmt").succeeds().says("shared.module");
-    assert!(project.read("../shared.module").contains("\n    BEGIN Variables:\n"));
+    let project = importing("c\n../common.module", "");
+    project.run("--fmt").succeeds().says("common.module");
+    assert!(project.read("../common.module").contains("\n    BEGIN Variables:\n"));
     assert!(project.read("build.module").contains("    BEGIN Imports:\n        c\n"));
     project.run("--fmt --check").succeeds();
 }
