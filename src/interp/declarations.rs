@@ -11,7 +11,7 @@ use crate::source::Diagnostic;
 use crate::stop::{Outcome, Stop, Trail};
 use crate::syntax::tree::Operator;
 use crate::value::Value;
-use crate::verify::program::Declaration;
+use crate::verify::program::{Declaration, Expr};
 
 /// `NAME=VALUE` or `NAME+=VALUE` from the command line.
 #[derive(Clone, Debug)]
@@ -107,6 +107,9 @@ impl Interpreter<'_> {
         if let Err(stop @ (Stop::Signal(_) | Stop::ClosedPipe | Stop::Reported(_))) = value {
             return Err(stop);
         }
+        if let Ok(value) = &value {
+            self.warn_of_replaced_input(declaration, value, inputs, frame);
+        }
         let operator = match assignment.operator {
             Operator::Append if replaced.is_some() => Operator::Set,
             _ if !declaration.creates && !declaration.has_value && replaced.is_none() => Operator::Append,
@@ -124,6 +127,30 @@ impl Interpreter<'_> {
                 frame,
             ),
             outcome => outcome,
+        }
+    }
+
+    /// `CC := gcc;` below an `INPUT CC` that the command line has set.
+    fn warn_of_replaced_input(&mut self, declaration: &Declaration, value: &Value, inputs: &[Input], frame: &Frame) {
+        let assignment = &declaration.assignment;
+        let name = &assignment.name;
+        let replaces = declaration.has_value && assignment.operator != Operator::Append && assignment.index.is_none();
+        if declaration.input || !replaces || !inputs.iter().any(|input| input.name == name.text) {
+            return;
+        }
+        if !self.program.names.inherited_variable(frame.running, &name.text).is_some_and(|above| above.input) {
+            return;
+        }
+        let Some(Ok(given)) = self.variable(frame.running, &name.text) else { return };
+        let mut is_used = !given.is_empty() && given.iter().all(|element| value.contains(element));
+        assignment.value.walk(true, &mut |expr, _| {
+            is_used |= matches!(expr, Expr::Variable(read) if read.text == name.text);
+        });
+        if !is_used && *given != **value {
+            let warning = Diagnostic::warning(format!("this replaces the command line's `{}`", name.text))
+                .at(&frame.trail.source, name.span)
+                .help(format!("`INPUT {0} := …` sets a default, and `{0} += …` adds to the value", name.text));
+            self.warn_once(&warning);
         }
     }
 

@@ -117,3 +117,13 @@ fn watching_notices_an_import_appear_and_change() {
     watch.kill().unwrap();
     watch.wait().unwrap();
 }
+
+#[test]
+fn replacing_a_value_of_the_command_line_gets_a_warning() {
+    let run = |variables: &str, inputs: &str| crate::c_project(variables, "").run(inputs).succeeds();
+    run("CC := gcc; MODE := release;", "CC=clang MODE=debug").says("line's `CC`").says("line's `MODE`");
+    run("CFLAGS := -Wall;", "CFLAGS+=-O1").says("line's `CFLAGS`");
+    for variables in ["CC := clang;", "INPUT CC := gcc;", "CC += -m64;", "CC := ccache ${CC};", "MODE := release;"] {
+        run(variables, "CC=clang OUT=elsewhere").never_says("warning");
+    }
+}
