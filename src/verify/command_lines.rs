@@ -13,6 +13,9 @@ use crate::syntax::tree::{self, Piece, Prefix, StatementKind, Template};
 /// What follows a `-command` that shares its shell, where modbuild cannot see its failure.
 const GO_ON: &str = "} || echo \"note: exit status $? is ignored\" >&2";
 
+/// What makes `sh -e` stop after `a && b` has failed at `a`. An `|| exit` would switch `-e` off inside a compound `b`.
+const STOP_AFTER_COMPOUND: &str = "(exit $?)";
+
 /// A statement that is shell code as it stands.
 #[derive(Clone, Copy)]
 struct Part<'t> {
@@ -151,6 +154,14 @@ impl<'a> Resolver<'a> {
             if goes_on {
                 pieces.push(added(&[separator, GO_ON].concat()));
                 separator = "; ";
+            } else if position + 1 < parts.len() {
+                let effects = shell::effects(&marked.text);
+                if effects.may_hide_failure && !effects.has_compound && separator == "; " {
+                    pieces.push(added(" || exit"));
+                } else if effects.may_hide_failure {
+                    pieces.push(added(&[separator, STOP_AFTER_COMPOUND].concat()));
+                    separator = "; ";
+                }
             }
         }
         let (whole, span) = (Template(pieces), parts[0].span.to(parts[parts.len() - 1].span));

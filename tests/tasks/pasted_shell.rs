@@ -29,6 +29,18 @@ fn a_change_to_the_shell_lasts_for_the_rest_of_its_line() {
 }
 
 #[test]
+fn a_shared_shell_stops_at_a_failure_before_an_and_unless_that_was_a_test() {
+    for line in
+        ["cd nowhere && export A=1", "mkdir lib && cd lib", "x=1; cd nowhere && { x=2; }", "cd nowhere && exit 0"]
+    {
+        run(&format!("{line}; echo never")).printed(&[]).says("failed with exit status");
+    }
+    for line in ["[ -f missing ] && . ./missing", "ls missing && exit 0", "cd lib && export A=1"] {
+        run(&format!("{line}; echo next")).prints(&["next"]);
+    }
+}
+
+#[test]
 fn a_compound_command_is_one_command() {
     for (line, printed) in [
         ("for f in ${V} b; do echo \"${f}\"; done", &["it's; $(x)", "b"][..]),
@@ -103,6 +115,9 @@ fn what_would_not_do_as_it_did_gets_a_warning() {
         ("echo {{.CLI_ARGS}}", "arguments..."),
         ("var bin := \"{{.ROOT_DIR}}/bin\";", "write `${PATH}`"),
         ("echo {{name}}", "`{{name}}` is plain text"),
+        ("for f in a b; do echo $$f; done", "write `$f`"),
+        ("v=1; echo $$v", "write `$v`"),
+        ("+echo hi || true", "`+` belongs to make"),
         ("echo \"$@\"", "`$@` is always empty"),
         ("PATH=bin:${PATH} true", "`${ENV(PATH)}`"),
         ("EXPORT var P AS PATH := \"${PATH}:/bin\";", "`${ENV(PATH)}`"),
@@ -122,6 +137,7 @@ fn what_does_as_it_did_gets_none() {
         "test -d lib || exit 1\nls || exit",
         "test -d lib || { echo no; exit 1; }",
         "var format := \"{{.State.Pid}}\";",
+        "echo $$ tmp.$$_a",
         "umask; ulimit -n; exec true",
         "var a := '~/bin'; var b := -Wl,-rpath,$ORIGIN/lib; var c := \"costs $USD\";",
         "echo docker ps --format '{{.ID}} {{.Names}}' -v ${PATH}:/src ${PATH()}:x",

@@ -47,7 +47,12 @@ pub struct Effects {
     pub ends_in_change: bool,
     pub has_compound: bool,
     pub starts_job: bool,
+    /// Something other than a test stands before an `&&`, where even `sh -e` would go on after its failure.
+    pub may_hide_failure: bool,
 }
+
+/// Programs whose failure is an answer, as in `[ -f .env ] && . ./.env`.
+const TESTS: [&str; 8] = ["test", "[", "[[", "command", "which", "type", "grep", "cmp"];
 
 fn kind_of_command(words: &[&str], before: &str) -> Option<ChangeKind> {
     let (program, operands) = words.split_first()?;
@@ -167,6 +172,13 @@ pub fn effects(marked: &str) -> Effects {
     let script = (!is_one_program(marked)).then(|| ShellParser::parse(Rule::script, marked).ok()?.next()).flatten();
     let Some(list) = script.map(List::of) else { return Effects::default() };
     let mut effects = Effects { has_compound: list.has_compound, ..Effects::default() };
+    // In `program && exit 0`, the rest of the line is there for the case of a failure.
+    let ends_in_exit =
+        list.segments.last().and_then(|last| last.words.first()).is_some_and(|word| word.as_str() == "exit");
+    effects.may_hide_failure = list.segments.iter().filter(|segment| segment.after == "&&").any(|segment| {
+        let program = segment.words.first().map_or("", Pair::as_str);
+        program == "cd" || !ends_in_exit && !TESTS.contains(&program)
+    });
     // Going backwards: whether anything later does work, and whether all of that only reports a failure.
     let (mut work_follows, mut only_reports_follow) = (false, true);
     for (position, segment) in list.segments.iter().rev().enumerate() {

@@ -140,6 +140,10 @@ impl Resolver<'_> {
                 let message = format!("`{first}` goes to the shell, and the script goes on");
                 self.warning(span, message, "put the statements to leave out in an `if`");
             }
+            _ if text.starts_with('+') && !is_cut_short => {
+                let message = "a leading `+` belongs to make, and is part of the program's name here";
+                self.warning(marked.span_of(0..1), message, "leave it out");
+            }
             _ if is_cut_short => {
                 let message = "a command ends at the end of its line, which cuts this one short";
                 self.error(span, message, "end the line with `\\` to continue it");

@@ -100,10 +100,15 @@ impl Resolver<'_> {
                 sign @ ("<" | "^") => {
                     self.error(place, format!("`${sign}` belongs to make"), "name the file in a hole, such as `${src}`")
                 }
-                "$" if is_upper_case(leading_name(&text[range.end..])) => {
+                "$" if text[range.end..].starts_with(char::is_alphabetic)
+                    || set.contains(leading_name(&text[range.end..])) =>
+                {
                     let name = leading_name(&text[range.end..]);
-                    let single =
-                        if self.is_kept_from_the_shell(name, span) { format!("{{{name}}}") } else { name.to_owned() };
+                    let single = if self.is_kept_from_the_shell(name, span) && !set.contains(name) {
+                        format!("{{{name}}}")
+                    } else {
+                        name.to_owned()
+                    };
                     let mend = format!("a `$` is not doubled here: write `${single}`");
                     self.warning(place, "`$$` is the shell's process number", mend);
                 }
