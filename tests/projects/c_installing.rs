@@ -59,3 +59,35 @@ fn an_installed_library_is_found_by_pkg_config_and_linked_from_outside() {
         outside.run("").exits(1).says("pkg-config --cflags net").says("user/build.module");
     }
 }
+
+#[test]
+fn two_files_for_one_place_stop_install_before_it_writes() {
+    let with_header = "BEGIN Interface:\nutil.h\nend";
+    let headers = c_project("", "program(app, main.c, a, b);")
+        .file("main.c", printing("", "1"))
+        .module("a", "a", with_header)
+        .module("b", "b", with_header)
+        .file("a/util.h", "")
+        .file("b/util.h", "");
+    headers.run("install PREFIX=p").exits(1).says("`a/util.h` and `b/util.h`").says("`include/util.h`");
+    assert!(!headers.has("p"));
+    headers.module("b", "b", "BEGIN Interface:\n../a/util.h\nend").run("install PREFIX=p").succeeds();
+
+    let programs = c_project("", "program(x, main.c); program(tools/x, main.c);").file("main.c", printing("", "1"));
+    programs.run("install PREFIX=p").exits(1).says("installed as `bin/x`");
+}
+
+#[test]
+fn installing_into_the_build_directory_loses_nothing() {
+    let project = shop("shared_library(net, 1.2.3, net.c, base);");
+    project.shell("modbuild install PREFIX=out/debug && ln -s out/debug p && modbuild install PREFIX=p").succeeds();
+    project.shell("p/bin/app && ar t p/lib/libbase.a").prints(&["7", "base.c.o"]);
+}
+
+#[test]
+fn a_program_in_a_subdirectory_finds_its_library_here_and_installed() {
+    let project = c_project("", "shared_library(v, 1, v.c); program(tools/x, main.c, v);")
+        .file("v.c", "int v(void) { return 3; }")
+        .file("main.c", printing("int v(void);", "v()"));
+    project.shell("modbuild install PREFIX=p && out/debug/bin/tools/x && rm -r out && p/bin/x").prints(&["3", "3"]);
+}

@@ -128,3 +128,43 @@ fn init_writes_a_script_for_the_sources_that_it_finds() {
     project.write("tests/it's, a test.c", printing("#include \"shop.h\"", "root(4)"));
     project.shell(&format!("rm build.module; {init}")).prints(&["2", "7"]).never_says("warning");
 }
+
+#[test]
+fn clean_removes_what_the_library_made_and_nothing_else() {
+    let build = "config_header(a/config.h, stdio.h); library(s, .hidden/s.c); shared_library(v, 1.2, v.c);
+        program(tools/x, main.c, v); program(y, main.o);";
+    let project =
+        c_project("", build).file("main.c", printing("", "1")).file("v.c", "int v;").file(".hidden/s.c", "int s;");
+    project.shell("cc -c main.c && modbuild && modbuild clean && test ! -e out").succeeds();
+
+    let own =
+        ["debug/bin/mine", "debug/config/include/mine.h", "debug/lib/libmine.a", "debug/obj/a.o", "release/NOTES"];
+    for file in own {
+        project.write(format!("../place/{file}"), "");
+    }
+    project.shell("ln -s ../place out && modbuild && modbuild clean").succeeds();
+    project.shell("cd out && find * ! -type d | LC_ALL=C sort").prints(&own);
+}
+
+#[test]
+fn a_bad_linker_option_is_no_answer_to_a_probe() {
+    let project = c_project("", "config_header(config.h, printf);");
+    project.run("LDFLAGS=-lno-such-library").exits(1).says("no-such-library");
+}
+
+#[test]
+fn lists_that_would_be_misread_are_refused() {
+    let run = |variables: &str, build: &str| {
+        c_project(variables, build).file("a.c", "").file("inc1/a.h", "").file("inc1 b/b.h", "").run("-n")
+    };
+    run("", "library(x, GLOB(scr/*.c));").exits(1).says("`x` has no C or C++ sources");
+    run("", "library(x, a.c main.f90);").exits(1).says("`a.c main.f90`");
+    run("", "shared_library(x, 1, GLOB(scr/*.c));").exits(1).says("`x` has no C or C++ sources");
+    for macros in ["DEFINES := A=1 B=2;", "DEFINES := A B;", "DEFINES := A=1 B;", "PUBLIC_DEFINES := A=\"x\" B=y;"] {
+        run(macros, "library(x, a.c);").exits(1).says("is one macro");
+    }
+    run("INCLUDES := inc1 inc2;", "library(x, a.c);").exits(1).says("`inc1 inc2` is one directory");
+    let meant = "DEFINES := T=unsigned int\nM=\"a b=c\"\n'F(a, b)=a == b';\nINCLUDES := inc1 b;";
+    run(meant, "library(h, inc1/a.h); library(x, a.c);").succeeds();
+    run("", "library(core, a.c); library(extra, a.c); program(p, a.c, core);").exits(1).says("only its last library");
+}

@@ -109,3 +109,51 @@ fn a_thousand_libraries_are_linked_once_each_and_in_order() {
     assert_eq!((linked.len(), places.len()), (LIBRARIES, LIBRARIES));
     assert!((0..LIBRARIES).all(|number| uses(number).all(|used| places[&number] < places[&used])));
 }
+
+#[test]
+fn a_targets_linker_options_keep_their_order_and_repetitions() {
+    let options = "-Wl,-Bstatic -lm -Wl,-Bdynamic -ldl -Wl,-Bstatic -lrt -Wl,-Bdynamic";
+    let uses = format!("\"{}\"", options.replace(' ', "\", \""));
+    for (own, used) in [(uses.as_str(), "-lz"), ("-lz", uses.as_str())] {
+        let project = c_project("", &format!("program(app, main.c, a, b, {own});"))
+            .file("main.c", "")
+            .module("a", "a", &c_blocks("", "library(a, , b);"))
+            .module("b", "b", &c_blocks("", &format!("library(b, , {used});")));
+        let plan = project.run("-n").succeeds().stdout;
+        assert_eq!(plan.matches(options).count(), 1, "{plan}");
+    }
+}
+
+#[test]
+fn options_around_a_library_apply_to_it_or_are_refused() {
+    let announces =
+        |text| format!("#include <stdio.h>\n__attribute__((constructor)) static void f(void) {{ puts(\"{text}\"); }}");
+    let project = |build: &str| {
+        c_project("", build)
+            .file("main.c", printing("", "1"))
+            .module("reg", "reg", &c_blocks("", "library(reg, r.c, idle);"))
+            .file("reg/r.c", announces("reg"))
+            .module("idle", "idle", &c_blocks("", "library(idle, i.c);"))
+            .file("idle/i.c", announces("idle"))
+    };
+    let whole = r#""-Wl,--whole-archive", reg, "-Wl,--no-whole-archive""#;
+    for build in
+        [format!("program(app, main.c, {whole});"), format!("library(all, , {whole}); program(app, main.c, all);")]
+    {
+        project(&build).shell("modbuild && out/debug/bin/app").prints(&["reg", "1"]);
+    }
+    let grouped = project(r#"program(app, main.c, "-Wl,--start-group", reg, "-Wl,--end-group");"#).run("-n").stdout;
+    assert!(grouped.contains("--start-group out/debug/lib/libreg.a"), "{grouped}");
+    project(r#"program(app, main.c, "-Wl,--no-as-needed", reg);"#).run("-n").exits(1).says("LDFLAGS");
+    project(r#"program(app, main.c, "-Wl,-Bstatic", pkg:zlib);"#).run("-n").exits(1).says("`pkg:zlib`");
+}
+
+#[test]
+fn a_shared_library_without_a_soname_is_found_from_any_directory() {
+    let project = c_project("", "program(app, main.c, vendor/libv.so, -lm); program(other, main.c, vendor/libv.so);")
+        .file("vendor/v.c", "int v(void) { return 3; }")
+        .file("vendor/libm.so", "not the library that -lm means")
+        .file("main.c", printing("int v(void);", "v()"));
+    project.shell("cc -shared -fPIC vendor/v.c -o vendor/libv.so && modbuild").succeeds().never_says("warning");
+    project.shell("cd out && debug/bin/app && cd .. && modbuild clean && test ! -e out").prints(&["3"]);
+}
