@@ -101,7 +101,7 @@ fn the_readmes_script_builds_a_program() {
     let readme = page("README.md");
     let script = fences(&readme).into_iter().find(|fence| fence.language == "modbuild").unwrap().content;
     let project = Project::new().file("build.module", script).file("main.c", "int main(void) { return 7; }\n");
-    project.shell("modbuild build && out/app").exits(7);
+    project.shell("modbuild build && out/debug/bin/app").exits(7);
 }
 
 #[test]

@@ -19,7 +19,8 @@ fn settled(project: Project, command: &str) -> Project {
 /// The step prints if the value of `item` changes.
 fn depending_on(item: &str) -> Project {
     let rule = format!("BEGIN RULE r:\nBEGIN STEP out/a:\necho {item} > out/a;\nPRINT(ran);\nend\nend");
-    Project::with_blocks(&format!("BEGIN Variables:\nDOTENV(.env);\nINPUT X := ;\nend\n{rule}"))
+    Project::with_blocks(&format!("BEGIN Variables:\nDOTENV(.env);\nDOTENV(other.env);\nINPUT X := ;\nend\n{rule}"))
+        .file("other.env", "URL=db://$HOST\n")
         .file("in/a.c", "a")
         .file("in/deep/er/x", "")
         .file("data.json", "{\"k\": 1}")
@@ -40,6 +41,9 @@ fn whatever_the_script_looks_at_ends_it() {
         ("${ENV(WORD)}", "export WORD=x"),
         ("${ENV(WORD)}", "echo WORD=x > .env"),
         ("$WORD", "export WORD=x"),
+        ("$URL", "export HOST=x"),
+        ("$((COUNT + 1))", "export COUNT=2"),
+        ("~/lib", "export HOME=/elsewhere"),
         ("${X}", "set -- X=1"),
         ("${X}", "printf 'X=1\\0' > .modbuild/inputs"),
         ("a", "rm out/a"),

@@ -162,6 +162,12 @@ fn only_what_an_output_needs_is_made() {
 }
 
 #[test]
+fn making_one_output_does_not_wait_for_services() {
+    let project = Project::with_rule("START(server, sleep 600);\nBEGIN STEP out:\ntouch out;\nend");
+    project.shell("timeout 60 modbuild r --only out").succeeds().never_says("waiting for");
+}
+
+#[test]
 fn a_cached_step_gets_what_it_reaches_for_under_only() {
     let steps = format!("{COPIES}\nBEGIN STEP all IS CACHED:\ncp out/deep/b all;\nend");
     let project = Project::with_rule(&steps).file("a.in", "").file("b.in", "b");

@@ -13,6 +13,7 @@ use crate::paths;
 use crate::project::{ModuleId, Project};
 use crate::source::{Diagnostic, display_path};
 use crate::stop::Outcome;
+use crate::syntax::shell::named_variables;
 use crate::value::Value;
 
 /// What each module has loaded. A later file wins over an earlier one, and a module over those above it.
@@ -75,6 +76,8 @@ type BadLine = (usize, &'static str);
 
 fn parse(text: &str) -> Result<Vec<(String, String)>, BadLine> {
     let text = with_braces(text)?;
+    // The crate looks these up in the environment itself.
+    named_variables(&text).for_each(|name| _ = crate::consulted::variable(name));
     let done = Cell::new(0);
     let mut parser = dotenvy::from_read_iter(LineByLine { text: text.as_bytes(), done: &done });
     let mut entries = Vec::new();

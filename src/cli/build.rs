@@ -33,7 +33,11 @@ pub(super) fn run_once(
     settings.steps.no_op = no_op;
     let mut world = World::new(Arc::clone(&program.project), settings, state);
     signals::install();
-    let outcome = services::finish(run(options, program, request, &mut world));
+    let outcome = run(options, program, request, &mut world);
+    if options.only.is_some() {
+        services::stop_all();
+    }
+    let outcome = services::finish(outcome);
     std::mem::forget(world);
     outcome
 }

@@ -3,10 +3,12 @@
 mod braces;
 mod cache;
 mod pattern;
+mod scanner;
 mod search;
 
 pub use cache::cache_directory;
 pub use pattern::{PathPattern, Wildcard, has_wildcard};
+pub use scanner::Scanner;
 pub use search::{Glance, Wanted, search};
 
 /// `path` as seen from `directory`, with nothing resolved.

@@ -4,6 +4,7 @@ mod audit;
 #[path = "../common/mod.rs"]
 mod common;
 mod environment;
+mod foreign;
 mod inputs;
 mod order;
 mod outputs;

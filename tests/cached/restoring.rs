@@ -197,3 +197,31 @@ fn a_checkout_at_a_place_that_needs_quotes_shares_results() {
     let project = project("out", "cp ${PATH}/in out").file("in", "one").built();
     project.checkout("my other checkout", "in").restores_after("");
 }
+
+#[test]
+fn an_archive_that_was_only_updated_is_not_stored() {
+    let project = project("", "ar rcD all.a src/*").file("src/a", "a").file("src/b", "b").built();
+    project.runs_after("rm src/b").says("not stored");
+    project.runs_after("rm all.a");
+    project.shell("ar t all.a").prints(&["a"]);
+}
+
+#[test]
+fn an_undeclared_output_behind_a_link_out_of_the_project_is_not_left_stale() {
+    let project = project("out/a", "cp in out/a && cp in out/b").file("in", "1\n");
+    project.runs_after("mkdir ../disk && ln -s ../disk out").says("through a link");
+    project.runs_after("echo 2 > in");
+    project.runs_after("echo 1 > in");
+    assert_eq!(project.read("out/b"), "1\n");
+}
+
+#[test]
+fn a_result_with_the_projects_path_is_stale_in_a_copy() {
+    for command in ["pwd > out", "ln -s $PWD/in out"] {
+        let project = project("out", command).file("in", "").built();
+        let copied = project.shell("cp -a . ../copy && cd ../copy && modbuild r --explain && modbuild r");
+        copied.succeeds().says("holds its old path").says("nothing to do");
+    }
+    let project = project("out", "cp in out").file("in", "").built();
+    project.shell("cp -a . ../copy && cd ../copy && modbuild r").succeeds().says("nothing to do");
+}

@@ -28,12 +28,12 @@ pub(super) struct Guess(Id);
 
 impl Effect {
     pub(super) fn follows_links(self) -> bool {
-        matches!(self, Self::Read | Self::List | Self::Execute | Self::Update | Self::Overwrite)
+        matches!(self, Self::Read | Self::Open | Self::List | Self::Execute | Self::Update | Self::Overwrite)
     }
 
     fn uses(self) -> &'static [Use] {
         match self {
-            Self::Read | Self::Inspect | Self::Execute | Self::HardLink => &[Use::Read],
+            Self::Read | Self::Open | Self::Inspect | Self::Execute | Self::HardLink => &[Use::Read],
             Self::List => &[Use::Read, Use::List],
             Self::Update => &[Use::Read, Use::Write],
             Self::Overwrite | Self::Create | Self::MakeDirectory | Self::Remove => &[Use::Write],
@@ -48,12 +48,13 @@ impl Log<'_> {
             (_, Kind::Missing) if lookup.must_exist => self.read(id)?,
             (Effect::List, Kind::Directory) => self.list(id)?,
             (Effect::Execute, Kind::File) => self.execute(id, lookup)?,
+            (Effect::Open, _) => self.open(id)?,
             (Effect::HardLink, _) => {
-                self.read(id)?;
+                self.open(id)?;
                 self.access(id)?.linked = true;
             }
             (Effect::Update, _) => {
-                self.read(id)?;
+                self.open(id)?;
                 self.mark_written(id)?;
             }
             (Effect::MakeDirectory, Kind::Directory) => {
@@ -122,7 +123,7 @@ impl Log<'_> {
         let mut next = 0;
         while let Some(&places) = moved.get(next) {
             next += 1;
-            self.read(places[0])?;
+            self.open(places[0])?;
             if self.look(places[0])? == Kind::Directory {
                 self.list(places[0])?;
                 for (name, _) in self.names(places[0]) {
@@ -136,6 +137,14 @@ impl Log<'_> {
     fn read(&mut self, id: Id) -> Watched {
         self.ask(id, &[Use::Read])?;
         self.mark_read(id)
+    }
+
+    fn open(&mut self, id: Id) -> Watched {
+        if !self.is_replaced(id) {
+            self.ask(id, &[Use::Read])?;
+            self.access(id)?.opened = true;
+        }
+        self.read(id)
     }
 
     fn replace(&mut self, id: Id) -> Watched<Option<Guess>> {

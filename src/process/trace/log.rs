@@ -156,7 +156,15 @@ impl<'a> Log<'a> {
         let position = self.accesses.len();
         let (before, path) = (self.stat(id)?, as_path(self.path(id)).to_owned());
         self.nodes[id.0].access = u32::try_from(position).ok();
-        self.accesses.push(Access { path, before, read: false, listed: None, linked: false, written: false });
+        self.accesses.push(Access {
+            path,
+            before,
+            read: false,
+            opened: false,
+            listed: None,
+            linked: false,
+            written: false,
+        });
         Ok(&mut self.accesses[position])
     }
 

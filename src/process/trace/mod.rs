@@ -42,8 +42,10 @@ pub enum Use {
 /// What is about to be done with a path.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Effect {
-    /// Reads or tests it.
+    /// Tests it.
     Read,
+    /// Opens it for reading.
+    Open,
     /// Reads or tests it, without following a link at its end.
     Inspect,
     List,
@@ -83,6 +85,8 @@ pub struct Access {
     pub read: bool,
     /// The sorted names that it held when it was first listed, with their kinds, which a listing tells too.
     pub listed: Option<Vec<(OsString, FileType)>>,
+    /// Opened without being emptied, renamed or linked, before the step replaced it. What it held may live on.
+    pub opened: bool,
     /// It got a hard link, which changes its stamp and not its content.
     pub linked: bool,
     /// It may have changed. `mkdir` on a directory that exists counts too.

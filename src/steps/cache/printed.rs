@@ -9,8 +9,9 @@ use super::copy::{self, CHUNK, CopyError};
 use super::disk::{Area, Disk};
 use super::encoding::put_text;
 use super::entry::bytes_of;
-use super::relocate::{self, Scanner};
+use super::relocate;
 use super::{Digest, Fault};
+use crate::paths::Scanner;
 use crate::process::{Chunk, Collected, Stream};
 use crate::source::io_cause;
 

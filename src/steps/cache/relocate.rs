@@ -6,54 +6,12 @@
 use std::io::{self, Write};
 use std::path::Path;
 
-use memchr::memmem::{self, Finder};
+use memchr::memmem;
 
 use super::entry::bytes_of;
 
 /// Stands for the project's place in a stored depfile.
 const HOLE: u8 = 0;
-
-/// Looks for the project's place in text that comes in pieces.
-#[derive(Clone)]
-pub(super) struct Scanner<'a> {
-    finder: Finder<'a>,
-    /// The end of the text so far, in which a match may have begun.
-    tail: Vec<u8>,
-    found: bool,
-}
-
-impl<'a> Scanner<'a> {
-    pub fn new(root: &'a Path) -> Self {
-        // Each format escapes blanks and the like in its own way, so the longest part without any is sought.
-        let is_plain = |byte: &u8| byte.is_ascii_alphanumeric() || b"/._-".contains(byte);
-        let longest = bytes_of(root).split(|byte| !is_plain(byte)).max_by_key(|part| part.len());
-        Self { finder: Finder::new(longest.unwrap_or_default()), tail: Vec::new(), found: false }
-    }
-
-    pub fn feed(&mut self, piece: &[u8]) {
-        if self.found {
-            return;
-        }
-        let overlap = self.finder.needle().len().saturating_sub(1);
-        self.tail.extend_from_slice(&piece[..overlap.min(piece.len())]);
-        self.found = self.finder.find(&self.tail).is_some() || self.finder.find(piece).is_some();
-        if piece.len() > overlap {
-            self.tail.clear();
-            self.tail.extend_from_slice(&piece[piece.len() - overlap..]);
-        } else {
-            self.tail.drain(..self.tail.len().saturating_sub(overlap));
-        }
-    }
-
-    /// Ends one file's text.
-    pub fn end_text(&mut self) {
-        self.tail.clear();
-    }
-
-    pub fn has_found(&self) -> bool {
-        self.found
-    }
-}
 
 /// The text between those occurrences of `place` that `is_clear` accepts, given what comes before and after.
 fn split<'a>(text: &'a [u8], place: &[u8], is_clear: fn(&[u8], &[u8]) -> bool) -> Vec<&'a [u8]> {

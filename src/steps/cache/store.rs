@@ -11,9 +11,10 @@ use super::batch::Batch;
 use super::copy::{self, CHUNK, CopyError};
 use super::disk::{self, Area};
 use super::entry::{self, MODE_BITS, bytes_of};
-use super::relocate::{self, Scanner};
+use super::relocate;
 use super::usage::cost;
 use super::{Cache, Digest, Entry, Fault, Hasher, Item, Kind, printed};
+use crate::paths::Scanner;
 use crate::process::Collected;
 use crate::source::limits::MIB;
 

@@ -10,6 +10,7 @@ use std::path::{Path, PathBuf};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::foreign::{Foreign, written_through_link};
 use crate::process::trace::Access;
 use crate::steps::files::{Digest, FileId, Files, Kind, Stat};
 use crate::steps::plan::Job;
@@ -57,7 +58,7 @@ pub struct Used {
     pub as_listed: FxHashMap<FileId, Digest>,
     /// All that this run changed in the project.
     pub written: Vec<FileId>,
-    /// Those of its outputs that were there, and not from an earlier run of it.
+    /// Those of its outputs that were there, and not from an earlier run of it, or that may hold others' work.
     pub foreign: Vec<FileId>,
     /// The outputs that it may have made only because they were not there.
     pub sought: Vec<FileId>,
@@ -65,16 +66,19 @@ pub struct Used {
     pub read_own_output: bool,
     /// It left such an output as it was.
     pub kept_own_output: bool,
+    /// It opened such an output and wrote it again, as an archiver does.
+    pub updated_own_output: bool,
     /// Why the result must not be stored.
     pub unstorable: Option<String>,
 }
 
 /// An access, and what is at its path now.
 pub struct Compared {
-    access: Access,
-    before: Stat,
-    now: Stat,
-    is_changed: bool,
+    pub(super) access: Access,
+    pub(super) before: Stat,
+    pub(super) now: Stat,
+    pub(super) inode: u64,
+    pub(super) is_changed: bool,
 }
 
 impl Used {
@@ -90,17 +94,20 @@ impl Used {
                 (Kind::Directory, Kind::Directory) => false,
                 _ => identity(access.before) != identity(raw) || before.edit != now.edit,
             };
+            let inode = raw.map_or(0, |raw| raw.st_ino);
             if is_changed && !access.written {
                 // Someone else's edit, which must not pass for what the step read.
-                return Compared { access, before, now: before, is_changed: false };
+                return Compared { access, before, now: before, inode, is_changed: false };
             }
-            Compared { access, before, now, is_changed }
+            Compared { access, before, now, inode, is_changed }
         };
         accesses.into_iter().map(compare).collect()
     }
 
     pub fn sort(compared: &[Compared], job: &Job, earlier: &EarlierOutputs, files: &mut Files) -> Self {
-        let mut sorting = Sorting::new(compared, job, earlier, files);
+        let root = PathBuf::from(files.root());
+        let foreign = Foreign::new(compared, &root, |path| earlier.intact.contains(&files.intern_path(path)));
+        let mut sorting = Sorting::new(compared, job, (earlier, &foreign), files);
         for one in compared {
             sorting.add(one);
         }
@@ -113,6 +120,7 @@ type Names = [(OsString, FileType)];
 struct Sorting<'a> {
     job: &'a Job,
     earlier: &'a EarlierOutputs,
+    foreign: &'a Foreign<'a>,
     files: &'a mut Files,
     root: PathBuf,
     declared: Vec<PathBuf>,
@@ -128,7 +136,12 @@ struct Sorting<'a> {
 }
 
 impl<'a> Sorting<'a> {
-    fn new(compared: &'a [Compared], job: &'a Job, earlier: &'a EarlierOutputs, files: &'a mut Files) -> Self {
+    fn new(
+        compared: &'a [Compared],
+        job: &'a Job,
+        (earlier, foreign): (&'a EarlierOutputs, &'a Foreign<'a>),
+        files: &'a mut Files,
+    ) -> Self {
         let declared: Vec<FileId> = job.outputs.iter().map(|output| files.real(*output)).collect();
         let declared: Vec<PathBuf> = declared.into_iter().map(|output| files.absolute(output)).collect();
         let root = PathBuf::from(files.root());
@@ -144,6 +157,7 @@ impl<'a> Sorting<'a> {
         Self {
             job,
             earlier,
+            foreign,
             files,
             root,
             declared,
@@ -177,7 +191,7 @@ impl<'a> Sorting<'a> {
     }
 
     fn add(&mut self, one: &'a Compared) {
-        let Compared { access, before, now, is_changed } = one;
+        let Compared { access, before, now, is_changed, .. } = one;
         let path = access.path.as_path();
         if self.counts_for_nothing(path) || now.kind == Kind::Special {
             return;
@@ -190,6 +204,7 @@ impl<'a> Sorting<'a> {
         if is_own && access.read && before.kind != Kind::Directory {
             self.used.read_own_output = true;
             self.used.kept_own_output |= !is_changed;
+            self.used.updated_own_output |= *is_changed && access.opened && now.kind != Kind::Missing;
         }
         if *is_changed {
             self.touched.insert(file);
@@ -212,18 +227,21 @@ impl<'a> Sorting<'a> {
         }
     }
 
-    fn add_output(&mut self, file: FileId, Compared { access, before, now, .. }: &'a Compared) {
+    fn add_output(&mut self, file: FileId, one: &'a Compared) {
+        let Compared { access, before, now, .. } = one;
         self.used.written.push(file);
         let is_declared = self.is_declared(&access.path);
         let is_new = before.kind == Kind::Missing;
-        if !is_new && !self.earlier.intact.contains(&file) {
+        let was_own = self.earlier.intact.contains(&file);
+        let is_foreign = self.foreign.holds_others_work(one, was_own);
+        if !is_new && !was_own || is_foreign {
             let path = self.files.show(file);
             self.used.unstorable.get_or_insert_with(|| format!("it changed `{path}`, which it did not make"));
         }
-        if !is_new && !self.earlier.made.contains(&file) {
+        if is_foreign || !is_new && !self.earlier.made.contains(&file) {
             self.used.foreign.push(file);
         }
-        let is_made = is_new || is_declared || self.earlier.made.contains(&file);
+        let is_made = !is_foreign && (is_new || is_declared || self.earlier.made.contains(&file));
         if access.read && !self.declared.contains(&access.path) {
             self.used.sought.push(file);
         }
@@ -232,7 +250,7 @@ impl<'a> Sorting<'a> {
         match (is_made, now.kind) {
             (true, Kind::Missing) if is_declared => {}
             (true, Kind::Missing) => self.removed.push((file, &access.path)),
-            (true, _) if has_entry => {}
+            (_, Kind::File | Kind::Link) if has_entry => {}
             (true, _) => self.used.found.push((file, Role::Made)),
             (false, _) => self.used.found.push((file, Role::Changed)),
         }
@@ -267,7 +285,8 @@ impl<'a> Sorting<'a> {
         for file in kept {
             let kind = self.files.stat(file).kind;
             if kind == Kind::Directory || kind != Kind::Missing && !self.declared.contains(&self.files.absolute(file)) {
-                self.used.found.push((file, Role::Made));
+                let role = if self.earlier.intact.contains(&file) { Role::Made } else { Role::Changed };
+                self.used.found.push((file, role));
             }
             if kind != Kind::Missing && !self.earlier.intact.contains(&file) {
                 let path = self.files.show(file);
@@ -277,6 +296,12 @@ impl<'a> Sorting<'a> {
                 let path = self.files.show(file);
                 self.used.unstorable.get_or_insert_with(|| format!("`{path}` is left from an earlier run"));
             }
+        }
+        if let Some(path) = written_through_link(compared, &self.root, &self.declared) {
+            let path = path.display();
+            self.used
+                .unstorable
+                .get_or_insert_with(|| format!("it wrote `{path}` through a link, without declaring it"));
         }
         self.list_below_emptied(compared);
         // A restore removes old outputs from the directories that the run listed. Elsewhere the result holds only

@@ -3,6 +3,7 @@
 mod accesses;
 mod clean;
 pub mod depfile;
+mod foreign;
 mod local;
 mod obstacles;
 mod reported;

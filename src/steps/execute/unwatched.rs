@@ -51,6 +51,9 @@ pub fn compare_trees<T>(tops: impl Fn() -> Vec<PathBuf>, work: impl FnOnce() -> 
     }
     let result = work();
     entries().for_each(|path| _ = before.entry(path).or_default());
-    let access = |(path, before)| Access { path, before, read: false, listed: None, linked: false, written: true };
+    let access = |(path, before): (PathBuf, Option<_>)| {
+        // Nobody saw whether it was opened, so it may have been.
+        Access { path, before, read: false, opened: before.is_some(), listed: None, linked: false, written: true }
+    };
     (result, before.into_iter().map(access).collect())
 }

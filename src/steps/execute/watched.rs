@@ -51,7 +51,7 @@ pub fn perform_watched(
 /// Tells the recorder what a built-in is about to do, as a process's calls would.
 fn note_before(action: &Action, directory: &Path, recorder: &mut Recorder<'_>) -> Outcome {
     for path in action.read_paths() {
-        recorder.note(&directory.join(path), Effect::Read)?;
+        recorder.note(&directory.join(path), Effect::Open)?;
     }
     let mut parents_and = |path: &str, effect: Effect| {
         let path = directory.join(path);

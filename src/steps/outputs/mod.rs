@@ -95,7 +95,7 @@ pub(super) fn prune(state: &mut State, start: &str, dry_run: bool) -> Outcome {
         let counts = |role: Role| {
             role.is_written()
                 || visited.contains(&record.key)
-                    && matches!(role, Role::Input | Role::Implied | Role::Discovered | Role::Link)
+                    && matches!(role, Role::Input | Role::Implied | Role::Discovered | Role::Link | Role::Read)
         };
         for entry in record.entries().filter(|entry| counts(entry.role)) {
             in_use.extend([files.real(entry.file), files.target(entry.file)]);

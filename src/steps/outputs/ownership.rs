@@ -23,8 +23,8 @@ pub fn mark_outputs(job: &Job, before: &[Seen], after: &[Seen], foreign: &[FileI
         let (file, mark) = (now.content, state.log.marks.get(now.content));
         let left = if let Some(Mark::Left(digest)) = mark { Some(digest) } else { None };
         let is_foreign = match earlier.get(&file) {
-            _ if now.role == Role::Changed => true,
-            None => foreign.contains(&file),
+            _ if now.role == Role::Changed || foreign.contains(&file) => true,
+            None => false,
             Some(_) if mark == Some(Mark::Foreign) => true,
             Some(old) => match recorded.get(&now.file).copied().or(left).or_else(|| state.recorded_digest(file)) {
                 // Somebody's edit is lost to the step only if it has replaced the content.

@@ -6,10 +6,9 @@
 use std::ffi::OsString;
 use std::sync::LazyLock;
 
-use super::recipe::is_ambient;
+use super::recipe::{is_ambient, used_variables};
 use super::step::Step;
 use super::variables::Compiler;
-use crate::syntax::shell::named_variables;
 
 /// These count by value, and so do those of the known compilers. A `*` stands for any ending.
 #[rustfmt::skip]
@@ -53,7 +52,7 @@ pub fn named_by(step: &Step) -> Vec<(String, OsString)> {
     let mut set = Vec::new();
     for command in step.commands() {
         let text = command.text();
-        let names = named_variables(&text).filter(|name| !is_ambient(name));
+        let names = used_variables(&text).filter(|name| !is_ambient(name));
         set.extend(names.filter_map(|name| Some((name.to_owned(), std::env::var_os(name)?))));
     }
     set

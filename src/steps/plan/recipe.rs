@@ -117,7 +117,7 @@ impl Recipe {
     }
 
     fn named_variables(&mut self, code: &str, context: &Context) {
-        for name in named_variables(code).filter(|name| !is_ambient(name)) {
+        for name in used_variables(code).filter(|name| !is_ambient(name)) {
             let is_exported = context.exports.iter().any(|(exported, _)| exported == name);
             self.variable(name, crate::consulted::variable(name).filter(|_| !is_exported).as_deref());
         }
@@ -147,6 +147,23 @@ fn changes_directory(command: &Command) -> bool {
             is_elsewhere(&invocation.directory)
                 || invocation.programs.iter().any(|program| is_elsewhere(&program.directory))
         })
+}
+
+/// The variables that a command names with `$`, those in its `$((…))`, and `HOME` if a word starts with `~/`.
+pub fn used_variables(code: &str) -> impl Iterator<Item = &str> {
+    let sums = code.match_indices('$').filter_map(|(dollar, _)| code[dollar..].strip_prefix("$(("));
+    let words = sums.flat_map(|sum| {
+        let inside = sum.split_once("))").map_or(sum, |(inside, _)| inside);
+        inside.split(|character: char| !character.is_ascii_alphanumeric() && character != '_')
+    });
+    let is_home = |(tilde, _): (usize, &str)| {
+        let (before, after) = (code[..tilde].chars().next_back(), code[tilde + 1..].chars().next());
+        before.is_none_or(|before| " \t\n=:<>".contains(before)) && after.is_none_or(|after| "/ \t\n;".contains(after))
+    };
+    let home = code.match_indices('~').any(is_home).then_some("HOME");
+    named_variables(code)
+        .chain(words.filter(|word| word.starts_with(|first: char| !first.is_ascii_digit())))
+        .chain(home)
 }
 
 /// The shell sets `PWD` itself, and the others describe this run and not the step.

@@ -14,7 +14,7 @@ use super::slots::Held;
 use super::storing::store;
 use crate::process::trace::Access;
 use crate::steps::cache::{self, keys};
-use crate::steps::execute::{self, EarlierOutputs, SetAside, Used};
+use crate::steps::execute::{self, EarlierOutputs, Used};
 use crate::steps::files::{FileId, Kind, clock};
 use crate::steps::plan::Mode;
 use crate::steps::plan::environment::reduced_environment;
@@ -24,7 +24,7 @@ use crate::steps::state::{Notes, Role, State};
 use crate::stop::{Outcome, Stop};
 
 const ENVIRONMENT_HELP: &str =
-    "a cached step gets few environment variables; `EXPORT X := ENV(X);` lets another one in";
+    "if it lacks an environment variable: a cached step gets few, and `EXPORT X := ENV(X);` lets another one in";
 
 /// How the actions went.
 pub struct Run {
@@ -54,14 +54,14 @@ impl Attempt<'_> {
                 Lookup::Miss => {}
             }
         }
-        let set_aside = self.clean_outputs(&mut earlier);
+        let (set_aside, unknown) = self.clean_outputs(&mut earlier);
         let name = self.name.clone();
         let (key, file_time, run) = match remote_run.and_then(|run| Some((run.key, self.place_remote_outputs(*run)?))) {
             Some((platform_key, run)) => (platform_key, file_time, Ok(run)),
             None => (key, clock::file_clock(), shared.timeline.record(self.lane, || name, || self.perform_cached())),
         };
         let succeeded = run.as_ref().is_ok_and(|run| run.outcome.is_ok() && run.cut_short.is_none());
-        set_aside.finish(succeeded);
+        self.finish_set_aside(set_aside, &unknown, run.as_ref().ok().filter(|_| succeeded));
         if let (Some(remote), Some(warning), true) = (&shared.remote, warning, succeeded) {
             remote.warn(&warning);
         }
@@ -124,40 +124,6 @@ impl Attempt<'_> {
         Ok(key)
     }
 
-    /// What the step last made below its declared directories.
-    pub fn made_below_outputs(&self, earlier: &EarlierOutputs, state: &mut State) -> Vec<FileId> {
-        let files = &mut state.files;
-        let declared: Vec<FileId> = self.job.outputs.iter().map(|output| files.real(*output)).collect();
-        let inputs: FxHashSet<FileId> = self.job.inputs.iter().map(|input| files.target(*input)).collect();
-        let made = self.before.iter().filter(|seen| seen.role == Role::Made && earlier.made.contains(&seen.content));
-        let mut is_below = |file: &FileId| files.ancestors(*file).any(|above| declared.contains(&above));
-        made.map(|seen| seen.content).filter(|file| is_below(file) && !inputs.contains(file)).collect()
-    }
-
-    fn clean_outputs(&self, earlier: &mut EarlierOutputs) -> SetAside {
-        let mut build = self.shared.lock();
-        let mut own = self.made_below_outputs(earlier, &mut build.state);
-        let files = &mut build.state.files;
-        let inputs: FxHashSet<FileId> = self.job.inputs.iter().map(|input| files.target(*input)).collect();
-        let mut foreign = Vec::new();
-        for seen in self.before.iter().filter(|seen| seen.role == Role::Output && !inputs.contains(&seen.content)) {
-            if matches!(seen.stat.kind, Kind::File | Kind::Link) {
-                if earlier.intact.contains(&seen.content) { own.push(seen.content) } else { foreign.push(seen.content) }
-            }
-        }
-        for file in own.iter().chain(&foreign) {
-            // A directory may turn out not to be empty, and stay.
-            if files.stat(*file).kind != Kind::Directory {
-                earlier.intact.remove(file);
-            }
-            earlier.made.insert(*file);
-        }
-        let [own, foreign] = [own, foreign].map(|list| list.into_iter().map(|file| files.absolute(file)).collect());
-        drop(build);
-        execute::remove_files(own);
-        SetAside::new(foreign, self.shared.project.root_directory(), self.job.key)
-    }
-
     fn perform_cached(&mut self) -> Outcome<Run> {
         let Self { shared, job, ref mut transcript, .. } = *self;
         let (step, project, settings) = (&job.step, &shared.project, &shared.settings);
@@ -215,10 +181,11 @@ impl Attempt<'_> {
                 } else {
                     used.as_listed.insert(entry.file, entry.digest);
                 }
-            } else if seen.stat.kind != Kind::Missing && entry.role == Role::Read {
+            } else if entry.role == Role::Read && (seen.stat.kind != Kind::Missing || used.updated_own_output) {
+                // What came from a deleted source may still lie inside an output that was only updated.
                 mixed = true;
             }
         }
-        mixed && used.kept_own_output
+        mixed && (used.kept_own_output || used.updated_own_output)
     }
 }

@@ -182,6 +182,7 @@ impl Attempt<'_> {
             before: rustix::fs::lstat(&path).ok(),
             path,
             read: true,
+            opened: true,
             listed: None,
             written: false,
             linked: false,

@@ -38,6 +38,8 @@ pub fn look_up(attempt: &mut Attempt<'_>, key: &cache::Digest, earlier: &Earlier
     let (shared, job) = (attempt.shared, attempt.job);
     let Some(cache) = shared.cache() else { return Ok(Lookup::Miss) };
     let root = Path::new(shared.project.root_directory());
+    // In a new checkout, these may be about to restore an input that they do not declare, also during the search.
+    let unrecorded = shared.lock().unforeseen.unrecorded_before(job.sequence);
     let mut is_known = false;
     for list in cache.lists(key) {
         is_known = true;
@@ -64,8 +66,6 @@ pub fn look_up(attempt: &mut Attempt<'_>, key: &cache::Digest, earlier: &Earlier
         Lookup::Miss => {}
         other => return Ok(other),
     }
-    // In a new checkout, these may be about to restore an input that they do not declare.
-    let unrecorded = shared.lock().unforeseen.unrecorded_before(job.sequence);
     if is_known && !unrecorded.is_empty() {
         return Ok(Lookup::Wait(unrecorded));
     }
@@ -238,7 +238,7 @@ fn leftovers(
     earlier: &EarlierOutputs,
     build: &mut Build,
 ) -> Vec<FileId> {
-    let mut leftovers = attempt.made_below_outputs(earlier, &mut build.state);
+    let mut leftovers = attempt.below_outputs(&earlier.intact, &mut build.state);
     let files = &mut build.state.files;
     let listed: FxHashSet<FileId> =
         candidate.snapshot.iter().filter(|seen| seen.role == Role::Listed).map(|seen| seen.file).collect();

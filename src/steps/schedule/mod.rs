@@ -12,6 +12,7 @@ mod dry_run;
 mod gate;
 mod input_root;
 mod lookup;
+mod old_outputs;
 mod only;
 mod pools;
 mod queue;

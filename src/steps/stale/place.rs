@@ -4,11 +4,15 @@
 //! each path that could have come from it is looked up again from the new value. When in doubt, it differs.
 
 use std::ffi::{OsStr, OsString};
+use std::fs::File;
+use std::io;
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::seen::Seen;
+use crate::paths::Scanner;
 use crate::steps::files::{FileId, Files, Kind, hash};
 use crate::steps::plan::Job;
 use crate::steps::state::{Place, Role};
@@ -53,6 +57,22 @@ pub fn difference(old: Place<'_>, new: Place<'_>, used: &[(FileId, Role)], files
     }
     let path = other_near_project(old, new, &outside, files)?;
     Some(format!("the project has moved, and the step looks at `{}`", path.display()))
+}
+
+/// The first of a step's outputs that holds the path of the project's old place.
+pub fn output_with_old_path(old_root: &Path, snapshot: &[Seen], files: &Files) -> Option<String> {
+    let holds_path = |seen: &&Seen| {
+        let (path, mut scanner) = (files.absolute(seen.content), Scanner::new(old_root));
+        match seen.stat.kind {
+            Kind::File => {
+                File::open(path).and_then(|mut file| io::copy(&mut file, &mut scanner)).is_err() || scanner.has_found()
+            }
+            Kind::Link => path.read_link().is_ok_and(|target| target.starts_with(old_root)),
+            _ => false,
+        }
+    };
+    let output = snapshot.iter().filter(|seen| seen.role.is_written()).find(holds_path)?;
+    Some(format!("the project has moved, and `{}` holds its old path", files.show(output.file)))
 }
 
 fn other_program(old: Place<'_>, new: Place<'_>, read: &[(FileId, Role)], files: &mut Files) -> Option<String> {

@@ -56,6 +56,9 @@ pub fn reasons(state: &mut State, job: &Job, snapshot: &[Seen], forced: bool) ->
             let used: Vec<(FileId, Role)> = snapshot.iter().map(|seen| (seen.file, seen.role)).collect();
             reasons.extend(place::difference(old, here.place(), &used, &mut state.files).map(Reason::Elsewhere));
         }
+        if old.root != here.place().root {
+            reasons.extend(place::output_with_old_path(old.root, snapshot, &state.files).map(Reason::Elsewhere));
+        }
     }
     if record.recipe != job.recipe.0 {
         reasons.push(Reason::Recipe);

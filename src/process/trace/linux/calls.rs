@@ -246,7 +246,7 @@ pub(super) fn open(name: Name, flags: u64) -> Call {
     } else if creates || has(flags, libc::O_WRONLY) || has(flags, libc::O_RDWR) {
         Update
     } else {
-        Read
+        Effect::Open
     };
     let follow = effect.follows_links() && !has(flags, libc::O_NOFOLLOW);
     Call::Path(Name { follow, must_exist: !creates, ..name }, effect)

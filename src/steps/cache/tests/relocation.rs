@@ -1,8 +1,9 @@
 use std::os::unix::fs::symlink;
 
 use super::super::copy::CHUNK;
-use super::super::relocate::{Scanner, split_printed};
+use super::super::relocate::split_printed;
 use super::*;
+use crate::paths::Scanner;
 
 #[test]
 fn depfiles_follow_the_checkout_with_makes_escapes() {

@@ -1,0 +1,72 @@
+//! Clears a cached step's old outputs out of its way, without losing anybody's work.
+
+use std::path::{Path, PathBuf};
+
+use rustc_hash::FxHashSet;
+
+use super::attempt::Attempt;
+use super::cached::Run;
+use crate::console;
+use crate::source::{Diagnostic, display_path};
+use crate::steps::execute::{self, EarlierOutputs, SetAside};
+use crate::steps::files::{FileId, Kind};
+use crate::steps::state::{Mark, Role, State};
+
+impl Attempt<'_> {
+    /// Those of `made` that lie below the step's declared directories.
+    pub fn below_outputs(&self, made: &FxHashSet<FileId>, state: &mut State) -> Vec<FileId> {
+        let files = &mut state.files;
+        let declared: Vec<FileId> = self.job.outputs.iter().map(|output| files.real(*output)).collect();
+        let inputs: FxHashSet<FileId> = self.job.inputs.iter().map(|input| files.target(*input)).collect();
+        let made = self.before.iter().filter(|seen| seen.role == Role::Made && made.contains(&seen.content));
+        let mut is_below = |file: &FileId| files.ancestors(*file).any(|above| declared.contains(&above));
+        made.map(|seen| seen.content).filter(|file| is_below(file) && !inputs.contains(file)).collect()
+    }
+
+    /// Removes what is the step's own, and sets the rest aside. Also returns those of the rest that it never made.
+    pub(super) fn clean_outputs(&self, earlier: &mut EarlierOutputs) -> (SetAside, Vec<PathBuf>) {
+        let mut build = self.shared.lock();
+        let mut old = self.below_outputs(&earlier.made, &mut build.state);
+        let State { files, log, .. } = &mut build.state;
+        let inputs: FxHashSet<FileId> = self.job.inputs.iter().map(|input| files.target(*input)).collect();
+        let declared = self.before.iter().filter(|seen| seen.role == Role::Output && !inputs.contains(&seen.content));
+        old.extend(declared.filter(|seen| matches!(seen.stat.kind, Kind::File | Kind::Link)).map(|seen| seen.content));
+        let (mut own, mut foreign, mut unknown) = (Vec::new(), Vec::new(), Vec::new());
+        for file in old {
+            let path = files.absolute(file);
+            if earlier.made.insert(file) {
+                unknown.push(path.clone());
+            }
+            // A directory may turn out not to be empty, and stay.
+            let is_directory = files.stat(file).kind == Kind::Directory;
+            let is_intact = !is_directory && earlier.intact.remove(&file);
+            let is_declared = self.job.outputs.iter().any(|output| files.real(*output) == file);
+            if is_directory || is_intact && !(is_declared && log.marks.get(file) == Some(Mark::Foreign)) {
+                own.push(path);
+            } else {
+                foreign.push(path);
+            }
+        }
+        drop(build);
+        let set_aside = SetAside::new(foreign, self.shared.project.root_directory(), self.job.key);
+        execute::remove_files(own);
+        (set_aside, unknown)
+    }
+
+    /// `success` is the run, if it succeeded.
+    pub(super) fn finish_set_aside(&self, set_aside: SetAside, unknown: &[PathBuf], success: Option<&Run>) {
+        let meant_to_update = |path: &Path| {
+            let mut accesses = success.iter().flat_map(|run| &run.accesses);
+            unknown.iter().any(|other| other == path) && accesses.any(|access| access.opened && access.path == path)
+        };
+        for (path, copy) in set_aside.finish(success.is_some(), meant_to_update) {
+            let (path, origin) = (display_path(&path), &self.job.step.origin);
+            let warning =
+                Diagnostic::warning(format!("`{path}` was made anew, although the step would have updated it"))
+                    .at(&origin.trail.source, origin.span)
+                    .note(format!("the old file is kept as `{}`", display_path(&copy)))
+                    .help("a declared output is removed before a cached step runs, unless it also stands after `FROM`");
+            console::report(&warning);
+        }
+    }
+}
