@@ -166,10 +166,11 @@ fn a_read_only_directory_is_an_error_that_changes_nothing() {
     for (statement, message) in [
         ("WRITEFILE(kept, new);", "cannot write `kept`: Permission denied"),
         ("DELETEFILE(kept);", "cannot delete `kept`: Permission denied"),
-        ("BEGIN STEP kept:\ntouch kept;\nend", "`.modbuild`: Permission denied"),
+        // The state goes to the cache's directory, so the command is the first to fail.
+        ("BEGIN STEP new:\ntouch new;\nend", "touch: cannot touch"),
     ] {
         let project = Project::with_rule(statement).file("kept", "old");
-        project.shell("cp \"$(command -v modbuild)\" .. && chmod 755 .. && chmod 555 .").succeeds();
+        project.shell("cp \"$(command -v modbuild)\" .. && chmod 777 .. && chmod 555 .").succeeds();
         let mut command = project.command(project.path("../modbuild").to_str().unwrap());
         // Root may write anywhere.
         if rustix::process::geteuid().is_root() {
