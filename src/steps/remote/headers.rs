@@ -138,8 +138,7 @@ mod tests {
     use super::*;
 
     fn pass_of(code: &str) -> Result<Option<String>, String> {
-        let mut context = Context::default();
-        context.directory = "/p".into();
+        let context = Context { directory: "/p".into(), ..Context::default() };
         let line = Line::Shell { code: code.to_owned(), strict: false };
         let command = Command {
             line,
