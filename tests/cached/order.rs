@@ -136,3 +136,16 @@ fn a_step_that_is_held_for_a_step_that_fails_does_not_go_on() {
         assert!(!project.has("out"));
     }
 }
+
+#[test]
+fn the_script_waits_for_steps_that_are_checked_again() {
+    let steps = cached("", &format!("{SLOW} && echo ${{WORD}} > a"))
+        + &cached("", &format!("{SLOW} && cp a b"))
+        + &cached("c", "cp b c")
+        + &plain("d", "WRITEFILE(d, READFILE(c))");
+    let project = Project::with_rule(&format!("var WORD := ENV(WORD);\n{steps}"));
+    project.runs_after("OPTIONS=-j1; export WORD=one");
+    // The first step is a new one now, so the others look up to date until it has ended.
+    project.runs_after("OPTIONS=-j4; export WORD=two");
+    assert_eq!(project.read("d").trim(), "two");
+}

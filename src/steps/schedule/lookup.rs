@@ -39,7 +39,7 @@ pub fn look_up(attempt: &mut Attempt<'_>, key: &cache::Digest, earlier: &Earlier
     let Some(cache) = shared.cache() else { return Ok(Lookup::Miss) };
     let root = Path::new(shared.project.root_directory());
     // In a new checkout, these may be about to restore an input that they do not declare, also during the search.
-    let unrecorded = shared.lock().unforeseen.unrecorded_before(job.sequence);
+    let unordered = shared.lock().unforeseen.unordered_before(job.sequence);
     let mut is_known = false;
     for list in cache.lists(key) {
         is_known = true;
@@ -66,8 +66,8 @@ pub fn look_up(attempt: &mut Attempt<'_>, key: &cache::Digest, earlier: &Earlier
         Lookup::Miss => {}
         other => return Ok(other),
     }
-    if is_known && !unrecorded.is_empty() {
-        return Ok(Lookup::Wait(unrecorded));
+    if is_known && !unordered.is_empty() {
+        return Ok(Lookup::Wait(unordered));
     }
     cache.count_miss();
     Ok(Lookup::Miss)

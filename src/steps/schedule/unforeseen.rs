@@ -21,8 +21,9 @@ use crate::steps::state::Role;
 pub struct Unforeseen {
     /// The unfinished steps that may write what no footprint shows.
     writers: BTreeSet<Sequence>,
-    /// Those of them that have neither declared outputs nor a record.
-    unrecorded: BTreeSet<Sequence>,
+    /// Those of them whose writes no reader is ordered after: they have neither declared outputs nor a record, or they
+    /// are being checked again, while the steps that use their files still count as finished.
+    unordered: BTreeSet<Sequence>,
     finished_early: BTreeMap<Sequence, Box<Job>>,
     /// The files that steps after those writers have begun to replace, with their old digests.
     overwritten: FxHashMap<FileId, (Sequence, Digest)>,
@@ -31,16 +32,16 @@ pub struct Unforeseen {
 }
 
 impl Unforeseen {
-    pub fn add(&mut self, sequence: Sequence, is_unrecorded: bool) {
+    pub fn add(&mut self, sequence: Sequence, is_unordered: bool) {
         self.writers.insert(sequence);
-        if is_unrecorded {
-            self.unrecorded.insert(sequence);
+        if is_unordered {
+            self.unordered.insert(sequence);
         }
     }
 
     pub fn remove(&mut self, sequence: Sequence) {
         self.writers.remove(&sequence);
-        self.unrecorded.remove(&sequence);
+        self.unordered.remove(&sequence);
         match self.writers.first() {
             Some(first) => self.finished_early = self.finished_early.split_off(first),
             None => *self = Self::default(),
@@ -55,8 +56,8 @@ impl Unforeseen {
         self.writers.range(..sequence).copied().collect()
     }
 
-    pub fn unrecorded_before(&self, sequence: Sequence) -> Vec<Sequence> {
-        self.unrecorded.range(..sequence).copied().collect()
+    pub fn unordered_before(&self, sequence: Sequence) -> Vec<Sequence> {
+        self.unordered.range(..sequence).copied().collect()
     }
 
     pub fn note_overwrite(&mut self, sequence: Sequence, file: FileId, old: Digest) {
@@ -84,7 +85,7 @@ impl Build {
             again = self.take_finished_users(sequence, written);
         }
         for later in again {
-            self.unforeseen.add(later.sequence, false);
+            self.unforeseen.add(later.sequence, true);
             self.pools.join(&later);
             self.queue.add(Box::new(later), After::Steps(vec![sequence]));
         }

@@ -36,8 +36,14 @@ impl Scheduler {
     pub fn wait_for_writers(&mut self, glance: Glance<'_>) -> Outcome {
         let (Glance::Path(path) | Glance::Names(path, _)) = glance;
         let Some(shared) = &self.shared else { return Ok(()) };
-        let unrecorded = shared.lock().unforeseen.unrecorded_before(self.next);
-        wait_for(shared, unrecorded)?;
+        // Each one that ends may send others back into the queue.
+        loop {
+            let unordered = shared.lock().unforeseen.unordered_before(self.next);
+            if unordered.is_empty() {
+                break;
+            }
+            wait_for(shared, unordered)?;
+        }
         self.wait_for_path(path, |conflicts, files, file| match glance {
             Glance::Path(_) => conflicts.writers(file, files),
             Glance::Names(_, wildcard) => conflicts.writers_of_names(file, wildcard, files),
