@@ -45,10 +45,14 @@ impl Digest {
 
     /// The hash in lower-case hexadecimal.
     pub fn hex(&self) -> String {
-        const DIGITS: &[u8; 16] = b"0123456789abcdef";
-        let halves = self.hash.iter().flat_map(|byte| [byte >> 4, byte & 15]);
-        halves.map(|half| char::from(DIGITS[usize::from(half)])).collect()
+        hex(&self.hash)
     }
+}
+
+pub fn hex(bytes: &[u8]) -> String {
+    const DIGITS: &[u8; 16] = b"0123456789abcdef";
+    let halves = bytes.iter().flat_map(|byte| [byte >> 4, byte & 15]);
+    halves.map(|half| char::from(DIGITS[usize::from(half)])).collect()
 }
 
 impl fmt::Debug for Digest {

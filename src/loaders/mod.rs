@@ -2,11 +2,13 @@
 //!
 //! Nothing here touches the file system or knows the interpreter; both are reached through [`Host`].
 
+mod detect;
 mod ecd;
 mod exports;
 mod format;
 mod host;
 mod json;
+mod parsed;
 mod parsing;
 mod properties;
 mod repolet;
@@ -19,7 +21,7 @@ mod warnings;
 mod xml;
 mod yaml;
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
@@ -34,7 +36,7 @@ pub use spec::Notation;
 pub use tree::Node;
 
 use crate::source::{Diagnostic, Source};
-use warnings::Warnings;
+use parsed::Parsed;
 
 /// Loads data files, and remembers each for as long as the host hands out the same [`Source`].
 #[derive(Default)]
@@ -85,33 +87,5 @@ impl Loader {
     ) -> Result<String, Diagnostic> {
         let source = host::read(host, path, Format::Spec)?;
         self.specs.expand(host, &source, arguments, notation)
-    }
-}
-
-/// What was made from each file, and from which reading of it.
-struct Parsed<T>(FxHashMap<PathBuf, (Arc<Source>, T)>);
-
-impl<T> Default for Parsed<T> {
-    fn default() -> Self {
-        Self(FxHashMap::default())
-    }
-}
-
-impl<T: Clone> Parsed<T> {
-    fn get(
-        &mut self,
-        host: &mut dyn Host,
-        source: &Arc<Source>,
-        parse: impl FnOnce(&mut Warnings) -> Result<T, Diagnostic>,
-    ) -> Result<T, Diagnostic> {
-        if let Some((_, parsed)) = self.0.get(&source.path).filter(|(known, _)| Arc::ptr_eq(known, source)) {
-            return Ok(parsed.clone());
-        }
-        let mut warnings = Warnings::default();
-        let parsed = parsing::with_stack(|| parse(&mut warnings));
-        warnings.report(host);
-        let parsed = parsed?;
-        self.0.insert(source.path.clone(), (Arc::clone(source), parsed.clone()));
-        Ok(parsed)
     }
 }

@@ -3,13 +3,14 @@
 //! No grammar of a data format ever fails. Where something is required, the last alternative is a rule named
 //! `no_…` that takes the rest of the input. So nothing backtracks far, and each fault has a message of its own.
 
+use std::path::Path;
 use std::sync::Arc;
 
 use pest::iterators::{Pair, Pairs};
 use pest::{Parser, RuleType};
 
-use crate::source::limits::{MIB, NESTING};
-use crate::source::{Diagnostic, Source, Span, describe_lookalike};
+use crate::source::limits::{MIB, NESTING, VALUE_BYTES, VALUE_ELEMENTS};
+use crate::source::{Diagnostic, Source, Span, decode, describe_lookalike};
 
 // A grammar cannot name a constant, so `spec.pest` and `altered.pest` spell this number out.
 const _: () = assert!(NESTING == 256);
@@ -134,6 +135,20 @@ pub(super) fn too_deep(source: &Arc<Source>, at: usize) -> Diagnostic {
     Diagnostic::error(format!("the nesting is deeper than the limit of {NESTING} levels"))
         .at(source, Span::new(at, at))
         .help("flatten the data")
+}
+
+/// The limits of a value, for a message.
+pub(super) fn value_limits() -> String {
+    format!("{VALUE_ELEMENTS} elements or {} MiB", VALUE_BYTES / MIB)
+}
+
+/// Where a line starts that another crate's parser names. Lines count from 1.
+pub(super) fn start_of_line(text: &str, line: usize) -> usize {
+    text.split_inclusive('\n').take(line.saturating_sub(1)).map(str::len).sum()
+}
+
+pub(super) fn decode_latin1(path: &Path, bytes: &[u8]) -> Result<Arc<Source>, Diagnostic> {
+    decode(path, encoding_rs::mem::decode_latin1(bytes).into_owned().into_bytes())
 }
 
 pub(super) fn code_point(character: char) -> String {

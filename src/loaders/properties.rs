@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use smol_str::SmolStr;
 
-use super::parsing::is_odd_space;
-use super::text::Text;
+use super::parsing::{decode_latin1, is_odd_space};
+use super::text::{Text, bad_unicode_escape, unicode_escape};
 use super::tree::{Node, OrderedMap};
 use super::warnings::{Warnings, odd_space};
 use crate::source::{self, Diagnostic, Source, Span};
@@ -18,7 +18,7 @@ pub fn decode(path: &Path, bytes: Vec<u8>) -> Result<Arc<Source>, Diagnostic> {
     if encoding_rs::Encoding::for_bom(&bytes).is_some() || str::from_utf8(&bytes).is_ok() {
         return source::decode(path, bytes);
     }
-    source::decode(path, encoding_rs::mem::decode_latin1(&bytes).into_owned().into_bytes())
+    decode_latin1(path, &bytes)
 }
 
 pub fn load(source: &Arc<Source>, warnings: &mut Warnings) -> Result<Node, Diagnostic> {
@@ -74,9 +74,7 @@ fn unescaped(source: &Arc<Source>, entry: &Text, start: usize, end: usize) -> Re
         rest = &rest[plain..];
         let Some((character, length)) = escape(rest) else {
             let at = entry.in_file(end - rest.len());
-            return Err(Diagnostic::error(r"this \u escape names no character")
-                .at(source, Span::new(at, at + 1))
-                .help(r"write four hexadecimal digits, and both halves of a surrogate pair; a backslash is \\"));
+            return Err(bad_unicode_escape(source, Span::new(at, at + 1)));
         };
         text.push(character);
         rest = &rest[length..];
@@ -91,7 +89,7 @@ fn escape(text: &str) -> Option<(char, usize)> {
         'n' => ('\n', 2),
         'r' => ('\r', 2),
         'f' => ('\u{C}', 2),
-        'u' => return super::text::unicode_escape(text),
+        'u' => return unicode_escape(text),
         other => (other, 1 + other.len_utf8()),
     })
 }

@@ -1,12 +1,16 @@
 //! Follows a script's keys through a tree, and turns what they end at into a script value.
+//!
+//! Each argument goes one level down, from every node selected so far and by every element of the argument. A name
+//! applied to a list is applied to each member. At the end a map gives its keys, a list that holds maps its positions,
+//! and anything else its texts.
 
 use indexmap::IndexSet;
 use smol_str::{SmolStr, ToSmolStr};
 
-use super::parsing::{quoted, some_of};
+use super::parsing::{quoted, some_of, value_limits};
 use super::tree::Node;
 use super::{Format, xml};
-use crate::source::limits::{MIB, VALUE_BYTES, VALUE_ELEMENTS};
+use crate::source::limits::{VALUE_BYTES, VALUE_ELEMENTS};
 use crate::source::{Diagnostic, did_you_mean};
 
 /// What a tree is asked for.
@@ -24,11 +28,11 @@ pub struct Selector<'a> {
 pub fn select(tree: &Node, selector: &Selector, hidden: &mut dyn FnMut(usize)) -> Result<Vec<SmolStr>, Diagnostic> {
     let &Selector { keys, file, format, variable_at } = selector;
     let mut selected = vec![tree.clone()];
-    let mut room = Room { elements: VALUE_ELEMENTS, bytes: VALUE_BYTES };
+    let mut budget = Budget { elements: VALUE_ELEMENTS, bytes: VALUE_BYTES };
     for (depth, names) in keys.iter().enumerate() {
-        let mut step =
-            Step { file, format, followed: &keys[..depth], room: Room { elements: VALUE_ELEMENTS, bytes: 0 } };
-        step.room.take(selected.len().saturating_mul(names.len()), 0)?;
+        let mut lookup =
+            KeyLookup { file, format, followed: &keys[..depth], budget: Budget { elements: VALUE_ELEMENTS, bytes: 0 } };
+        lookup.budget.take(selected.len().saturating_mul(names.len()), 0)?;
         if let Some(variable) = variable_at(depth)
             && **names != [variable]
             && selected.iter().any(|node| would_find(node, variable, names))
@@ -38,7 +42,7 @@ pub fn select(tree: &Node, selector: &Selector, hidden: &mut dyn FnMut(usize)) -
         let mut next = Vec::with_capacity(names.len());
         for node in &selected {
             for name in *names {
-                next.push(step.follow(node, name)?);
+                next.push(lookup.follow(node, name)?);
             }
         }
         selected = next;
@@ -48,26 +52,26 @@ pub fn select(tree: &Node, selector: &Selector, hidden: &mut dyn FnMut(usize)) -
         match node.force()? {
             // Among several selections an absent one keeps its place, so that results pair up with their keys.
             Node::Nothing if selected.len() == 1 => {}
-            Node::Map(map) => map.keys().try_for_each(|key| room.push(key.clone(), &mut elements))?,
+            Node::Map(map) => map.keys().try_for_each(|key| budget.push(key.clone(), &mut elements))?,
             Node::List(members) if holds_a_map(members)? => {
-                (0..members.len()).try_for_each(|position| room.push(position.to_smolstr(), &mut elements))?;
+                (0..members.len()).try_for_each(|position| budget.push(position.to_smolstr(), &mut elements))?;
             }
-            node => flatten(node, &mut room, &mut elements)?,
+            node => flatten(node, &mut budget, &mut elements)?,
         }
     }
     Ok(elements)
 }
 
 /// What a selection may still grow by. Collections as keys multiply, and specs share their branches.
-struct Room {
+struct Budget {
     elements: usize,
     bytes: usize,
 }
 
-impl Room {
+impl Budget {
     fn take(&mut self, elements: usize, bytes: usize) -> Result<(), Diagnostic> {
         if elements > self.elements || bytes > self.bytes {
-            let limit = format!("{VALUE_ELEMENTS} elements or {} MiB", VALUE_BYTES / MIB);
+            let limit = value_limits();
             return Err(Diagnostic::error(format!("the selection is larger than the limit of {limit}"))
                 .help("select a part of it, with more keys"));
         }
@@ -94,21 +98,21 @@ fn holds_a_map(members: &[Node]) -> Result<bool, Diagnostic> {
     Ok(false)
 }
 
-fn flatten(node: &Node, room: &mut Room, elements: &mut Vec<SmolStr>) -> Result<(), Diagnostic> {
+fn flatten(node: &Node, budget: &mut Budget, elements: &mut Vec<SmolStr>) -> Result<(), Diagnostic> {
     match node.force()? {
-        Node::List(members) => members.iter().try_for_each(|member| flatten(member, room, elements)),
-        Node::Text(text) | Node::Number(text) => room.push(text.clone(), elements),
-        Node::Truth(truth) => room.push(truth.to_smolstr(), elements),
-        Node::Nothing | Node::Map(_) | Node::Deferred(_) => room.push(SmolStr::default(), elements),
+        Node::List(members) => members.iter().try_for_each(|member| flatten(member, budget, elements)),
+        Node::Text(text) | Node::Number(text) => budget.push(text.clone(), elements),
+        Node::Truth(truth) => budget.push(truth.to_smolstr(), elements),
+        Node::Nothing | Node::Map(_) | Node::Deferred(_) => budget.push(SmolStr::default(), elements),
     }
 }
 
 /// The following of one argument's keys.
-struct Step<'a> {
+struct KeyLookup<'a> {
     file: &'a str,
     format: Format,
     followed: &'a [&'a [SmolStr]],
-    room: Room,
+    budget: Budget,
 }
 
 /// What a name met on its way through a list.
@@ -118,7 +122,7 @@ struct Met {
     something_else: bool,
 }
 
-impl Step<'_> {
+impl KeyLookup<'_> {
     /// XML cannot say that one element is a list of one, or that an element with only text could have had more.
     /// So the keys that fit the fuller form fit these too.
     fn in_sparse_xml(&self, node: &Node, key: &str) -> Option<Node> {
@@ -162,7 +166,7 @@ impl Step<'_> {
         let picked = match node.force()? {
             Node::Nothing => return Ok(Node::Nothing),
             Node::List(members) => {
-                self.room.take(members.len(), 0)?;
+                self.budget.take(members.len(), 0)?;
                 let picked = members.iter().map(|member| self.pick_from_each(member, key, met));
                 return picked.collect::<Result<_, _>>().map(Node::List);
             }
@@ -171,8 +175,11 @@ impl Step<'_> {
             Node::Text(text) if self.format == Format::Xml && text.is_empty() => return Ok(Node::Nothing),
             _ => None,
         };
-        met.the_key |= picked.is_some();
-        met.something_else |= picked.is_none();
+        if picked.is_some() {
+            met.the_key = true;
+        } else {
+            met.something_else = true;
+        }
         Ok(picked.cloned().unwrap_or(Node::Nothing))
     }
 

@@ -88,9 +88,7 @@ impl Text {
             text.text.push_str(&source.text[at..at + plain]);
             at += plain;
             let Some((character, length)) = escape(&source.text[at..end]) else {
-                return Err(Diagnostic::error(r"this \u escape names no character")
-                    .at(source, Span::new(at, at + 2))
-                    .help(r"write four hexadecimal digits, and both halves of a surrogate pair; a backslash is \\"));
+                return Err(bad_unicode_escape(source, Span::new(at, at + 2)));
             };
             text.text.push(character);
             at += length;
@@ -141,4 +139,10 @@ pub fn unicode_escape(text: &str) -> Option<(char, usize)> {
     }
     let (second, more) = unit(&text[length..])?;
     Some((char::decode_utf16([first, second]).next()?.ok()?, length + more))
+}
+
+pub fn bad_unicode_escape(source: &Arc<Source>, span: Span) -> Diagnostic {
+    Diagnostic::error(r"this \u escape names no character")
+        .at(source, span)
+        .help(r"write four hexadecimal digits, and both halves of a surrogate pair; a backslash is \\")
 }

@@ -33,7 +33,7 @@ pub struct Deferred {
 
 impl Deferred {
     /// The part, without keeping it: for a walk that passes each node once.
-    pub(super) fn glance(&self) -> Result<Cow<'_, Node>, Diagnostic> {
+    pub(super) fn compute_without_keeping(&self) -> Result<Cow<'_, Node>, Diagnostic> {
         match self.computed.get() {
             Some(computed) => computed.as_ref().map(Cow::Borrowed).map_err(Clone::clone),
             None => (self.compute)().map(Cow::Owned),

@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use super::Host;
 use crate::source::{Diagnostic, Source, Span, describe_lookalike};
 
 const MOST_SHOWN: usize = 20;
@@ -22,14 +21,13 @@ impl Warnings {
         }
     }
 
-    pub fn report(mut self, host: &mut dyn Host) {
-        if self.left_out > 0 {
-            let last = self.shown.pop().map(|last| last.note(format!("{} more warnings are not shown", self.left_out)));
-            self.shown.extend(last);
+    pub fn finish(mut self) -> impl Iterator<Item = Diagnostic> {
+        if self.left_out > 0
+            && let Some(last) = self.shown.pop()
+        {
+            self.shown.push(last.note(format!("{} more warnings are not shown", self.left_out)));
         }
-        for warning in self.shown {
-            host.warn(warning);
-        }
+        self.shown.into_iter()
     }
 }
 

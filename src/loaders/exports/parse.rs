@@ -57,9 +57,14 @@ pub fn parse(source: &Arc<Source>) -> Result<OrderedMap<Entry>, Diagnostic> {
     for line in lines(source).map(|line| line.after(0)) {
         match line.text.chars().next() {
             None | Some('#') => {}
-            Some('+') => match entries.last_mut().filter(|_| std::mem::take(&mut follows_package)) {
-                Some((_, package)) => package.attributes = Some(line.after(1).span()).filter(|_| line.text != "+"),
-                None => {
+            Some('+') => match entries.last_mut() {
+                Some((_, package)) if follows_package => {
+                    follows_package = false;
+                    if line.text != "+" {
+                        package.attributes = Some(line.after(1).span());
+                    }
+                }
+                _ => {
                     return Err(line
                         .error("these attributes follow no package")
                         .help("a package takes one `+` line, below it; the bundle and groups take none"));

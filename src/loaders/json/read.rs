@@ -1,4 +1,7 @@
 //! Builds the shared tree straight from `serde_json`'s parser, with a bound on nesting.
+//!
+//! `scan` goes first. It blanks out comments and trailing commas, which the parser would refuse, and notes where the
+//! numbers are. Each number that the parser meets is then taken from there, so that it keeps its spelling.
 
 use std::cell::Cell;
 use std::fmt;
@@ -9,7 +12,7 @@ use serde::de::{self, DeserializeSeed, MapAccess, SeqAccess, Visitor};
 use serde_json::error::Category;
 
 use super::scan::scan;
-use crate::loaders::parsing::too_deep;
+use crate::loaders::parsing::{start_of_line, too_deep};
 use crate::loaders::tree::{Node, OrderedMap};
 use crate::source::limits::NESTING;
 use crate::source::{Diagnostic, Source, Span, describe_lookalike};
@@ -33,7 +36,7 @@ pub fn parse(source: &Arc<Source>, span: Span) -> Result<Node, Diagnostic> {
 }
 
 fn explain(source: &Arc<Source>, span: Span, text: &str, error: &serde_json::Error) -> Diagnostic {
-    let line_start: usize = text.split_inclusive('\n').take(error.line().saturating_sub(1)).map(str::len).sum();
+    let line_start = start_of_line(text, error.line());
     let offset = match error.classify() {
         Category::Eof => text.trim_end().len(),
         _ => text.floor_char_boundary((line_start + error.column()).saturating_sub(1)),

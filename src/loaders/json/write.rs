@@ -24,7 +24,7 @@ impl From<io::Error> for WriteError {
 pub fn write_json(node: &Node, out: &mut dyn Write, host: &mut dyn Host) -> Result<(), WriteError> {
     let mut writer = Writer { out, indent: String::from("\n"), computed_members: 0, warnings: Warnings::default() };
     let written = writer.node(node);
-    writer.warnings.report(host);
+    writer.warnings.finish().for_each(|warning| host.warn(warning));
     written?;
     Ok(out.write_all(b"\n")?)
 }
@@ -47,7 +47,7 @@ impl Writer<'_> {
             Node::Truth(truth) => write!(self.out, "{truth}")?,
             Node::List(members) => self.group(*b"[]", members.iter().map(|member| (None, member)))?,
             Node::Map(map) => self.group(*b"{}", map.iter().map(|(key, value)| (Some(key.as_str()), value)))?,
-            Node::Deferred(deferred) => match deferred.glance() {
+            Node::Deferred(deferred) => match deferred.compute_without_keeping() {
                 Ok(computed) => self.computed(&computed)?,
                 Err(fault) => {
                     self.warnings.add(|| fault.into_warning().note("so that part of the tree is shown as null"));

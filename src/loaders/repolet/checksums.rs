@@ -1,11 +1,12 @@
 //! The checksums that Maven expects beside each file of a repository.
 
-use std::fmt::Write;
 use std::io::{self, BufRead, BufReader, Read};
 
 use md5::{Digest, Md5};
 use sha1::Sha1;
 use sha2::Sha256;
+
+use crate::digest::hex;
 
 /// Each sum's file extension, and its hexadecimal digits.
 #[derive(PartialEq, Eq)]
@@ -25,11 +26,4 @@ impl Checksums {
         }
         Ok(Self([("md5", hex(&md5.finalize())), ("sha1", hex(&sha1.finalize())), ("sha256", hex(&sha256.finalize()))]))
     }
-}
-
-fn hex(digest: &[u8]) -> String {
-    digest.iter().fold(String::new(), |mut text, byte| {
-        let _ = write!(text, "{byte:02x}");
-        text
-    })
 }

@@ -7,7 +7,7 @@ use crate::source::{Diagnostic, Span};
 
 pub fn pom(content: &Content, artifact: &Artifact) -> Result<String, Diagnostic> {
     let mut xml = Xml::new("project", r#" xmlns="http://maven.apache.org/POM/4.0.0""#);
-    let at = |span| blame(content, span);
+    let at = |span| error_at(content, span);
     xml.element("modelVersion", "4.0.0").map_err(at(artifact.line))?;
     if let Some(parent) = &artifact.parent {
         xml.open("parent");
@@ -56,10 +56,10 @@ pub fn metadata(content: &Content, versions: &[&Artifact]) -> Result<String, Dia
         ordered.iter().try_for_each(|version| xml.element("version", version))?;
         Ok(xml.finish())
     };
-    write().map_err(blame(content, versions[0].line))
+    write().map_err(error_at(content, versions[0].line))
 }
 
-fn blame(content: &Content, line: Span) -> impl Fn(Unwritable) -> Diagnostic {
+fn error_at(content: &Content, line: Span) -> impl Fn(Unwritable) -> Diagnostic {
     move |(cause, mend)| Diagnostic::error(cause).at(&content.source, line).help(mend)
 }
 
@@ -77,7 +77,7 @@ fn coordinate(xml: &mut Xml, coordinate: &Coordinate) -> Result<(), Unwritable> 
 fn dependencies(xml: &mut Xml, content: &Content, dependencies: &[Dependency]) -> Result<(), Diagnostic> {
     xml.open("dependencies");
     for each in dependencies {
-        dependency(xml, each).map_err(blame(content, each.target.line))?;
+        dependency(xml, each).map_err(error_at(content, each.target.line))?;
     }
     xml.close();
     Ok(())

@@ -1,4 +1,8 @@
 //! Fills in a spec's references, arguments, metas and altered text.
+//!
+//! A reference is a call of another file with arguments. Each file is expanded once for the same arguments, and its
+//! value is shared, so specs that double at each step stay small in memory until they are written. Every value knows
+//! its written size and depth, and all work is charged to one budget, so no spec can hang a build or fill the memory.
 
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
@@ -8,23 +12,29 @@ use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smol_str::SmolStr;
 
-use super::altered::Scene;
+use super::altered::RenderContext;
+use super::arguments::{Arguments, argument};
 use super::budget::{Budget, check_size};
+use super::java;
 use super::parse::{Form, Written, parse};
-use super::surroundings::{Consulted, Surroundings};
+use super::tracked_host::{Lookups, TrackedHost};
 use super::value::{Shape, Value};
-use super::{Notation, java};
+use crate::loaders::Host;
+use crate::loaders::parsed::Parsed;
 use crate::loaders::parsing::{quoted, some_of, too_deep, with_stack};
 use crate::loaders::tree::OrderedMap;
-use crate::loaders::{Host, Parsed};
 use crate::source::limits::{CALL_DEPTH, NESTING};
 use crate::source::{Diagnostic, Source, Span, display_path};
 
 /// A reference costs more time and memory than a plain value.
 const STEPS_A_REFERENCE: usize = 8;
 
-/// The arguments that a file is expanded with. With none at all, its own `${0:…}` stay as written.
-pub type Arguments<'a> = Option<&'a [Value]>;
+/// What an expanded spec is written as.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Notation {
+    Spec,
+    Java,
+}
 
 /// `notation` is what the value will be written as, if anything.
 pub fn expand(
@@ -33,9 +43,9 @@ pub fn expand(
     source: &Arc<Source>,
     arguments: Arguments,
     notation: Option<Notation>,
-) -> Result<(Value, Consulted), Diagnostic> {
+) -> Result<(Value, Lookups), Diagnostic> {
     let mut expander = Expander {
-        surroundings: Surroundings::new(host),
+        host: TrackedHost::new(host),
         parsed,
         for_java: notation == Some(Notation::Java),
         budget: Budget::default(),
@@ -46,8 +56,8 @@ pub fn expand(
         open_groups: 0,
     };
     let value = expander.open(source, None).and_then(|file| expander.file(&file, arguments));
-    let consulted = expander.surroundings.finish();
-    Ok((value?, consulted))
+    let lookups = expander.host.finish();
+    Ok((value?, lookups))
 }
 
 struct File {
@@ -55,18 +65,18 @@ struct File {
     source: Arc<Source>,
     written: Arc<Written>,
     /// The directory that a `urn:` was taken from to get here.
-    users: Option<PathBuf>,
+    users_directory: Option<PathBuf>,
 }
 
 struct Expander<'a> {
-    surroundings: Surroundings<'a>,
+    host: TrackedHost<'a>,
     parsed: &'a mut Parsed<Arc<Written>>,
     for_java: bool,
     budget: Budget,
     files: FxHashMap<PathBuf, Rc<File>>,
     /// The file that a name means in a file.
     targets: FxHashMap<(usize, SmolStr), Rc<File>>,
-    /// A file's value for its arguments. With this, specs that double at each step reach the size limit at once.
+    /// A file's value for its arguments.
     results: FxHashMap<(usize, Vec<Value>), Value>,
     /// The files being expanded, outermost first.
     active: IndexMap<usize, Rc<File>, FxBuildHasher>,
@@ -82,9 +92,9 @@ struct Frame<'a> {
 
 impl Expander<'_> {
     fn open(&mut self, source: &Arc<Source>, users: Option<PathBuf>) -> Result<Rc<File>, Diagnostic> {
-        let written = self.parsed.get(self.surroundings.host, source, |_| parse(source).map(Arc::new))?;
+        let written = self.parsed.get(self.host.inner, source, |_| parse(source).map(Arc::new))?;
         self.budget.allow_for_file(source.text.len());
-        let file = Rc::new(File { id: self.files.len(), source: Arc::clone(source), written, users });
+        let file = Rc::new(File { id: self.files.len(), source: Arc::clone(source), written, users_directory: users });
         self.files.insert(source.path.clone(), Rc::clone(&file));
         Ok(file)
     }
@@ -107,14 +117,14 @@ impl Expander<'_> {
         let value = match &written.form {
             Form::Literal(Value::Number(number)) if self.for_java => Value::Number(java::number(number)?),
             Form::Literal(value) => value.clone(),
-            Form::Meta(name) => self.surroundings.variable(name)?.unwrap_or_else(|| Value::Meta(name.clone())),
+            Form::Meta(name) => self.host.variable(name)?.unwrap_or_else(|| Value::Meta(name.clone())),
             Form::Argument(position, description) => match argument(frame.arguments, *position, description)? {
                 Some(value) => value.clone(),
                 None => Value::Text(source.slice(written.span).into()),
             },
             Form::Altered(template) => {
-                let (surroundings, budget) = (&mut self.surroundings, &mut self.budget);
-                Value::Text(template.render(Scene { source, arguments: frame.arguments, surroundings, budget })?.into())
+                let (host, budget) = (&mut self.host, &mut self.budget);
+                Value::Text(template.render(RenderContext { source, arguments: frame.arguments, host, budget })?.into())
             }
             Form::Array(members) => Value::group(Shape::Array, self.members(members, written.span, frame)?),
             Form::Composite(name, members) => {
@@ -188,9 +198,9 @@ impl Expander<'_> {
         let beside = from.source.path.parent().unwrap_or(Path::new(""));
         let urn = name.strip_prefix("urn:");
         let relative = urn.unwrap_or(name).replace(':', "/") + ".spec";
-        let mut found = self.find(beside, &relative, urn.map(|_| beside).or(from.users.as_deref()))?;
+        let mut found = self.find(beside, &relative, urn.map(|_| beside).or(from.users_directory.as_deref()))?;
         // One user's spec finds another's where the first was found.
-        if let (None, Some(_), Some(users)) = (&found, urn, &from.users) {
+        if let (None, Some(_), Some(users)) = (&found, urn, &from.users_directory) {
             found = self.find(users, &relative, Some(users))?;
         }
         let target = found.ok_or_else(|| {
@@ -207,27 +217,12 @@ impl Expander<'_> {
         if let Some(file) = self.files.get(&path) {
             return Ok(Some(Rc::clone(file)));
         }
-        match self.surroundings.source(&path) {
+        match self.host.source(&path) {
             Ok(source) => self.open(&source, users.map(Path::to_owned)).map(Some),
             Err(fault) if fault.is_missing() => Ok(None),
             Err(fault) => Err(fault.explain(&path)),
         }
     }
-}
-
-/// The argument at a position; `None` where arguments stay as written.
-pub fn argument<'a>(given: Arguments<'a>, position: usize, description: &str) -> Result<Option<&'a Value>, Diagnostic> {
-    let Some(given) = given else { return Ok(None) };
-    given.get(position).map(Some).ok_or_else(|| {
-        let count = match given.len() {
-            0 => "none was given".to_owned(),
-            1 => "only 1 was given".to_owned(),
-            count => format!("only {count} were given"),
-        };
-        let described = if description.is_empty() { String::new() } else { format!(": \"{description}\"") };
-        Diagnostic::error(format!("argument {position} is missing{described}"))
-            .help(format!("pass it where the spec is used; arguments count from 0, and {count}"))
-    })
 }
 
 /// Keys and values take turns, in `written` and in `expanded`.

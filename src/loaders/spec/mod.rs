@@ -1,12 +1,13 @@
 //! Rultor specs (`*.spec`): descriptions of Java objects, as a tree, as a filled-in spec, or as Java.
 
 mod altered;
+mod arguments;
 mod budget;
 mod expand;
 mod java;
 mod parse;
 mod print;
-mod surroundings;
+mod tracked_host;
 mod value;
 
 use std::path::PathBuf;
@@ -15,38 +16,34 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 use smol_str::SmolStr;
 
+pub use expand::Notation;
+
+use super::Host;
+use super::parsed::Parsed;
 use super::parsing::with_stack;
 use super::tree::Node;
-use super::{Host, Parsed};
 use crate::source::{Diagnostic, Source, Span};
 use expand::expand;
-use surroundings::Consulted;
+use tracked_host::Lookups;
 use value::Value;
-
-/// What an expanded spec is written as.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Notation {
-    Spec,
-    Java,
-}
 
 #[derive(Default)]
 pub(super) struct Specs {
     parsed: Parsed<Arc<parse::Written>>,
-    trees: FxHashMap<PathBuf, (Arc<Source>, Consulted, Node)>,
+    trees: FxHashMap<PathBuf, (Arc<Source>, Lookups, Node)>,
 }
 
 impl Specs {
     pub fn tree(&mut self, host: &mut dyn Host, source: &Arc<Source>) -> Result<Node, Diagnostic> {
-        if let Some((known, consulted, tree)) = self.trees.get(&source.path)
+        if let Some((known, lookups, tree)) = self.trees.get(&source.path)
             && Arc::ptr_eq(known, source)
-            && consulted.still_holds(host)
+            && lookups.still_holds(host)
         {
             return Ok(tree.clone());
         }
-        let (value, consulted) = expand(host, &mut self.parsed, source, None, None)?;
+        let (value, lookups) = expand(host, &mut self.parsed, source, None, None)?;
         let tree = value.to_tree();
-        self.trees.insert(source.path.clone(), (Arc::clone(source), consulted, tree.clone()));
+        self.trees.insert(source.path.clone(), (Arc::clone(source), lookups, tree.clone()));
         Ok(tree)
     }
 

@@ -77,7 +77,8 @@ impl Value {
         match self {
             Self::Text(text) => text.len() + 2,
             Self::Number(digits) => digits.len(),
-            Self::Truth(truth) => 5 - usize::from(*truth),
+            Self::Truth(true) => "TRUE".len(),
+            Self::Truth(false) => "FALSE".len(),
             Self::Meta(name) => name.len() + 3,
             Self::Group(group) => group.0.size,
         }

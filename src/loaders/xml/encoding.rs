@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use encoding_rs::{Encoding, UTF_8, WINDOWS_1252};
 
-use crate::loaders::parsing::quoted;
+use crate::loaders::parsing::{decode_latin1, quoted};
 use crate::source::{self, Diagnostic, Source, Span};
 
 pub fn decode(path: &Path, bytes: Vec<u8>) -> Result<Arc<Source>, Diagnostic> {
@@ -30,7 +30,7 @@ pub fn decode(path: &Path, bytes: Vec<u8>) -> Result<Arc<Source>, Diagnostic> {
     }
     // The web takes the names of ISO 8859-1 for Windows' code page, and XML does not.
     if encoding == WINDOWS_1252 && !name.contains("1252") {
-        return source::decode(path, encoding_rs::mem::decode_latin1(&bytes).into_owned().into_bytes());
+        return decode_latin1(path, &bytes);
     }
     let (text, malformed) = encoding.decode_without_bom_handling(&bytes);
     let source = source::decode(path, text.into_owned().into_bytes())?;

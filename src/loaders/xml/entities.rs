@@ -7,7 +7,8 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use crate::source::limits::{MIB, VALUE_BYTES, VALUE_ELEMENTS};
+use crate::loaders::parsing::value_limits;
+use crate::source::limits::VALUE_BYTES;
 use crate::source::{Diagnostic, Source, Span};
 
 /// The parser follows entities inside entities no deeper.
@@ -65,7 +66,7 @@ fn leading_name(text: &str) -> &str {
 }
 
 pub fn too_large(source: &Arc<Source>, span: Span) -> Diagnostic {
-    let limit = format!("{VALUE_ELEMENTS} elements or {} MiB", VALUE_BYTES / MIB);
+    let limit = value_limits();
     Diagnostic::error(format!("the entities stand for more than the limit of {limit}"))
         .at(source, span)
         .help(MULTIPLYING)

@@ -10,7 +10,7 @@ use smol_str::{SmolStr, format_smolstr};
 
 pub use encoding::{decode, starts_with_markup};
 
-use super::parsing::{not_valid, quoted, too_deep};
+use super::parsing::{not_valid, quoted, start_of_line, too_deep};
 use super::tree::{Node, OrderedMap};
 use crate::source::limits::{NESTING, VALUE_ELEMENTS};
 use crate::source::{Diagnostic, Source, Span};
@@ -133,6 +133,6 @@ fn tag(opening: &str, name: &str) -> String {
 
 /// Both count from 1, and the column counts characters.
 fn offset_of(text: &str, line: usize, column: usize) -> usize {
-    let line_start: usize = text.split_inclusive('\n').take(line.saturating_sub(1)).map(str::len).sum();
+    let line_start = start_of_line(text, line);
     text[line_start..].char_indices().nth(column.saturating_sub(1)).map_or(text.len(), |(at, _)| line_start + at)
 }

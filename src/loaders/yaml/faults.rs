@@ -4,8 +4,7 @@ use std::sync::Arc;
 
 use granit_parser::{ErrorKind, ScanError};
 
-use crate::loaders::parsing::{is_odd_space, not_valid, too_deep};
-use crate::source::limits::{MIB, VALUE_BYTES, VALUE_ELEMENTS};
+use crate::loaders::parsing::{is_odd_space, not_valid, too_deep, value_limits};
 use crate::source::{Diagnostic, Source, Span};
 
 pub fn explain(source: &Arc<Source>, error: &ScanError) -> Diagnostic {
@@ -37,7 +36,7 @@ pub fn holds_itself(source: &Arc<Source>, alias: Span) -> Diagnostic {
 }
 
 pub fn too_large(source: &Arc<Source>, alias: Span) -> Diagnostic {
-    let limit = format!("{VALUE_ELEMENTS} elements or {} MiB", VALUE_BYTES / MIB);
+    let limit = value_limits();
     Diagnostic::error(format!("the aliases stand for more than the limit of {limit}"))
         .at(source, alias)
         .help("look for aliases that multiply each other")

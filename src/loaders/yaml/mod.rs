@@ -155,6 +155,7 @@ impl<'a> Reader<'a> {
             let mut value = self.node(event, span, depth)?;
             if is_merge {
                 merge(&value.node, &mut merged).ok_or_else(|| faults::cannot_merge(self.source, key_span))?;
+                // The entries move up, out of their map and out of a list of maps.
                 value.size.depth -= if matches!(value.node, Node::List(_)) { value.size.depth.min(2) } else { 1 };
             } else if own.insert(key.clone(), value.node).is_some() {
                 self.warnings.add(|| {

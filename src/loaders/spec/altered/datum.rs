@@ -2,6 +2,8 @@
 
 use smol_str::{SmolStr, format_smolstr};
 
+use crate::source::Diagnostic;
+
 /// A script has only text, so its values keep the script's rules for what is a number, what holds and how a list is
 /// written. The template's own values follow Java's.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -25,6 +27,9 @@ pub enum Datum {
     /// `$foreach`.
     Loop(usize),
 }
+
+/// What a property or a method gives. `None` if the value has no such member.
+pub type Found = Result<Option<Datum>, Diagnostic>;
 
 impl Datum {
     /// What a method without a result gives.

@@ -55,14 +55,14 @@ impl Renderer<'_, '_> {
             _ => "",
         };
         if name == "work" && matches!(member, "rule" | "owner") {
-            let work = self.surroundings.work();
+            let work = self.host.work();
             let text = if member == "rule" { &work.rule } else { &work.owner };
             return Ok((text.clone().map_or(Datum::Undefined, Datum::text), &accesses[1..]));
         }
         if let Some(value) = self.variables.get(name) {
             return Ok((value.clone(), accesses));
         }
-        let value = match self.surroundings.variable(name)? {
+        let value = match self.host.variable(name)? {
             Some(value) => self.memory.variable(&value)?,
             None => Datum::Undefined,
         };

@@ -63,7 +63,9 @@ impl<'a> Memory<'a> {
         self.budget.spend(promised.saturating_add(STEPS_A_GROUP))?;
         list.members.reserve_exact(promised);
         for member in members {
-            self.budget.spend(usize::from(list.members.len() >= promised))?;
+            if list.members.len() >= promised {
+                self.budget.spend(1)?;
+            }
             list.members.push(member);
         }
         self.lists.push(list);
@@ -209,7 +211,7 @@ impl<'a> Memory<'a> {
         }
     }
 
-    /// `==`, which compares values of two kinds by their spelling. So does it two texts: version 1.10 is not 1.1.
+    /// `==`, which compares values of two kinds by their spelling. Two texts are never numbers: 1.10 is not 1.1.
     pub fn equal(&mut self, left: &Datum, right: &Datum) -> Result<bool, Diagnostic> {
         let same_kind = std::mem::discriminant(left) == std::mem::discriminant(right);
         if same_kind || matches!(left, Datum::Undefined) || matches!(right, Datum::Undefined) {

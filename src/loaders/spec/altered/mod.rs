@@ -1,4 +1,8 @@
 //! Altered text, `@("…")`: a template in a subset of Apache Velocity. These are its parts once it is parsed.
+//!
+//! The grammar yields a flat row of text, references and directives, and `parse` pairs the directives up into blocks.
+//! `render` walks the blocks. A string in an expression is a template itself, so each of the two is one recursive
+//! walk with a second file for expressions: `parse_expression` and `evaluate`.
 
 mod dashes;
 mod datum;
@@ -12,7 +16,7 @@ mod render;
 
 use smol_str::SmolStr;
 
-pub use render::Scene;
+pub use render::RenderContext;
 
 use crate::source::Span;
 use datum::Datum;

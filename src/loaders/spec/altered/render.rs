@@ -9,9 +9,9 @@ use super::datum::{Datum, Origin};
 use super::memory::{Loop, Memory};
 use super::{Access, Expression, Piece, Reference, Template, methods};
 use crate::loaders::parsing::{quoted, with_stack};
+use crate::loaders::spec::arguments::{Arguments, argument};
 use crate::loaders::spec::budget::Budget;
-use crate::loaders::spec::expand::{Arguments, argument};
-use crate::loaders::spec::surroundings::Surroundings;
+use crate::loaders::spec::tracked_host::TrackedHost;
 use crate::source::{Diagnostic, Source, Span};
 
 const LOOP: SmolStr = SmolStr::new_static("foreach");
@@ -19,17 +19,20 @@ const COUNT: SmolStr = SmolStr::new_static("velocityCount");
 const HAS_NEXT: SmolStr = SmolStr::new_static("velocityHasNext");
 
 /// What a template is rendered with.
-pub struct Scene<'a, 'host> {
+pub struct RenderContext<'a, 'host> {
     pub source: &'a Arc<Source>,
     pub arguments: Arguments<'a>,
-    pub surroundings: &'a mut Surroundings<'host>,
+    pub host: &'a mut TrackedHost<'host>,
     pub budget: &'a mut Budget,
 }
 
 impl Template {
-    pub fn render(&self, Scene { source, arguments, surroundings, budget }: Scene) -> Result<String, Diagnostic> {
+    pub fn render(
+        &self,
+        RenderContext { source, arguments, host, budget }: RenderContext,
+    ) -> Result<String, Diagnostic> {
         let (memory, variables) = (Memory::new(budget), FxHashMap::default());
-        let mut renderer = Renderer { source, arguments, surroundings, memory, variables, inside: None, breaks: false };
+        let mut renderer = Renderer { source, arguments, host, memory, variables, inside: None, breaks: false };
         let mut text = String::new();
         renderer.template(self, &mut text)?;
         Ok(text)
@@ -39,7 +42,7 @@ impl Template {
 pub(super) struct Renderer<'a, 'host> {
     pub source: &'a Arc<Source>,
     arguments: Arguments<'a>,
-    pub surroundings: &'a mut Surroundings<'host>,
+    pub host: &'a mut TrackedHost<'host>,
     pub memory: Memory<'a>,
     /// Those of `#set` and `#foreach`, and the script's once they are read.
     pub variables: FxHashMap<SmolStr, Datum>,
@@ -51,7 +54,15 @@ pub(super) struct Renderer<'a, 'host> {
 
 impl<'a> Renderer<'a, '_> {
     pub fn template(&mut self, template: &Template, out: &mut String) -> Result<(), Diagnostic> {
-        with_stack(|| template.0.iter().try_for_each(|piece| if self.breaks { Ok(()) } else { self.piece(piece, out) }))
+        with_stack(|| {
+            for piece in &template.0 {
+                if self.breaks {
+                    break;
+                }
+                self.piece(piece, out)?;
+            }
+            Ok(())
+        })
     }
 
     fn piece(&mut self, piece: &Piece, out: &mut String) -> Result<(), Diagnostic> {
@@ -90,7 +101,7 @@ impl<'a> Renderer<'a, '_> {
     }
 
     pub fn warn(&mut self, span: Span, message: String, help: &str) {
-        self.surroundings.warn(self.source, span, || Diagnostic::warning(message).help(help));
+        self.host.warn(self.source, span, || Diagnostic::warning(message).help(help));
     }
 
     fn write_reference(

@@ -1,7 +1,7 @@
 //! The methods of `java.util.List` and `java.util.Map`.
 
-use super::{Found, within};
-use crate::loaders::spec::altered::datum::{Datum, Origin};
+use super::positions::within;
+use crate::loaders::spec::altered::datum::{Datum, Found, Origin};
 use crate::loaders::spec::altered::memory::Memory;
 use crate::source::Diagnostic;
 
@@ -111,10 +111,7 @@ pub fn of_map(map: usize, name: &str, given: &[Datum], memory: &mut Memory) -> F
         ("get", [key]) => get(map, key, memory)?.unwrap_or(Datum::Undefined),
         ("getOrDefault", [key, default]) => get(map, key, memory)?.unwrap_or_else(|| default.clone()),
         ("containsKey", [key]) => Datum::Truth(get(map, key, memory)?.is_some()),
-        ("containsValue", [_]) => {
-            let values = super::call(&Datum::Map(map), "values", &[], memory)?;
-            super::call(&values, "contains", given, memory)?
-        }
+        ("containsValue", [wanted]) => Datum::Truth(has_value(map, wanted, memory)?),
         ("keySet" | "values", []) => {
             let side = usize::from(name == "values");
             let members: Vec<_> = memory.maps[map].values().map(|entry| entry[side].clone()).collect();
@@ -165,4 +162,14 @@ fn change_map(map: usize, name: &str, given: &[Datum], memory: &mut Memory) -> F
 fn get(map: usize, key: &Datum, memory: &mut Memory) -> Result<Option<Datum>, Diagnostic> {
     let key = memory.key(map, key)?;
     Ok(memory.maps[map].get(&key).map(|[_, value]| value.clone()))
+}
+
+fn has_value(map: usize, wanted: &Datum, memory: &mut Memory) -> Result<bool, Diagnostic> {
+    for position in 0..memory.maps[map].len() {
+        let [_, value] = memory.maps[map][position].clone();
+        if memory.same(&value, wanted, 0)? {
+            return Ok(true);
+        }
+    }
+    Ok(false)
 }

@@ -2,16 +2,15 @@
 
 mod collections;
 mod pattern;
+mod positions;
 mod text;
 
-use super::datum::{Datum, Origin, as_decimal, as_integer};
+use super::datum::{Datum, Found, Origin, as_decimal, as_integer};
 use super::memory::{Loop, Memory};
 use super::operators::compare;
 use crate::loaders::parsing::quoted;
 use crate::source::{Diagnostic, did_you_mean};
-
-/// `None` if the value has no such member.
-type Found = Result<Option<Datum>, Diagnostic>;
+use positions::within;
 
 const OF_NUMBERS: &str = "intValue longValue doubleValue compareTo parseInt";
 const OF_ENTRIES: &str = "getKey getValue";
@@ -137,22 +136,5 @@ fn of_number(number: &Datum, name: &str, given: &[Datum]) -> Found {
             Diagnostic::error(format!("{} is not a whole number", quoted(text))).help("give it digits only")
         })?)),
         _ => None,
-    })
-}
-
-fn whole(number: &Datum) -> Result<i128, Diagnostic> {
-    let number = if let Datum::Text(text, _) = number { Datum::number(text) } else { number.as_number() };
-    match number {
-        Some(Datum::Integer(number)) => Ok(number),
-        _ => Err(Diagnostic::error("a position or a count must be a whole number").help("count from 0")),
-    }
-}
-
-/// A position among `length` members, or also at their end.
-fn within(position: &Datum, length: usize, or_at_end: bool) -> Result<usize, Diagnostic> {
-    let position = whole(position)?;
-    usize::try_from(position).ok().filter(|position| *position < length + usize::from(or_at_end)).ok_or_else(|| {
-        Diagnostic::error(format!("position {position} is out of range"))
-            .help(format!("positions count from 0, and the length here is {length}"))
     })
 }

@@ -2,8 +2,9 @@
 
 use smol_str::{SmolStr, StrExt, ToSmolStr};
 
-use super::{Found, pattern, whole, within};
-use crate::loaders::spec::altered::datum::{Datum, Origin};
+use super::pattern;
+use super::positions::{whole, within};
+use crate::loaders::spec::altered::datum::{Datum, Found, Origin};
 use crate::loaders::spec::altered::memory::Memory;
 use crate::loaders::spec::budget::check_size;
 use crate::loaders::text::is_java_space;

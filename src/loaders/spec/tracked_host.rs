@@ -13,7 +13,7 @@ use crate::source::{Diagnostic, Source, Span};
 
 /// The questions that an expansion put to the host, and the answers.
 #[derive(Default)]
-pub struct Consulted {
+pub struct Lookups {
     files: Vec<(PathBuf, Option<Arc<Source>>)>,
     variables: FxHashMap<SmolStr, Option<(Vec<SmolStr>, Value)>>,
     work: Option<Work>,
@@ -32,7 +32,7 @@ impl Work {
     }
 }
 
-impl Consulted {
+impl Lookups {
     pub fn still_holds(&self, host: &mut dyn Host) -> bool {
         let same_work = self.work.as_ref().is_none_or(|work| *work == Work::of(host));
         let same_variables = self.variables.iter().all(|(name, then)| {
@@ -49,37 +49,43 @@ impl Consulted {
     }
 }
 
-pub struct Surroundings<'a> {
-    pub host: &'a mut dyn Host,
-    consulted: Consulted,
+/// The host, with a note of each answer that it gave.
+pub struct TrackedHost<'a> {
+    pub inner: &'a mut dyn Host,
+    lookups: Lookups,
     warnings: Warnings,
     warned_at: FxHashSet<(*const Source, Span)>,
 }
 
-impl<'a> Surroundings<'a> {
+impl<'a> TrackedHost<'a> {
     pub fn new(host: &'a mut dyn Host) -> Self {
-        Self { host, consulted: Consulted::default(), warnings: Warnings::default(), warned_at: FxHashSet::default() }
+        Self {
+            inner: host,
+            lookups: Lookups::default(),
+            warnings: Warnings::default(),
+            warned_at: FxHashSet::default(),
+        }
     }
 
     pub fn source(&mut self, path: &Path) -> Result<Arc<Source>, Unreadable> {
-        let source = self.host.source(path, Format::Spec);
-        self.consulted.files.push((path.to_owned(), source.as_ref().ok().cloned()));
+        let source = self.inner.source(path, Format::Spec);
+        self.lookups.files.push((path.to_owned(), source.as_ref().ok().cloned()));
         source
     }
 
     pub fn variable(&mut self, name: &SmolStr) -> Result<Option<Value>, Diagnostic> {
-        if !self.consulted.variables.contains_key(name) {
+        if !self.lookups.variables.contains_key(name) {
             let with_value = |elements: Vec<SmolStr>| {
                 let value = Value::from_script(&elements);
                 (elements, value)
             };
-            self.consulted.variables.insert(name.clone(), self.host.variable(name)?.map(with_value));
+            self.lookups.variables.insert(name.clone(), self.inner.variable(name)?.map(with_value));
         }
-        Ok(self.consulted.variables[name].as_ref().map(|(_, value)| value.clone()))
+        Ok(self.lookups.variables[name].as_ref().map(|(_, value)| value.clone()))
     }
 
     pub fn work(&mut self) -> &Work {
-        self.consulted.work.get_or_insert_with(|| Work::of(self.host))
+        self.lookups.work.get_or_insert_with(|| Work::of(self.inner))
     }
 
     /// Once for each place, however often a loop passes it.
@@ -89,8 +95,8 @@ impl<'a> Surroundings<'a> {
         }
     }
 
-    pub fn finish(self) -> Consulted {
-        self.warnings.report(self.host);
-        self.consulted
+    pub fn finish(self) -> Lookups {
+        self.warnings.finish().for_each(|warning| self.inner.warn(warning));
+        self.lookups
     }
 }
