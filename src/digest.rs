@@ -19,6 +19,8 @@ pub struct Digest {
 }
 
 impl Digest {
+    pub const BYTES: usize = 40;
+
     pub fn of(bytes: &[u8]) -> Self {
         Self { hash: Sha256::digest(bytes).into(), size: bytes.len() as u64 }
     }
@@ -41,6 +43,19 @@ impl Digest {
                 Err(error) => return Err(error),
             }
         }
+    }
+
+    /// The hash, then the size in little-endian: its form in keys and in the cache's files.
+    pub fn to_bytes(self) -> [u8; Self::BYTES] {
+        let mut bytes = [0; Self::BYTES];
+        bytes[..32].copy_from_slice(&self.hash);
+        bytes[32..].copy_from_slice(&self.size.to_le_bytes());
+        bytes
+    }
+
+    pub fn from_bytes(bytes: &[u8]) -> Option<Self> {
+        let (hash, size) = bytes.split_first_chunk()?;
+        Some(Self { hash: *hash, size: u64::from_le_bytes(size.try_into().ok()?) })
     }
 
     /// The hash in lower-case hexadecimal.
@@ -81,8 +96,7 @@ impl Hasher {
     }
 
     pub fn digest(&mut self, digest: &Digest) {
-        self.update(&digest.hash);
-        self.update(&digest.size.to_le_bytes());
+        self.update(&digest.to_bytes());
     }
 
     pub fn finish(self) -> Digest {

@@ -53,6 +53,12 @@ impl From<Diagnostic> for Stop {
     }
 }
 
+impl From<anyhow::Error> for Stop {
+    fn from(error: anyhow::Error) -> Self {
+        Self::error(format!("{error:#}"))
+    }
+}
+
 /// One running rule or function. It is shared, because a step can fail long after its rule has returned.
 #[derive(Debug)]
 pub struct Trail {

@@ -13,13 +13,9 @@ fn one_line(arguments: &[Value]) -> Outcome<String> {
     Ok(arguments.iter().map(|argument| argument.join(" ")).collect::<Vec<_>>().join(", "))
 }
 
-pub(super) fn lines(value: &Value) -> String {
-    value.iter().flat_map(|element| [element, "\n"]).collect()
-}
-
 pub(super) fn print(call: &mut Call<'_>) -> Outcome<Value> {
     let text = match call.arguments {
-        [only] => lines(only),
+        [only] => only.to_lines(),
         several => one_line(several)? + "\n",
     };
     call.act_all([Action::Print(text)])

@@ -86,10 +86,7 @@ pub(super) fn write(call: &mut Call<'_>) -> Outcome<Value> {
     if path.is_empty() {
         return Err(Stop::error("`WRITEFILE` was given an empty path"));
     }
-    call.act_all([Action::Write {
-        path: path.into(),
-        content: super::commands::lines(&call.arguments[1]).into_bytes(),
-    }])
+    call.act_all([Action::Write { path: path.into(), content: call.arguments[1].to_lines().into_bytes() }])
 }
 
 /// Destinations with their sources. Only a copy may have one source for several destinations.

@@ -36,8 +36,7 @@ pub(super) fn print(options: &Options, program: &Program) -> Outcome {
     };
     if let Some((module, name)) = asked {
         let value = read(module, name)?;
-        let lines = || value.iter().flat_map(|element| [element, "\n"]).collect();
-        return console::print(if options.json { format!("{:#}\n", as_json(&value)) } else { lines() });
+        return console::print(if options.json { format!("{:#}\n", as_json(&value)) } else { value.to_lines() });
     }
     let mut values = Vec::new();
     for name in visible_names(program, program.project.start) {

@@ -5,14 +5,16 @@ use std::os::unix::process::CommandExt;
 use std::process::{Child, ChildStdin, ChildStdout, Command, Stdio};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::mpsc::{self, Receiver, SyncSender};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 
+use anyhow::{Context, Error, Result, bail};
 use rustc_hash::FxHashMap;
 
 use super::Server;
-use super::messages::{self, Answer, Reply, Request};
+use super::messages::{self, Answer, GivenUp, Reply, Request};
 use crate::process::signals;
 use crate::source::{Diagnostic, io_cause};
+use crate::sync::lock;
 
 const PROGRAM: &str = "modbuild-remote";
 const GONE: &str = "`modbuild-remote` has ended";
@@ -30,8 +32,7 @@ pub struct Connection {
 struct Shared {
     /// `None` once no more answers will come.
     waiting: Mutex<Option<FxHashMap<u64, SyncSender<Answered>>>>,
-    /// Why look-ups, and why actions, are no longer tried.
-    given_up: Mutex<[Option<String>; 2]>,
+    given_up: Mutex<GivenUp>,
     downloaded: AtomicU64,
     uploaded: AtomicU64,
     warn: Box<Warn>,
@@ -42,8 +43,8 @@ pub struct Pending(Receiver<Answered>);
 
 impl Pending {
     /// Every call to the server has a deadline, so this returns.
-    pub fn wait(self) -> Answered {
-        self.0.recv().unwrap_or_else(|_| Err(GONE.to_owned()))
+    pub fn wait(self) -> Result<Answer> {
+        self.0.recv().ok().context(GONE)?.map_err(Error::msg)
     }
 }
 
@@ -98,12 +99,15 @@ impl Connection {
     }
 
     pub fn can_look_up(&self) -> bool {
-        lock(&self.shared.given_up)[0].is_none()
+        lock(&self.shared.given_up).lookups.is_none()
     }
 
     /// The error says why actions are no longer tried.
-    pub fn check_execution(&self) -> Result<(), String> {
-        lock(&self.shared.given_up)[1].clone().map_or(Ok(()), Err)
+    pub fn check_execution(&self) -> Result<()> {
+        match &lock(&self.shared.given_up).execution {
+            Some(reason) => bail!("{reason}"),
+            None => Ok(()),
+        }
     }
 
     /// Cancels what is still under way.
@@ -132,22 +136,18 @@ impl Shared {
                     }
                 }
                 Reply::Warning { message, help } => (self.warn)(Diagnostic::warning(message).help(help)),
-                Reply::GivenUp { lookups, execution } => *lock(&self.given_up) = [lookups, execution],
+                Reply::GivenUp(given_up) => *lock(&self.given_up) = given_up,
                 Reply::Transferred { down, up } => {
                     self.downloaded.fetch_add(down, Relaxed);
                     self.uploaded.fetch_add(up, Relaxed);
                 }
             }
         }
-        lock(&self.given_up).fill(Some(GONE.to_owned()));
+        *lock(&self.given_up) = GivenUp { lookups: Some(GONE.to_owned()), execution: Some(GONE.to_owned()) };
         let abandoned = lock(&self.waiting).take();
         if abandoned.is_some() && signals::check().is_ok() {
             let help = "it must be of the same version as modbuild; the build goes on without the server";
             (self.warn)(Diagnostic::warning(format!("{GONE} too early")).help(help));
         }
     }
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

@@ -55,11 +55,23 @@ pub enum Reply {
     /// The number of the request, and its answer or why there is none.
     Answer(u64, Result<Answer, String>),
     /// What is wrong with the server, and what follows from that.
-    Warning { message: String, help: String },
-    /// Why look-ups, and why actions, are no longer tried.
-    GivenUp { lookups: Option<String>, execution: Option<String> },
+    Warning {
+        message: String,
+        help: String,
+    },
+    GivenUp(GivenUp),
     /// So many more bytes of content have been downloaded and uploaded.
-    Transferred { down: u64, up: u64 },
+    Transferred {
+        down: u64,
+        up: u64,
+    },
+}
+
+/// Why look-ups, and why actions, are no longer tried.
+#[derive(Default, Serialize, Deserialize)]
+pub struct GivenUp {
+    pub lookups: Option<String>,
+    pub execution: Option<String>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]

@@ -128,6 +128,11 @@ impl Value {
         Ok(self.join(separator).into())
     }
 
+    /// Each element with a line break after it.
+    pub fn to_lines(&self) -> String {
+        self.iter().flat_map(|element| [element, "\n"]).collect()
+    }
+
     /// Each element split as a shell splits words, with nothing expanded.
     pub fn words(&self) -> Result<Self, Diagnostic> {
         let mut words = Self::default();
@@ -204,4 +209,10 @@ impl std::hash::Hash for Value {
     fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
         (**self).hash(state);
     }
+}
+
+/// Text in double quotes, as a script has to spell it.
+pub fn string_literal(text: &str) -> String {
+    let escaped = text.replace('\\', r"\\").replace('"', "\\\"").replace('\n', r"\n").replace("${", "$${");
+    format!("\"{escaped}\"")
 }

@@ -3,5 +3,5 @@
 mod collection;
 mod compare;
 
-pub use collection::{Value, check_size, concatenate, excerpt, paired_length};
+pub use collection::{Value, check_size, concatenate, excerpt, paired_length, string_literal};
 pub use compare::{compare, number, truth};

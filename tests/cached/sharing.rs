@@ -188,3 +188,19 @@ fn four_builds_that_share_a_small_cache_may_be_killed_at_any_moment() {
     }
     assert!(first.cache_count("hits") > 0);
 }
+
+#[test]
+fn a_path_that_only_contains_the_checkouts_path_does_not_move_with_it() {
+    for spelling in ["TOP/stage/TOP/NAME", "TOP/NAME@2", "TOP/NAME+tools"] {
+        let shared = Project::new();
+        for name in ["one", "two"] {
+            let directory = spelling.replace("/TOP", "TOP").replace("NAME", name);
+            let file = directory.replace("TOP", shared.root.to_str().unwrap()) + "/file";
+            shared.write(&file, name);
+            let script = project("out", &format!("cp '{file}' out")).read("build.module");
+            shared.write(format!("{name}/build.module"), script);
+            shared.shell(&format!("cd {name} && modbuild r")).succeeds();
+            assert_eq!(shared.read(format!("{name}/out")), name, "{spelling}");
+        }
+    }
+}

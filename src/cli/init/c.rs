@@ -7,6 +7,7 @@ use regex_lite::Regex;
 
 use crate::paths::{self, Wanted};
 use crate::source::{Diagnostic, limits, read_limited};
+use crate::value::string_literal;
 
 const EXTENSIONS: [&str; 6] = ["c", "cc", "cpp", "cxx", "c++", "C"];
 const SOURCE_PLACES: [&str; 3] = ["", "src/**/", "lib/**/"];
@@ -43,8 +44,7 @@ fn item(text: &str) -> String {
     if text.chars().all(is_plain) && text.contains(char::is_lowercase) && !text.starts_with("c_") {
         return text.to_owned();
     }
-    let escaped = text.replace('\\', r"\\").replace('"', "\\\"").replace('\n', r"\n").replace("${", "$${");
-    format!("\"{escaped}\"")
+    string_literal(text)
 }
 
 /// The calls of the rule `build`, and whether they make a library.

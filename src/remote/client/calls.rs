@@ -12,12 +12,13 @@ use tonic::metadata::{AsciiMetadataValue, BinaryMetadataValue, MetadataKey, Meta
 use tonic::transport::{Channel, Endpoint};
 use tonic::{Code, Request, Status};
 
-use crate::Replies;
-use crate::faults::{Health, Kind, fault, from_status, kind_of};
-use crate::operations::Operations;
+use crate::faults::{Kind, fault, from_status, kind_of};
+use crate::health::Health;
+use crate::known_blobs::KnownBlobs;
+use crate::open_operations::OpenOperations;
 use crate::protocol::api::{self, capabilities_client::CapabilitiesClient};
 use crate::protocol::uuid;
-use crate::upload::Uploads;
+use crate::replies::Replies;
 
 /// The pauses before the second and the third try.
 pub const PAUSES: [Duration; 2] = [Duration::from_millis(100), Duration::from_millis(400)];
@@ -37,8 +38,8 @@ pub struct Client {
     pub health: Arc<Health>,
     pub endpoint: Endpoint,
     pub channel: Channel,
-    pub uploads: Mutex<Uploads>,
-    pub operations: Operations,
+    pub known_blobs: Mutex<KnownBlobs>,
+    pub operations: Mutex<OpenOperations>,
     replies: Replies,
     headers: MetadataMap,
     capabilities: OnceCell<Capabilities>,
@@ -63,8 +64,8 @@ impl Client {
             server,
             health,
             endpoint,
-            uploads: Mutex::default(),
-            operations: Operations::default(),
+            known_blobs: Mutex::default(),
+            operations: Mutex::default(),
             replies,
             capabilities: OnceCell::new(),
             calls: Semaphore::new(MOST_CALLS),
@@ -103,7 +104,7 @@ impl Client {
                 Err(error) => error,
             };
             match pauses.next() {
-                Some(pause) if may_pass(&error) => tokio::time::sleep(pause).await,
+                Some(pause) if is_transient(&error) => tokio::time::sleep(pause).await,
                 _ => return Err(error),
             }
         }
@@ -170,9 +171,9 @@ impl Capabilities {
 
 /// Marks an error that came of waiting, which is never tried again.
 #[derive(Debug)]
-struct Silence(Duration);
+struct TimedOut(Duration);
 
-impl std::fmt::Display for Silence {
+impl std::fmt::Display for TimedOut {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         write!(formatter, "it gave no answer in {} s", self.0.as_secs_f64())
     }
@@ -180,16 +181,16 @@ impl std::fmt::Display for Silence {
 
 pub async fn within<T>(limit: Duration, work: impl Future<Output = T>) -> Result<T> {
     let done = tokio::time::timeout(limit, work).await;
-    done.map_err(|_| fault(Kind::Unusable, "MODBUILD_REMOTE_TIMEOUT allows more").context(Silence(limit)))
+    done.map_err(|_| fault(Kind::Unusable, "MODBUILD_REMOTE_TIMEOUT allows more").context(TimedOut(limit)))
 }
 
 /// Whether another try could go better.
-pub fn may_pass(error: &anyhow::Error) -> bool {
-    let is_passing = matches!(
+pub fn is_transient(error: &anyhow::Error) -> bool {
+    let has_transient_kind = matches!(
         kind_of(error),
         Kind::Unusable | Kind::Refused(Code::Aborted | Code::Internal | Code::Unknown | Code::ResourceExhausted)
     );
-    is_passing && !error.is::<Silence>()
+    has_transient_kind && !error.is::<TimedOut>()
 }
 
 fn endpoint(server: &Server) -> Result<Endpoint> {

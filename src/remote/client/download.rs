@@ -5,20 +5,21 @@ use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::Path;
 
-use anyhow::{Error, Result, anyhow, ensure};
+use anyhow::{Error, Result, ensure};
 use futures_util::future::try_join;
 use modbuild::digest::{Digest, Hasher};
+use modbuild::io_context::IoContext;
 use modbuild::remote::messages::LARGEST_IN_MEMORY;
-use modbuild::source::io_cause;
+use modbuild::sync::lock;
 use tonic::{Code, Status};
 
 use crate::calls::{Client, LARGEST_RESPONSE, within};
 use crate::faults::{Kind, describe, fault, from_status, wrong};
-use crate::lock;
+
+use crate::batches::{batches, run_all};
 use crate::protocol::api::content_addressable_storage_client::ContentAddressableStorageClient as Storage;
 use crate::protocol::bytestream::{ReadRequest, byte_stream_client::ByteStreamClient};
 use crate::protocol::{api, check, from_api, resource, to_api};
-use crate::upload::{batches, run_all};
 
 impl Client {
     pub async fn read(&self, digest: Digest) -> Result<Vec<u8>> {
@@ -79,13 +80,16 @@ impl Client {
                 Err(error) => first_error = first_error.or(Some(error)),
             }
         }
-        first_error.map_or(Ok(()), Err)?;
+        if let Some(error) = first_error {
+            return Err(error);
+        }
         self.count(size, 0);
         let take = |digest| contents.remove(digest).ok_or_else(|| wrong("it left a blob out of its answer"));
         digests.iter().map(take).collect()
     }
 
     async fn read_stream<W: Write>(&self, digest: Digest, create: impl Fn() -> io::Result<W>) -> Result<W> {
+        let cannot_save = || "cannot save a download".to_owned();
         let attempt = || async {
             let resource_name = resource(&self.server.instance, "blobs", &digest);
             let request = self.request(ReadRequest { resource_name, ..Default::default() });
@@ -93,14 +97,14 @@ impl Client {
             let unreadable = |status| self.unreadable(digest, &status);
             let response = within(self.server.timeout, client.read(request)).await?;
             let mut pieces = response.map_err(unreadable)?.into_inner();
-            let mut target = create().map_err(|error| unwritable(&error))?;
+            let mut target = create().io_context(cannot_save)?;
             let (mut hasher, mut size) = (Hasher::default(), 0);
             while size <= digest.size
                 && let Some(piece) = within(self.server.timeout, pieces.message()).await?.map_err(unreadable)?
             {
                 size += piece.data.len() as u64;
                 hasher.update(&piece.data);
-                target.write_all(&piece.data).map_err(|error| unwritable(&error))?;
+                target.write_all(&piece.data).io_context(cannot_save)?;
             }
             self.verify(digest, hasher.finish()).map(|()| target)
         };
@@ -113,18 +117,18 @@ impl Client {
         if found == wanted {
             return Ok(());
         }
-        lock(&self.uploads).note_damaged(wanted);
+        lock(&self.known_blobs).note_damaged(wanted);
         Err(wrong("it sent bytes that do not match their digest"))
     }
 
     fn unreadable(&self, digest: Digest, status: &Status) -> Error {
         match status.code() {
             Code::NotFound => {
-                lock(&self.uploads).note_missing(&digest);
+                lock(&self.known_blobs).note_missing(&digest);
                 fault(Kind::Evicted, "it no longer has a file that one of its results names")
             }
             Code::DataLoss => {
-                lock(&self.uploads).note_damaged(digest);
+                lock(&self.known_blobs).note_damaged(digest);
                 wrong(describe(status))
             }
             _ => from_status(status),
@@ -133,9 +137,5 @@ impl Client {
 }
 
 pub fn save(directory: &Path, digest: &Digest, bytes: &[u8]) -> Result<()> {
-    fs::write(directory.join(digest.hex()), bytes).map_err(|error| unwritable(&error))
-}
-
-fn unwritable(error: &io::Error) -> Error {
-    anyhow!("cannot save a download: {}", io_cause(error))
+    fs::write(directory.join(digest.hex()), bytes).cannot("save a download in", directory)
 }

@@ -10,7 +10,8 @@ use modbuild::remote::messages::{Blob, List, Stored};
 use tonic::Code;
 
 use crate::calls::{Client, LARGEST_RESPONSE};
-use crate::faults::{Kind, Service, kind_of, wrong};
+use crate::faults::{Kind, kind_of, wrong};
+use crate::health::Service;
 use crate::protocol::api::action_cache_client::ActionCacheClient;
 use crate::protocol::{api, blob_of, from_api, to_api};
 
@@ -20,7 +21,6 @@ const RESULT: &str = "result";
 const RECORD: &str = "record";
 const BLOBS: &str = "blobs";
 const MOST_LISTS: usize = 32;
-const DIGEST_BYTES: usize = 40;
 
 /// The place of an entry.
 struct Name {
@@ -47,11 +47,7 @@ impl Name {
 impl Client {
     pub async fn lists(&self, step_key: &Digest) -> Result<Vec<List>> {
         let record = self.record(&Name::new(LISTS, step_key)).await?.unwrap_or_default();
-        let digests = record.chunks(DIGEST_BYTES).map(|bytes| {
-            let (hash, size) = bytes.split_first_chunk()?;
-            Some(Digest { hash: *hash, size: u64::from_le_bytes(size.try_into().ok()?) })
-        });
-        let digests: Option<Vec<Digest>> = digests.collect();
+        let digests: Option<Vec<Digest>> = record.chunks(Digest::BYTES).map(Digest::from_bytes).collect();
         match digests.as_ref().map(|digests| digests.as_chunks()) {
             Some((lists, [])) if lists.len() <= MOST_LISTS => Ok(lists.to_vec()),
             _ => Err(wrong("it sent a damaged list of inputs")),
@@ -90,11 +86,7 @@ impl Client {
         lists.retain(|other| *other != list && !other.iter().any(|set| missing.contains(set)));
         lists.insert(0, list);
         lists.truncate(MOST_LISTS);
-        let mut record = Vec::new();
-        for digest in lists.as_flattened() {
-            record.extend(digest.hash);
-            record.extend(digest.size.to_le_bytes());
-        }
+        let record: Vec<u8> = lists.as_flattened().iter().flat_map(|digest| digest.to_bytes()).collect();
         self.put(Name::new(LISTS, step_key), &record, lists.concat(), sets.into()).await
     }
 

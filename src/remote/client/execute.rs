@@ -2,14 +2,15 @@
 
 use std::path::Path;
 
-use anyhow::{Error, Result, ensure};
+use anyhow::{Result, ensure};
 use futures_util::future::try_join_all;
 use modbuild::digest::Digest;
 use modbuild::remote::messages::{Action, Blob, Executed};
 use tonic::Code;
 
 use crate::calls::Client;
-use crate::faults::{Kind, Service, describe, fault, kind_of, wrong};
+use crate::faults::{Kind, fault, kind_of, refused, wrong};
+use crate::health::Service;
 use crate::input_root;
 use crate::protocol::{api, blob_of, check, to_api};
 
@@ -110,28 +111,11 @@ impl Client {
     }
 
     async fn run(&self, action: &Action, digest: &Digest, directory: &Path) -> Result<Executed> {
-        let response = self.operate(digest).await?;
+        let response = self.run_operation(digest).await?;
         // With a bad status, the exit code means nothing.
-        check(response.status).map_err(|status| fault(Kind::Refused(status.code()), describe(&status)))?;
+        check(response.status).map_err(|status| refused(&status))?;
         let result = response.result.ok_or_else(|| wrong("it ended an action without a result"))?;
         ensure!(result.exit_code == 0 || !response.cached_result, wrong("it answered with a cached failure"));
         self.collect(result, &action.outputs, directory, response.cached_result).await
-    }
-
-    /// Whether an eviction explains the error, in which case it warns. Servers give any code for a missing input,
-    /// so the only way to know is to ask.
-    pub async fn has_evicted(&self, error: &Error, blobs: &[Blob], service: Service) -> Result<bool> {
-        let kind = kind_of(error);
-        let is_full_or_closed =
-            matches!(kind, Kind::Refused(Code::ResourceExhausted | Code::PermissionDenied | Code::Unauthenticated));
-        if is_full_or_closed || !matches!(kind, Kind::Refused(_) | Kind::Evicted) {
-            return Ok(false);
-        }
-        let missing = self.find_missing(blobs.iter().map(|blob| blob.digest).collect()).await?;
-        if missing.is_empty() && kind != Kind::Evicted {
-            return Ok(false);
-        }
-        self.health.note(service, &fault(Kind::Evicted, "it dropped files that were still needed"));
-        Ok(true)
     }
 }

@@ -3,24 +3,27 @@
 //! It serves one server for one run of modbuild. Each request becomes a task, so all of them are under way together.
 //! When its input ends or a signal comes, it cancels the running actions and exits.
 
+mod batches;
 mod calls;
 mod download;
 mod entries;
 mod execute;
 mod faults;
+mod health;
 mod input_root;
+mod known_blobs;
+mod open_operations;
 mod operations;
 mod outputs;
 mod protocol;
+mod replies;
 mod tls;
 mod upload;
 
-use std::fs::File;
 use std::io::{self, BufReader, Write};
-use std::os::fd::AsFd;
 use std::path::Path;
 use std::process::ExitCode;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::Arc;
 
 use anyhow::{Context, Result, ensure};
 use modbuild::remote::Server;
@@ -29,7 +32,8 @@ use tokio::signal::unix::{SignalKind, signal};
 use tokio::sync::mpsc;
 
 use calls::Client;
-use faults::{Health, Service};
+use health::{Health, Service};
+use replies::Replies;
 
 fn main() -> ExitCode {
     let served = match std::env::args_os().nth(1) {
@@ -62,7 +66,7 @@ fn serve() -> Result<()> {
 }
 
 async fn answer_all(server: Server, mut requests: mpsc::UnboundedReceiver<(u64, Request)>) -> Result<()> {
-    let replies = Replies(Arc::new(io::stdout().as_fd().try_clone_to_owned()?.into()));
+    let replies = Replies::open()?;
     let health = Arc::new(Health::new(&server, replies.clone()));
     let client = Client::new(server, Arc::clone(&health), replies.clone());
     let client = client.map(Arc::new).map_err(|error| health.give_up(&error));
@@ -110,19 +114,4 @@ impl Client {
             }
         })
     }
-}
-
-/// The pipe to modbuild. All tasks run on one thread, so their messages do not mix.
-#[derive(Clone)]
-struct Replies(Arc<File>);
-
-impl Replies {
-    fn send(&self, reply: &Reply) {
-        // If modbuild is gone, the end of the input follows.
-        let _ = messages::send(&*self.0, reply);
-    }
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

@@ -1,23 +1,22 @@
 //! Follows an action from `Execute` to its end, across broken streams, and cancels those that are left.
 //!
-//! Silence is no fault while a command runs. So the server is asked about it from time to time.
+//! TimedOut is no fault while a command runs. So the server is asked about it from time to time.
 //! An action may wait in the queue as long as others of this build are running or ending.
 
-use std::collections::HashSet;
-use std::sync::Mutex;
 use std::time::Duration;
 
 use anyhow::{Result, bail};
 use futures_util::future::join_all;
 use modbuild::digest::Digest;
+use modbuild::sync::lock;
 use prost::Message;
 use tokio::time::{Instant, sleep, timeout};
 use tonic::transport::Channel;
 use tonic::{Code, Streaming};
 
-use crate::calls::{Client, LARGEST_RESPONSE, PAUSES, may_pass, within};
-use crate::faults::{Kind, describe, fault, from_status, kind_of, wrong};
-use crate::lock;
+use crate::calls::{Client, LARGEST_RESPONSE, PAUSES, is_transient, within};
+use crate::faults::{Kind, fault, from_status, kind_of, refused, wrong};
+
 use crate::protocol::api::execution_client::ExecutionClient;
 use crate::protocol::api::execution_stage::Value as Stage;
 use crate::protocol::longrunning::{
@@ -28,22 +27,9 @@ use crate::protocol::{api, check, to_api};
 /// Servers commonly allow 100 streams on a connection, and each running action holds one.
 const STREAMS_PER_CONNECTION: usize = 64;
 /// In timeouts: how long a queue may stand still.
-const QUEUE_PATIENCE: u32 = 6;
+const QUEUE_TIMEOUTS: u32 = 6;
 /// How long Ctrl-C waits for the server to hear of it.
-const CANCEL_PATIENCE: Duration = Duration::from_secs(2);
-
-#[derive(Default)]
-pub struct Operations(Mutex<State>);
-
-#[derive(Default)]
-struct State {
-    /// The names of those that have begun and not ended.
-    open: HashSet<String>,
-    /// Each with the number of its streams.
-    connections: Vec<(Channel, usize)>,
-    /// When an action was last known to be on a worker.
-    last_progress: Option<Instant>,
-}
+const CANCEL_TIMEOUT: Duration = Duration::from_secs(2);
 
 /// One action, while it is followed.
 struct Follower<'a> {
@@ -56,7 +42,7 @@ struct Follower<'a> {
 }
 
 impl Client {
-    pub async fn operate(&self, action: &Digest) -> Result<api::ExecuteResponse> {
+    pub async fn run_operation(&self, action: &Digest) -> Result<api::ExecuteResponse> {
         let mut follower = Follower::new(self);
         let mut pauses = PAUSES.into_iter();
         loop {
@@ -72,26 +58,26 @@ impl Client {
             let is_forgotten = kind_of(&error) == Kind::Refused(Code::NotFound) && follower.forget();
             follower.check_deadlines()?;
             match pauses.next() {
-                Some(pause) if is_forgotten || may_pass(&error) => sleep(pause).await,
+                Some(pause) if is_forgotten || is_transient(&error) => sleep(pause).await,
                 _ => return Err(error),
             }
         }
     }
 
     pub async fn cancel_operations(&self) {
-        let names = std::mem::take(&mut lock(&self.operations.0).open);
+        let names = std::mem::take(&mut lock(&self.operations).names);
         let calls = names.into_iter().map(|name| async {
             let request = self.request(CancelOperationRequest { name });
             OperationsClient::new(self.channel.clone()).cancel_operation(request).await
         });
         // Not every server can cancel. Some take the end of the stream for it.
-        let _ = timeout(CANCEL_PATIENCE, join_all(calls)).await;
+        let _ = timeout(CANCEL_TIMEOUT, join_all(calls)).await;
     }
 }
 
 impl<'a> Follower<'a> {
     fn new(client: &'a Client) -> Self {
-        let connections = &mut lock(&client.operations.0).connections;
+        let connections = &mut lock(&client.operations).connections;
         let free = connections.iter().position(|(_, streams)| *streams < STREAMS_PER_CONNECTION);
         let connection = free.unwrap_or_else(|| {
             connections.push((client.endpoint.connect_lazy(), 0));
@@ -104,11 +90,10 @@ impl<'a> Follower<'a> {
 
     /// Reads one stream, and returns the operation if it ends there.
     async fn follow(&mut self, action: &Digest) -> Result<Operation> {
-        let patience = self.client.server.timeout;
         let mut updates = self.open(action).await?;
         loop {
             self.check_deadlines()?;
-            let update = match timeout(patience, updates.message()).await {
+            let update = match timeout(self.client.server.timeout, updates.message()).await {
                 Ok(update) => update,
                 Err(_) => match self.ask().await? {
                     Some(operation) => Ok(Some(operation)),
@@ -120,7 +105,7 @@ impl<'a> Follower<'a> {
             };
             if operation.done {
                 self.forget();
-                lock(&self.client.operations.0).last_progress = Some(Instant::now());
+                lock(&self.client.operations).last_progress = Some(Instant::now());
                 return Ok(operation);
             }
             self.note(operation);
@@ -155,17 +140,16 @@ impl<'a> Follower<'a> {
             self.started_at.get_or_insert_with(Instant::now);
         }
         if self.name.is_none() && !operation.name.is_empty() {
-            lock(&self.client.operations.0).open.insert(operation.name.clone());
+            lock(&self.client.operations).names.insert(operation.name.clone());
             self.name = Some(operation.name);
         }
     }
 
     /// Returns whether there was an operation to forget.
     fn forget(&mut self) -> bool {
-        self.name.take().is_some_and(|name| {
-            lock(&self.client.operations.0).open.remove(&name);
-            true
-        })
+        let Some(name) = self.name.take() else { return false };
+        lock(&self.client.operations).names.remove(&name);
+        true
     }
 
     /// Asks for the operation on its own connection. Even a refusal shows that the server is there.
@@ -183,7 +167,7 @@ impl<'a> Follower<'a> {
 
     fn check_deadlines(&self) -> Result<()> {
         let server = &self.client.server;
-        let last_progress = &mut lock(&self.client.operations.0).last_progress;
+        let last_progress = &mut lock(&self.client.operations).last_progress;
         if let Some(started_at) = self.started_at {
             *last_progress = Some(Instant::now());
             if started_at.elapsed() > server.action_timeout {
@@ -192,9 +176,9 @@ impl<'a> Follower<'a> {
                 bail!(fault(Kind::Unusable, message));
             }
         } else if self.queued_at.max(last_progress.unwrap_or(self.queued_at)).elapsed()
-            > QUEUE_PATIENCE * server.timeout
+            > QUEUE_TIMEOUTS * server.timeout
         {
-            let limit = (QUEUE_PATIENCE * server.timeout).as_secs_f64();
+            let limit = (QUEUE_TIMEOUTS * server.timeout).as_secs_f64();
             bail!(fault(Kind::Unusable, format!("no worker took a step in {limit} s; do the properties match one?")));
         }
         Ok(())
@@ -203,7 +187,7 @@ impl<'a> Follower<'a> {
 
 impl Drop for Follower<'_> {
     fn drop(&mut self) {
-        lock(&self.client.operations.0).connections[self.connection].1 -= 1;
+        lock(&self.client.operations).connections[self.connection].1 -= 1;
     }
 }
 
@@ -213,7 +197,7 @@ fn response_of(operation: Operation) -> Result<api::ExecuteResponse> {
             api::ExecuteResponse::decode(&*any.value).map_err(|_| wrong("it sent a damaged response"))
         }
         Some(operation::Result::Error(status)) => {
-            check(Some(status)).map_err(|status| fault(Kind::Refused(status.code()), describe(&status)))?;
+            check(Some(status)).map_err(|status| refused(&status))?;
             Err(wrong("it ended an action without a result"))
         }
         None => Err(wrong("it ended an action without a result")),

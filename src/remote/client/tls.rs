@@ -3,9 +3,9 @@
 use std::ffi::OsStr;
 use std::sync::Arc;
 
-use anyhow::{Context, Result, anyhow, ensure};
+use anyhow::{Context, Result, ensure};
+use modbuild::io_context::IoContext;
 use modbuild::remote::Server;
-use modbuild::source::io_cause;
 use rustls::client::danger::{HandshakeSignatureValid, ServerCertVerified, ServerCertVerifier};
 use rustls::client::{WebPkiServerVerifier, verify_server_name};
 use rustls::pki_types::pem::PemObject;
@@ -27,7 +27,7 @@ pub fn secure(endpoint: Endpoint, host: &str, server: &Server) -> Result<Endpoin
 fn read(path: &OsStr, variable: &str) -> Result<Vec<u8>> {
     // Someone may have put the key itself in the place of its file's name.
     let name = if path.as_encoded_bytes().contains(&b'\n') { String::new() } else { format!(" `{}`", path.display()) };
-    std::fs::read(path).map_err(|error| anyhow!("cannot read the file{name} in {variable}: {}", io_cause(&error)))
+    std::fs::read(path).io_context(|| format!("cannot read the file{name} in {variable}"))
 }
 
 /// The usual checks, but a server may also show the very certificate that the user named as the authority.

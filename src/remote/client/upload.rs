@@ -1,79 +1,34 @@
 //! Puts blobs on the server: only those that it lacks, each once, small ones in batches and large ones as streams.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashSet;
 use std::fs::File;
 use std::io::{Cursor, Read};
 use std::path::Path;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Error, Result, ensure};
 use futures_util::future::{try_join, try_join_all};
-use futures_util::stream::{self, StreamExt, TryStreamExt};
+use futures_util::stream;
 use modbuild::digest::{Digest, Hasher};
+use modbuild::io_context::IoContext;
 use modbuild::remote::messages::{Blob, Content};
+use modbuild::sync::lock;
 use tokio::sync::{mpsc, watch};
+use tonic::Code;
 
+use crate::batches::{OVERHEAD, batches, run_all};
 use crate::calls::{Client, within};
-use crate::faults::{from_status, wrong};
-use crate::lock;
+use crate::faults::{Kind, fault, from_status, kind_of, wrong};
+use crate::health::Service;
+
 use crate::protocol::api::content_addressable_storage_client::ContentAddressableStorageClient as Storage;
 use crate::protocol::bytestream::{WriteRequest, byte_stream_client::ByteStreamClient};
 use crate::protocol::{api, check, from_api, resource, to_api, uuid};
 
-/// More than a digest and its framing take in a message.
-const OVERHEAD: u64 = 128;
-/// The batches and streams that one request has under way.
-pub const AT_ONCE: usize = 8;
-
-#[derive(Default)]
-pub struct Uploads {
-    /// The server had these earlier in this run.
-    present: HashSet<Digest>,
-    /// What some request is uploading. Its channel closes when that has ended, well or not.
-    claimed: HashMap<Digest, watch::Receiver<()>>,
-    /// The server has other bytes under these names, so they are sent without asking.
-    damaged: HashSet<Digest>,
-}
-
-impl Uploads {
-    pub fn note_missing(&mut self, digest: &Digest) {
-        self.present.remove(digest);
-    }
-
-    pub fn note_damaged(&mut self, digest: Digest) {
-        self.present.remove(&digest);
-        self.damaged.insert(digest);
-    }
-}
-
-/// Groups the items so that each group fits a message. Those that fit none are returned apart.
-pub fn batches<T>(items: Vec<T>, limit: u64, size_of: impl Fn(&T) -> u64) -> (Vec<Vec<T>>, Vec<T>) {
-    let (mut batches, mut large, mut room) = (Vec::<Vec<T>>::new(), Vec::new(), 0);
-    // The rest of the message takes some too.
-    let limit = limit - 2 * OVERHEAD;
-    for item in items {
-        let size = size_of(&item).saturating_add(OVERHEAD);
-        match batches.last_mut() {
-            _ if size > limit => large.push(item),
-            Some(batch) if size <= room => {
-                batch.push(item);
-                room -= size;
-            }
-            _ => {
-                batches.push(vec![item]);
-                room = limit - size;
-            }
-        }
-    }
-    (batches, large)
-}
-
-/// Does the work a few at a time, and stops at the first error.
-pub async fn run_all(work: Vec<impl Future<Output = Result<()>>>) -> Result<()> {
-    stream::iter(work).buffer_unordered(AT_ONCE).try_collect().await
-}
-
 impl Client {
     /// When this returns the server has them all, unless it has evicted some.
+    ///
+    /// Many steps upload the same file at the same moment. So a request claims the blobs that nobody is sending,
+    /// sends those, and waits for the others. What another request has failed to send, it claims in the next round.
     pub async fn upload(&self, blobs: &[Blob]) -> Result<()> {
         // The empty one too: a server should always have it, but one whose disk was emptied may not.
         let mut left: Vec<&Blob> = blobs.iter().collect();
@@ -83,21 +38,21 @@ impl Client {
             let (claim, ended) = watch::channel(());
             let (mut own, mut others) = (Vec::new(), Vec::new());
             {
-                let uploads = &mut *lock(&self.uploads);
-                for blob in left.drain(..).filter(|blob| !uploads.present.contains(&blob.digest)) {
-                    match uploads.claimed.get(&blob.digest).filter(|other| other.has_changed().is_ok()) {
+                let known = &mut *lock(&self.known_blobs);
+                for blob in left.drain(..).filter(|blob| !known.present.contains(&blob.digest)) {
+                    match known.claimed.get(&blob.digest).filter(|other| other.has_changed().is_ok()) {
                         Some(other) => others.push((blob, other.clone())),
                         None => own.push(blob),
                     }
                 }
-                uploads.claimed.extend(own.iter().map(|blob| (blob.digest, ended.clone())));
+                known.claimed.extend(own.iter().map(|blob| (blob.digest, ended.clone())));
             }
             self.send_missing(&own).await?;
             for blob in own {
-                let uploads = &mut *lock(&self.uploads);
-                uploads.claimed.remove(&blob.digest);
-                uploads.damaged.remove(&blob.digest);
-                uploads.present.insert(blob.digest);
+                let known = &mut *lock(&self.known_blobs);
+                known.claimed.remove(&blob.digest);
+                known.damaged.remove(&blob.digest);
+                known.present.insert(blob.digest);
             }
             drop(claim);
             for (blob, mut other) in others {
@@ -122,13 +77,30 @@ impl Client {
         let responses = try_join_all(calls).await?;
         let missing = responses.iter().flat_map(|response| &response.missing_blob_digests);
         let missing: HashSet<Digest> = missing.map(|digest| from_api(Some(digest))).collect::<Result<_>>()?;
-        missing.iter().for_each(|digest| lock(&self.uploads).note_missing(digest));
+        missing.iter().for_each(|digest| lock(&self.known_blobs).note_missing(digest));
         Ok(missing)
+    }
+
+    /// Whether an eviction explains the error, in which case it warns. Servers give any code for a missing input,
+    /// so the only way to know is to ask.
+    pub async fn has_evicted(&self, error: &Error, blobs: &[Blob], service: Service) -> Result<bool> {
+        let kind = kind_of(error);
+        let is_full_or_closed =
+            matches!(kind, Kind::Refused(Code::ResourceExhausted | Code::PermissionDenied | Code::Unauthenticated));
+        if is_full_or_closed || !matches!(kind, Kind::Refused(_) | Kind::Evicted) {
+            return Ok(false);
+        }
+        let missing = self.find_missing(blobs.iter().map(|blob| blob.digest).collect()).await?;
+        if missing.is_empty() && kind != Kind::Evicted {
+            return Ok(false);
+        }
+        self.health.note(service, &fault(Kind::Evicted, "it dropped files that were still needed"));
+        Ok(true)
     }
 
     async fn send_missing(&self, blobs: &[&Blob]) -> Result<()> {
         let missing = self.find_missing(blobs.iter().map(|blob| blob.digest).collect()).await?;
-        let is_needed = |digest| missing.contains(digest) || lock(&self.uploads).damaged.contains(digest);
+        let is_needed = |digest| missing.contains(digest) || lock(&self.known_blobs).damaged.contains(digest);
         let needed: Vec<&Blob> = blobs.iter().copied().filter(|blob| is_needed(&blob.digest)).collect();
         let (small, large) = batches(needed, self.capabilities().await?.largest_request, |blob| blob.digest.size);
         let small = small.iter().map(|batch| self.send_batch(batch)).collect();
@@ -210,7 +182,7 @@ impl<'a> Reader<'a> {
             Content::Bytes(bytes) => Box::new(Cursor::new(bytes)),
             Content::File(path) => {
                 ensure!(Path::new(path).is_file(), "`{}` is gone", path.display());
-                Box::new(File::open(path).with_context(|| format!("cannot read `{}`", path.display()))?)
+                Box::new(File::open(path).cannot("read", Path::new(path))?)
             }
         };
         Ok(Self { blob, source, hasher: Hasher::default(), offset: 0 })

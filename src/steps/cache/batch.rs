@@ -8,7 +8,8 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use super::disk::{Area, LARGEST_RECORD, Temporary};
 use super::usage::{self, OVERHEAD, Usage, cost};
-use super::{Cache, Digest, Fault, encoding, eviction, format_size, lock};
+use super::{Cache, Digest, Fault, encoding, eviction, format_size};
+use crate::sync::lock;
 
 pub(super) struct Batch<'a> {
     cache: &'a Cache,
@@ -31,7 +32,7 @@ impl Cache {
         }
         if room.saturating_add(OVERHEAD) > self.limit {
             let limit = format_size(self.limit);
-            return Err(Fault::Declined(format!("it is too large for the cache's limit of {limit}")));
+            return Err(Fault::declined(format!("it is too large for the cache's limit of {limit}")));
         }
         let written = self.write_within(area, room, fill);
         if let Err(Fault::Unwritable(error)) = &written {
@@ -51,12 +52,12 @@ impl Cache {
         let key = fill(&mut batch).and_then(|(key, body)| {
             let bytes = encoding::with_checksum(&key.hash, body);
             if bytes.len() as u64 > LARGEST_RECORD {
-                return Err(Fault::Declined("it has too many outputs".to_owned()));
+                return Err(Fault::declined("it has too many outputs"));
             }
             batch.written += cost(bytes.len() as u64);
             record.file.write_all(&bytes).map(|()| key).map_err(Fault::Unwritable)
         });
-        let usage = batch.settle();
+        let usage = batch.end();
         let key = key?;
         let usage = usage.map_err(Fault::Unwritable)?;
         self.disk.publish(record, area, &key).map_err(Fault::Unwritable)?;
@@ -78,7 +79,7 @@ impl<'a> Batch<'a> {
     }
 
     /// Puts what was written in the place of what was reserved, unless measuring has wiped that out.
-    fn settle(self) -> io::Result<Usage> {
+    fn end(self) -> io::Result<Usage> {
         usage::update(&self.cache.disk, |usage| {
             if usage.generation == self.generation {
                 usage.size = usage.size.saturating_sub(self.reserved);

@@ -29,7 +29,7 @@ fn buffer_for(size: u64) -> Vec<u8> {
 }
 
 /// Hands `size` bytes to `take`, and returns their digest. A source that ends early gives a smaller size.
-pub(super) fn pump(
+pub(super) fn read_hashed(
     source: impl Read,
     size: u64,
     mut take: impl FnMut(&[u8]) -> io::Result<()>,
@@ -59,12 +59,12 @@ pub(super) fn copy(
 ) -> Result<Digest, CopyError> {
     if size > CHUNK as u64 && reflink(source, target) {
         // To its end, in case that the source has grown.
-        return pump(target, u64::MAX, |chunk| {
+        return read_hashed(target, u64::MAX, |chunk| {
             inspect(chunk);
             Ok(())
         });
     }
-    pump(source, size, |chunk| {
+    read_hashed(source, size, |chunk| {
         inspect(chunk);
         target.write_all(chunk)
     })

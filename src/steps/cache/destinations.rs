@@ -7,13 +7,15 @@ use std::fs::{self, FileType};
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
+use anyhow::anyhow;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::entry::{self, Item, Kind};
+use crate::source::io_cause;
 
 /// What is at a destination now.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Occupant {
+pub(super) enum Existing {
     Nothing,
     FileOrLink,
     /// Empty, unless the item is a directory too.
@@ -23,7 +25,7 @@ pub(super) enum Occupant {
 pub(super) struct Destination<'a> {
     pub kind: &'a Kind,
     pub path: PathBuf,
-    pub occupant: Occupant,
+    pub existing: Existing,
 }
 
 pub(super) struct Plan<'a> {
@@ -36,11 +38,11 @@ pub(super) struct Plan<'a> {
 pub(super) enum Refusal {
     /// The entry names this path, which it may not write.
     Forbidden(PathBuf),
-    Blocked(String),
+    Blocked(anyhow::Error),
 }
 
 fn blocked(path: &Path, why: &str) -> Refusal {
-    Refusal::Blocked(format!("`{}` is in the way: {why}", path.display()))
+    Refusal::Blocked(anyhow!("`{}` is in the way: {why}", path.display()))
 }
 
 pub(super) fn plan<'a>(items: &'a [Item], root: &Path, declared: &[&Path]) -> Result<Plan<'a>, Refusal> {
@@ -58,12 +60,12 @@ pub(super) fn plan<'a>(items: &'a [Item], root: &Path, declared: &[&Path]) -> Re
         if !is_allowed {
             return Err(Refusal::Forbidden(item.path.clone()));
         }
-        let occupant = occupant(&path, &item.kind)?;
+        let existing = existing(&path, &item.kind)?;
         if item.kind.is_directory() {
             // What lies there now will be gone when the content comes.
             resolver.directories.insert(root.join(&item.path), path.clone());
         }
-        destinations.push(Destination { kind: &item.kind, path, occupant });
+        destinations.push(Destination { kind: &item.kind, path, existing });
     }
     // Through links on disk, two of the entry's paths can be one, or one can come to lie below the entry's own link.
     let paths = destinations.iter().map(|destination| (destination.path.as_path(), destination.kind));
@@ -84,15 +86,15 @@ fn file_type(path: &Path) -> Result<Option<FileType>, Refusal> {
     match path.symlink_metadata() {
         Ok(metadata) => Ok(Some(metadata.file_type())),
         Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => Ok(None),
-        Err(error) => Err(blocked(path, &crate::source::io_cause(&error))),
+        Err(error) => Err(blocked(path, &io_cause(&error))),
     }
 }
 
-fn occupant(path: &Path, kind: &Kind) -> Result<Occupant, Refusal> {
-    let Some(found) = file_type(path)? else { return Ok(Occupant::Nothing) };
+fn existing(path: &Path, kind: &Kind) -> Result<Existing, Refusal> {
+    let Some(found) = file_type(path)? else { return Ok(Existing::Nothing) };
     if found.is_dir() {
         if kind.is_directory() || fs::read_dir(path).is_ok_and(|mut content| content.next().is_none()) {
-            return Ok(Occupant::Directory);
+            return Ok(Existing::Directory);
         }
         return Err(blocked(path, "it is a directory with content"));
     }
@@ -103,7 +105,7 @@ fn occupant(path: &Path, kind: &Kind) -> Result<Occupant, Refusal> {
     if kind.is_directory() && found.is_symlink() && path.is_dir() {
         return Err(blocked(path, "it is a link to a directory"));
     }
-    Ok(Occupant::FileOrLink)
+    Ok(Existing::FileOrLink)
 }
 
 struct Resolver {

@@ -31,18 +31,13 @@ impl<'a> Reader<'a> {
     }
 
     pub fn digest(&mut self) -> Option<Digest> {
-        Some(Digest { hash: self.array()?, size: self.number()? })
+        Digest::from_bytes(self.0.split_off(..Digest::BYTES)?)
     }
 }
 
 pub(super) fn put_text(bytes: &mut Vec<u8>, text: &[u8]) {
     bytes.extend(u32::try_from(text.len()).unwrap_or(u32::MAX).to_le_bytes());
     bytes.extend_from_slice(text);
-}
-
-pub(super) fn put_digest(bytes: &mut Vec<u8>, digest: &Digest) {
-    bytes.extend(digest.hash);
-    bytes.extend(digest.size.to_le_bytes());
 }
 
 /// It depends on the file's name too, so that a whole file under another's name is damage as well.

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use rustc_hash::FxHashSet;
 
 use super::Digest;
-use super::encoding::{Reader, put_digest, put_text};
+use super::encoding::{Reader, put_text};
 
 /// No setuid, setgid or sticky bit.
 pub(super) const MODE_BITS: u16 = 0o777;
@@ -83,14 +83,14 @@ impl Entry {
 
     pub fn encode(&self) -> Vec<u8> {
         let mut bytes = Vec::new();
-        put_digest(&mut bytes, &self.printed);
+        bytes.extend(self.printed.to_bytes());
         for Item { path, kind } in &self.items {
             put_text(&mut bytes, bytes_of(path));
             match kind {
                 Kind::File { digest, mode } | Kind::Depfile { digest, mode } => {
                     bytes.push(if matches!(kind, Kind::File { .. }) { b'F' } else { b'M' });
                     bytes.extend(mode.to_le_bytes());
-                    put_digest(&mut bytes, digest);
+                    bytes.extend(digest.to_bytes());
                 }
                 Kind::Link { text } => {
                     bytes.push(b'L');

@@ -4,9 +4,11 @@
 //! inputs. It leads to the lists of inputs seen with it. The second adds one such list, and what its paths hold now.
 
 use std::os::unix::ffi::OsStrExt;
+use std::path::Path;
 
 use rustc_hash::FxHashSet;
 
+use super::relocate::split_at_root;
 use super::{Digest, Hasher, Input, InputList};
 use crate::actions::Action;
 use crate::process::Line;
@@ -33,20 +35,9 @@ impl Key<'_> {
         self.hasher.field(bytes.as_ref());
     }
 
-    /// Adds text with a NUL, which it cannot hold itself, for each mention of the project's directory.
+    /// Adds text with a NUL, which it cannot hold itself, for each path that clearly starts at the project's directory.
     fn add_portable(&mut self, text: &[u8]) {
-        let root = self.files.root().as_bytes();
-        let (mut portable, mut copied) = (Vec::with_capacity(text.len()), 0);
-        for start in memchr::memmem::find_iter(text, root).filter(|_| root.len() > 1) {
-            let goes_on = |byte: &u8| byte.is_ascii_alphanumeric() || b"._-".contains(byte) || !byte.is_ascii();
-            if !text.get(start + root.len()).is_some_and(goes_on) {
-                portable.extend_from_slice(&text[copied..start]);
-                portable.push(0);
-                copied = start + root.len();
-            }
-        }
-        portable.extend_from_slice(&text[copied..]);
-        self.add(portable);
+        self.add(split_at_root(text, Path::new(self.files.root())).join(&0));
     }
 
     fn add_variable(&mut self, name: &str, value: &[u8]) {
@@ -152,8 +143,9 @@ pub fn input_list(snapshot: &[Seen], sought: &[FileId], place: Option<Place<'_>>
             }
             _ => true,
         };
-        inputs
-            .extend((0..).zip(ROLES).find(|(_, role)| counts && *role == seen.role).map(|(kind, _)| (seen.file, kind)));
+        if counts && let Some((kind, _)) = (0..).zip(ROLES).find(|(_, role)| *role == seen.role) {
+            inputs.push((seen.file, kind));
+        }
     }
     let place = place.into_iter().flat_map(|place| place.to_bytes().into_iter().zip(PLACE));
     let paths = inputs.into_iter().map(|(file, kind)| (files.path(file), kind));

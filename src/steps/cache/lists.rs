@@ -3,9 +3,10 @@
 use std::sync::Arc;
 
 use super::disk::{Area, LARGEST_RECORD};
-use super::encoding::{Reader, put_digest};
+use super::encoding::Reader;
 use super::usage::cost;
-use super::{Cache, Digest, Fault, InputList, InputSet, lock};
+use super::{Cache, Digest, Fault, InputList, InputSet};
+use crate::sync::lock;
 
 /// Each list that does not match costs a look at its files.
 pub(super) const MOST_LISTS: usize = 32;
@@ -27,7 +28,7 @@ impl Index {
     pub fn encode(&self) -> Vec<u8> {
         let mut bytes = Vec::new();
         for digest in self.0.as_flattened() {
-            put_digest(&mut bytes, digest);
+            bytes.extend(digest.to_bytes());
         }
         bytes
     }
@@ -79,7 +80,7 @@ impl Cache {
         for set in [&list.outside, &list.inside] {
             let digest = set.digest();
             if digest.size > LARGEST_RECORD {
-                return Err(Fault::Declined("it has too many inputs".to_owned()));
+                return Err(Fault::declined("it has too many inputs"));
             }
             if digest.size > 0 && !self.disk.touch(Area::Blobs, &digest) {
                 room += cost(digest.size);

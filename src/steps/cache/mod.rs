@@ -13,6 +13,7 @@ mod disk;
 mod encoding;
 mod entry;
 mod eviction;
+mod fault;
 mod inputs;
 pub(super) mod keys;
 mod lists;
@@ -29,23 +30,27 @@ mod usage;
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError, RwLock};
+use std::sync::{Arc, Mutex, RwLock};
 
+use anyhow::{Error, anyhow};
 use rustc_hash::FxHashMap;
 
 pub use entry::{Entry, Item, Kind};
 pub use inputs::{Input, InputList, InputSet};
 pub use lists::Index;
 pub use printed::decode as decode_printed;
-pub use relocate::split_printed as split_at_root;
+pub use relocate::split_at_root;
 pub use remote::Downloads;
 pub use settings::format_size;
 pub use store::Output;
 
 use crate::console;
 pub use crate::digest::{Digest, Hasher};
-use crate::source::{Diagnostic, io_cause};
+use crate::io_context::io_failure;
+use crate::source::Diagnostic;
+use crate::sync::lock;
 use disk::Disk;
+use fault::Fault;
 
 pub struct Cache {
     disk: Disk,
@@ -74,30 +79,6 @@ pub struct Info {
     pub results: usize,
     pub hits: u64,
     pub misses: u64,
-}
-
-/// Why something was not stored or restored.
-#[derive(Debug)]
-enum Fault {
-    /// Never stored, or evicted.
-    Missing,
-    /// This file of the cache is not what its name says.
-    Damaged(PathBuf),
-    Unreadable(io::Error),
-    Unwritable(io::Error),
-    /// The cause lies in the step or the project, and the cache is fine.
-    Declined(String),
-}
-
-impl Fault {
-    fn interrupted() -> Self {
-        Self::Declined("the build was interrupted".to_owned())
-    }
-
-    /// A failure to `verb` a file of the project.
-    fn project(verb: &str, path: &Path, error: &io::Error) -> Self {
-        Self::Declined(format!("cannot {verb} `{}`: {}", path.display(), io_cause(error)))
-    }
 }
 
 impl Cache {
@@ -151,9 +132,8 @@ impl Cache {
     }
 
     /// Measures the cache, and writes nothing.
-    pub fn info(&self) -> Result<Info, Diagnostic> {
-        let contents = eviction::measure(&self.disk);
-        let contents = contents.map_err(|error| Diagnostic::error(self.cannot("read", &error)))?;
+    pub fn info(&self) -> anyhow::Result<Info> {
+        let contents = eviction::measure(&self.disk).map_err(|error| self.cannot("read", &error))?;
         let usage = usage::read(&self.disk);
         Ok(Info {
             directory: self.disk.place().to_owned(),
@@ -165,19 +145,19 @@ impl Cache {
         })
     }
 
-    fn cannot(&self, verb: &str, error: &io::Error) -> String {
-        format!("cannot {verb} the cache in `{}`: {}", self.disk.place().display(), io_cause(error))
+    fn cannot(&self, verb: &str, error: &io::Error) -> Error {
+        io_failure(format!("cannot {verb} the cache in `{}`", self.disk.place().display()), error)
     }
 
     /// Removes what is damaged, gives the run's one warning if the cache is at fault, and returns the reason.
-    fn handle(&self, fault: Fault) -> String {
+    fn handle(&self, fault: Fault) -> Error {
         const ELSEWHERE: &str = "steps run without it; MODBUILD_CACHE_DIR names another place for it";
         let (reason, help) = match fault {
-            Fault::Missing => return "its result is no longer in the cache".to_owned(),
+            Fault::Missing => return anyhow!("its result is no longer in the cache"),
             Fault::Declined(reason) => return reason,
             Fault::Damaged(path) => {
                 disk::discard(&path);
-                let reason = format!("the cache in `{}` holds a damaged file", self.disk.place().display());
+                let reason = anyhow!("the cache in `{}` holds a damaged file", self.disk.place().display());
                 (reason, "the file is not used, and the step runs instead")
             }
             Fault::Unreadable(error) => (self.cannot("read", &error), ELSEWHERE),
@@ -187,13 +167,9 @@ impl Cache {
         reason
     }
 
-    fn warn(&self, message: &str, help: &str) {
+    fn warn(&self, reason: &Error, help: &str) {
         if !self.has_warned.swap(true, Relaxed) {
-            (self.report)(&Diagnostic::warning(message).help(help));
+            (self.report)(&Diagnostic::warning(format!("{reason:#}")).help(help));
         }
     }
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

@@ -11,9 +11,9 @@ use super::encoding::put_text;
 use super::entry::bytes_of;
 use super::relocate;
 use super::{Digest, Fault};
+use crate::io_context::io_failure;
 use crate::paths::Scanner;
 use crate::process::{Chunk, Collected, Stream};
-use crate::source::io_cause;
 
 /// The tag's two lowest bits are a position in this.
 const STREAMS: [Stream; 3] = [Stream::Output, Stream::Error, Stream::Both];
@@ -40,7 +40,7 @@ pub(super) fn encode(printed: &mut Collected, root: &Path) -> Result<Encoded, Fa
 }
 
 fn lost(error: &io::Error) -> Fault {
-    Fault::Declined(format!("cannot keep the step's output: {}", io_cause(error)))
+    Fault::Declined(io_failure("cannot keep the step's output", error))
 }
 
 /// Joins the chunks of one stream, since a path may be split between two.
@@ -74,7 +74,7 @@ impl Encoder<'_> {
 
     fn flush(&mut self, length: usize) -> io::Result<()> {
         let mut records = Vec::new();
-        for (position, piece) in relocate::split_printed(&self.pending[..length], self.root).into_iter().enumerate() {
+        for (position, piece) in relocate::split_at_root(&self.pending[..length], self.root).into_iter().enumerate() {
             if position > 0 || !piece.is_empty() {
                 self.scanners[usize::from(self.tag & 3)].feed(piece);
                 records.push(if position > 0 { self.tag | AFTER_ROOT } else { self.tag });
@@ -98,7 +98,7 @@ pub(super) fn restore(disk: &Disk, digest: &Digest, root: &Path) -> Result<Colle
         return Ok(Collected::default());
     }
     let mut blob = disk.open_blob(digest)?;
-    match copy::pump(&blob, digest.size, |_| Ok(())) {
+    match copy::read_hashed(&blob, digest.size, |_| Ok(())) {
         Ok(found) if found == *digest => blob.rewind().map_err(Fault::Unreadable)?,
         Err(CopyError::Interrupted) => return Err(Fault::interrupted()),
         _ => return Err(disk.damaged(Area::Blobs, digest)),

@@ -1,4 +1,4 @@
-//! Finds the project's place in what a step made, and takes it out of depfiles and printed text.
+//! Finds the project's place in what a step made, and takes it out of depfiles, printed text and keys.
 //!
 //! Only what is clearly a path in the project is taken out. Then everything is scanned for the place, and any trace
 //! of it ties the result to this checkout. So a doubtful case costs sharing, and never gives a wrong file.
@@ -69,8 +69,8 @@ pub(super) fn write_depfile(portable: &[u8], root: &Path, target: &mut impl Writ
     Ok(())
 }
 
-/// The printed text between the mentions of the project's place.
-pub fn split_printed<'a>(text: &'a [u8], root: &Path) -> Vec<&'a [u8]> {
+/// The text between the mentions of the project's place.
+pub fn split_at_root<'a>(text: &'a [u8], root: &Path) -> Vec<&'a [u8]> {
     split(text, bytes_of(root), |before, after| starts_path(before) && ends_name(after))
 }
 

@@ -14,8 +14,9 @@ use super::copy::{self, CopyError};
 use super::disk::{Area, Disk};
 use super::store::key_in_place;
 use super::usage::cost;
-use super::{Cache, Digest, Entry, Fault, InputList, InputSet, Kind, lock};
+use super::{Cache, Digest, Entry, Fault, InputList, InputSet, Kind};
 use crate::remote::messages::{Blob, Content, Stored};
+use crate::sync::lock;
 
 /// The downloads for one step. They are removed with this.
 pub struct Downloads {

@@ -7,17 +7,20 @@ use std::fs::{self, File, Permissions};
 use std::io::{self, BufWriter, ErrorKind, Write};
 use std::os::unix::fs::{OpenOptionsExt, PermissionsExt, symlink};
 use std::path::{Path, PathBuf};
-use std::sync::PoisonError;
+
 use std::sync::atomic::Ordering::Relaxed;
 
+use anyhow::anyhow;
+
 use super::copy::{self, CopyError};
-use super::destinations::{self, Destination, Occupant, Plan, Refusal};
+use super::destinations::{self, Destination, Existing, Plan, Refusal};
 use super::disk::{self, Area, Disk};
 use super::entry::MODE_BITS;
-use super::{Cache, Digest, Downloads, Entry, Fault, Item, Kind, lock, printed, relocate};
+use super::{Cache, Digest, Downloads, Entry, Fault, Item, Kind, printed, relocate};
 use crate::actions::close_everywhere;
 use crate::process::Collected;
 use crate::steps::state::location::state_directory;
+use crate::sync::{lock, unpoisoned};
 
 const STAGING: &str = "staged";
 
@@ -32,20 +35,15 @@ impl Cache {
         })
     }
 
-    /// Returns what the step printed, or why it has to run. Outside `root`, only the `declared` outputs and what lies
-    /// below them may be written. The caller holds the project's lock.
-    pub fn restore(&self, entry: &Entry, root: &Path, declared: &[&Path]) -> Result<Collected, String> {
-        self.restore_with(entry, None, root, declared)
-    }
-
-    /// The same, for a result of which some blobs may be among the downloads.
-    pub fn restore_with(
+    /// Returns what the step printed, or why it has to run. Some blobs may be among the `downloads`. Outside `root`,
+    /// only the `declared` outputs and what lies below them may be written. The caller holds the project's lock.
+    pub fn restore(
         &self,
         entry: &Entry,
         downloads: Option<&Downloads>,
         root: &Path,
         declared: &[&Path],
-    ) -> Result<Collected, String> {
+    ) -> anyhow::Result<Collected> {
         let printed = self.try_restore(entry, downloads, root, declared).map_err(|fault| {
             if let (Fault::Missing | Fault::Damaged(_), Some(key)) = (&fault, &entry.key) {
                 disk::discard(&self.disk.path(Area::Results, key));
@@ -60,7 +58,7 @@ impl Cache {
     }
 
     /// Puts a worker's outputs into the project. That is no hit.
-    pub fn place(&self, entry: &Entry, downloads: &Downloads, root: &Path) -> Result<(), String> {
+    pub fn place(&self, entry: &Entry, downloads: &Downloads, root: &Path) -> anyhow::Result<()> {
         self.try_restore(entry, Some(downloads), root, &[]).map(drop).map_err(|fault| self.handle(fault))
     }
 
@@ -80,15 +78,15 @@ impl Cache {
         let staged: Vec<Option<Staged>> = staged.collect::<Result<_, _>>()?;
         let (_alone, _shared);
         if entry.items().iter().any(|item| matches!(item.kind, Kind::Link { .. })) {
-            _alone = self.placing.write().unwrap_or_else(PoisonError::into_inner);
+            _alone = unpoisoned(self.placing.write());
         } else {
-            _shared = self.placing.read().unwrap_or_else(PoisonError::into_inner);
+            _shared = unpoisoned(self.placing.read());
         }
         match destinations::plan(entry.items(), root, declared) {
             Ok(plan) => place(&plan, staged).map(|()| printed),
             Err(Refusal::Blocked(reason)) => Err(Fault::Declined(reason)),
             Err(Refusal::Forbidden(path)) => {
-                let reason = format!("a cached result names `{}`, which it may not write", path.display());
+                let reason = anyhow!("a cached result names `{}`, which it may not write", path.display());
                 self.warn(&reason, "it must stay in the project or the declared outputs, so the step runs instead");
                 Err(Fault::Declined(reason))
             }
@@ -202,10 +200,10 @@ impl Drop for Staged {
 /// the entry's links, even where the file system takes two spellings for one name.
 fn place(plan: &Plan<'_>, staged: Vec<Option<Staged>>) -> Result<(), Fault> {
     let at = |path: &Path, result: io::Result<()>| result.map_err(|error| Fault::project("restore", path, &error));
-    for Destination { kind, path, occupant } in &plan.destinations {
-        match (occupant, kind.is_directory()) {
-            (Occupant::Directory, false) => at(path, fs::remove_dir(path))?,
-            (Occupant::FileOrLink, true) => at(path, fs::remove_file(path))?,
+    for Destination { kind, path, existing } in &plan.destinations {
+        match (existing, kind.is_directory()) {
+            (Existing::Directory, false) => at(path, fs::remove_dir(path))?,
+            (Existing::FileOrLink, true) => at(path, fs::remove_file(path))?,
             _ => {}
         }
     }

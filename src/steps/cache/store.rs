@@ -46,7 +46,7 @@ impl Cache {
         root: &Path,
         outputs: &[Output<'_>],
         printed: &mut Collected,
-    ) -> Result<Entry, String> {
+    ) -> anyhow::Result<Entry> {
         self.try_store(key, root, outputs, printed).map_err(|fault| self.handle(fault))
     }
 
@@ -69,7 +69,7 @@ impl Cache {
                 reader.scanner.has_found() || printed.names_root || items.iter().any(|item| item.path.is_absolute());
             let printed = store_printed(batch, &mut printed)?;
             let mut entry = Entry::new(items, printed)
-                .ok_or_else(|| Fault::Declined("one of its outputs lies below a link that it made".to_owned()))?;
+                .ok_or_else(|| Fault::declined("one of its outputs lies below a link that it made"))?;
             let mut name = key_in_place(key, root);
             if !is_tied {
                 // It would be found first.
@@ -91,11 +91,11 @@ fn look_at<'a>(root: &Path, outputs: &[Output<'a>]) -> Result<Vec<(Output<'a>, M
     let look = |output: Output<'a>| {
         let path = output.path;
         if !entry::is_allowed(path) {
-            return Err(Fault::Declined(format!("the cache may not hold `{}`", path.display())));
+            return Err(Fault::declined(format!("the cache may not hold `{}`", path.display())));
         }
         let metadata = root.join(path).symlink_metadata().map_err(|error| Fault::project("read", path, &error))?;
         if !(metadata.is_file() || metadata.is_dir() || metadata.is_symlink()) {
-            return Err(Fault::Declined(format!("`{}` is no file, link or directory", path.display())));
+            return Err(Fault::declined(format!("`{}` is no file, link or directory", path.display())));
         }
         Ok((output, metadata))
     };
@@ -123,7 +123,7 @@ fn store_printed(batch: &mut Batch<'_>, printed: &mut printed::Encoded) -> Resul
         return Ok(Digest::of(&[]));
     }
     let mut temporary = batch.temporary()?;
-    let digest = copy::pump(&mut printed.bytes, printed.size, |chunk| temporary.file.write_all(chunk));
+    let digest = copy::read_hashed(&mut printed.bytes, printed.size, |chunk| temporary.file.write_all(chunk));
     let digest = digest.map_err(|error| copy_fault(error, Path::new("the step's output")))?;
     batch.add_temporary(temporary, &digest)?;
     Ok(digest)
@@ -212,7 +212,7 @@ impl Source<'_> {
             |of: &Metadata| (of.dev(), of.ino(), of.len(), of.mtime(), of.mtime_nsec(), of.ctime(), of.ctime_nsec());
         let after = self.file.metadata().map_err(|error| Fault::project("read", self.path, &error))?;
         if stamp(&after) != stamp(self.before) || bytes_read != after.len() {
-            return Err(Fault::Declined(format!("`{}` changed while it was stored", self.path.display())));
+            return Err(Fault::declined(format!("`{}` changed while it was stored", self.path.display())));
         }
         Ok(())
     }

@@ -11,9 +11,10 @@ use std::time::Duration;
 
 use rustix::fs::OFlags;
 
+use super::copy;
 use super::disk::{self, Disk};
 use super::encoding::{self, Reader};
-use super::{copy, lock};
+use crate::sync::lock;
 
 const NAME: &str = "usage";
 const LENGTH: usize = 40;

@@ -60,7 +60,8 @@ impl Depfile {
             return;
         }
         if targets.iter().all(|target| module_interface(target).is_some()) {
-            return self.written.extend(names);
+            self.written.extend(names);
+            return;
         }
         // An interface "depends" on the object file that is made with it.
         if targets.iter().all(|target| self.written.contains(target)) {

@@ -2,22 +2,15 @@
 
 use std::sync::{Arc, Mutex};
 
-use rustc_hash::FxHashMap;
+use anyhow::{Error, Result, anyhow};
 
-use super::{Remote, lock};
+use super::Remote;
+use super::sets::Set;
+use crate::remote::Connection;
 use crate::remote::messages::{Answer, Request};
-use crate::remote::{Connection, Pending};
 use crate::source::Diagnostic;
 use crate::steps::cache::{Cache, Digest, Downloads, Entry, InputList, InputSet};
-
-/// The sets of inputs that this run has asked for. Hundreds of steps want the same one at the same moment.
-#[derive(Default)]
-pub(super) struct Sets(Mutex<FxHashMap<Digest, Arc<Mutex<Set>>>>);
-
-enum Set {
-    Requested(Pending),
-    Known(Option<Arc<InputSet>>),
-}
+use crate::sync::lock;
 
 pub struct Downloaded {
     /// The name that it was found under.
@@ -27,7 +20,7 @@ pub struct Downloaded {
 }
 
 impl Remote {
-    fn cache_server(&self) -> Result<&Connection, String> {
+    fn cache_server(&self) -> Result<&Connection> {
         self.connection(&self.settings.cache)
     }
 
@@ -37,7 +30,7 @@ impl Remote {
     }
 
     /// The step's lists on the server, newest first.
-    pub fn lists(&self, step_key: &Digest, cache: &Cache) -> Result<Vec<InputList>, String> {
+    pub fn lists(&self, step_key: &Digest, cache: &Cache) -> Result<Vec<InputList>> {
         let server = self.cache_server()?;
         let Answer::Lists(lists) = server.send(&Request::Lists(*step_key)).wait()? else { return Ok(Vec::new()) };
         let request = |digest: Digest| match cache.known_set(digest) {
@@ -46,7 +39,7 @@ impl Remote {
         };
         // All are requested before the first is waited for.
         let requested = lists.iter().map(|&[outside, inside]| {
-            let shared = Arc::clone(lock(&self.sets.0).entry(outside).or_insert_with(|| request(outside)));
+            let shared = Arc::clone(lock(&self.sets).entry(outside).or_insert_with(|| request(outside)));
             [(outside, shared), (inside, request(inside))]
         });
         let requested: Vec<_> = requested.collect();
@@ -74,7 +67,7 @@ impl Remote {
     }
 
     /// The first result that the server has under one of these names, with the blobs that the local cache lacks.
-    pub fn download(&self, names: Vec<Digest>, cache: &Cache) -> Result<Option<Downloaded>, String> {
+    pub fn download(&self, names: Vec<Digest>, cache: &Cache) -> Result<Option<Downloaded>> {
         let server = self.cache_server()?;
         let Answer::Found(Some((name, record))) = server.send(&Request::Find(names)).wait()? else { return Ok(None) };
         let entry = Entry::decode(&record);
@@ -88,10 +81,10 @@ impl Remote {
         Ok(Some(Downloaded { name, entry, downloads }))
     }
 
-    fn warn_of_entry(&self, reason: &str) -> String {
+    fn warn_of_entry(&self, reason: &str) -> Error {
         let message = format!("cannot read from `{}`: {reason}", self.settings.cache.url);
         self.warn(&Diagnostic::warning(message).help("the steps concerned run instead"));
-        reason.to_owned()
+        anyhow!("{reason}")
     }
 
     /// Starts to upload a result of the local cache. One that `is_old` has probably been uploaded before.

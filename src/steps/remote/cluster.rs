@@ -1,24 +1,18 @@
 //! Sends an action to the cluster, and turns its outputs into a result that the cache can restore.
 
 use std::path::PathBuf;
-use std::sync::{Condvar, LazyLock, Mutex, PoisonError};
+use std::sync::LazyLock;
 
+use anyhow::{Context, Result, bail, ensure};
 use rustc_hash::FxHashSet;
 
+use super::Remote;
 use super::script::LINK;
-use super::{Remote, lock};
 use crate::remote::messages::{Action, Answer, Executed, Node, Request};
 use crate::remote::{Connection, Server};
 use crate::source::Diagnostic;
 use crate::steps::cache::{Digest, Downloads, Entry, Hasher, Item, Kind};
 use crate::steps::files::LONGEST_PATH;
-
-/// How many actions are on the cluster.
-#[derive(Default)]
-pub(super) struct Jobs {
-    running: Mutex<usize>,
-    one_has_ended: Condvar,
-}
 
 pub struct Finished {
     pub executed: Executed,
@@ -37,34 +31,29 @@ pub fn platform_key(step_key: &Digest, cluster: &Server) -> Digest {
 }
 
 impl Remote {
-    fn cluster(&self) -> Result<&Connection, String> {
-        self.connection(self.settings.cluster.as_ref().ok_or("there is no cluster")?)
+    fn cluster(&self) -> Result<&Connection> {
+        self.connection(self.settings.cluster.as_ref().context("there is no cluster")?)
     }
 
     /// The error says why the cluster has been given up.
-    pub fn check_cluster(&self) -> Result<(), String> {
+    pub fn check_cluster(&self) -> Result<()> {
         self.cluster()?.check_execution()
     }
 
     /// Waits for its turn under `--remote-jobs`, and then runs the action if `is_wanted` still says so.
-    pub fn execute(&self, action: Action, is_wanted: impl FnOnce() -> bool) -> Result<Finished, String> {
-        let Jobs { running, one_has_ended } = &self.jobs;
-        let turn = one_has_ended.wait_while(lock(running), |running| *running >= self.settings.jobs);
-        let mut turn = turn.unwrap_or_else(PoisonError::into_inner);
-        *turn += 1;
-        drop(turn);
-        let finished = if is_wanted() { self.execute_now(action) } else { Err("the build has stopped".to_owned()) };
-        *lock(running) -= 1;
-        one_has_ended.notify_one();
-        finished
+    pub fn execute(&self, action: Action, is_wanted: impl FnOnce() -> bool) -> Result<Finished> {
+        self.jobs.run(self.settings.jobs, || {
+            ensure!(is_wanted(), "the build has stopped");
+            self.execute_now(action)
+        })
     }
 
-    fn execute_now(&self, action: Action) -> Result<Finished, String> {
+    fn execute_now(&self, action: Action) -> Result<Finished> {
         let downloads = self.new_downloads()?;
         let declared: FxHashSet<String> = action.outputs.iter().map(|output| output.path.clone()).collect();
         let request = Request::Execute { action: Box::new(action), directory: downloads.directory().into() };
         let Answer::Executed(mut executed) = self.cluster()?.send(&request).wait()? else {
-            return Err("the cluster gave no result".to_owned());
+            bail!("the cluster gave no result");
         };
         let items = std::mem::take(&mut executed.outputs).into_iter().map(|(path, node)| {
             let link = if declared.contains(&path) { link_in(&node, &downloads) } else { None };
@@ -74,7 +63,7 @@ impl Remote {
         let Some(entry) = Entry::new(items, Digest::of(&[])) else {
             let reason = "the cluster's result names a path that no result may hold";
             self.warn(&Diagnostic::warning(reason).help("the step runs on this machine instead"));
-            return Err(reason.to_owned());
+            bail!(reason);
         };
         Ok(Finished { executed, entry, downloads })
     }

@@ -1,14 +1,18 @@
 //! What the end of a step's script on a worker means.
 
+use std::fmt;
 use std::fs::File;
 use std::io::{self, Read, Seek};
 use std::os::unix::process::ExitStatusExt;
 use std::path::Path;
 use std::process::ExitStatus;
 
+use anyhow::{Result, bail};
+
 use super::Finished;
 use super::script::{FAILED, UNDECLARED};
 use crate::actions::Action;
+use crate::io_context::io_failure;
 use crate::process::{self, Chunk, Collected, Command, Stream};
 use crate::steps::cache::Digest;
 use crate::steps::plan::Step;
@@ -16,7 +20,18 @@ use crate::stop::Outcome;
 
 /// How much of the end of a step's output is searched.
 const TAIL: u64 = 16 * 1024;
-const COMPLAINTS: [&str; 6] = ["no such file", "not found", "cannot find", "cannot open", "can't open", "no module"];
+const NOT_FOUND_MESSAGES: [&str; 6] =
+    ["no such file", "not found", "cannot find", "cannot open", "can't open", "no module"];
+
+/// The reason to run a step here, if that is a file or a tool which the worker does not have.
+#[derive(Debug)]
+pub struct WorkerLacks(String);
+
+impl fmt::Display for WorkerLacks {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(&self.0)
+    }
+}
 
 pub struct Ended {
     pub outcome: Outcome,
@@ -27,26 +42,26 @@ pub struct Ended {
 
 impl Ended {
     /// How the step went. `is_joined` says that standard error went to standard output. An error means that it has to
-    /// run here after all, and tells why, and whether the worker lacked something.
-    pub fn of(step: &Step, finished: &Finished, is_joined: bool) -> Result<Self, (String, bool)> {
-        let unreadable = |error: io::Error| (format!("its output cannot be read: {error}"), false);
+    /// run here after all, and tells why.
+    pub fn of(step: &Step, finished: &Finished, is_joined: bool) -> Result<Self> {
+        let unreadable = |error: io::Error| io_failure("its output cannot be read", &error);
         let executed = &finished.executed;
         let open = |digest: &Digest| Printed::open(&finished.downloads.path(digest), digest.size).map_err(unreadable);
         let (mut output, mut error) = (open(&executed.stdout)?, open(&executed.stderr)?);
         if let Some(line) = error.take_report(UNDECLARED).or_else(|| output.take_report(UNDECLARED)) {
             let path = line.split_once("./").map_or(line.as_str(), |(_, path)| path);
-            return Err((format!("it writes `{}`, which it does not declare", path.escape_debug()), false));
+            bail!("it writes `{}`, which it does not declare", path.escape_debug());
         }
         let (mut outcome, mut started) = (Ok(()), step.actions.len());
         if executed.exit_code != 0 {
             let report = error.take_report(FAILED).or_else(|| output.take_report(FAILED));
             let position = report.and_then(|number| number.parse::<usize>().ok());
             let Some((position, (action, origin))) = position.and_then(|at| Some((at, step.actions.get(at)?))) else {
-                return Err((format!("the worker's shell ended with status {}", executed.exit_code), true));
+                bail!(WorkerLacks(format!("the worker's shell ended with status {}", executed.exit_code)));
             };
-            let Action::Run(command) = action else { return Err(("a built-in failed there".to_owned(), false)) };
-            if matches!(executed.exit_code, 126 | 127) || output.complains() || error.complains() {
-                return Err(("it missed a file or a program there".to_owned(), true));
+            let Action::Run(command) = action else { bail!("a built-in failed there") };
+            if matches!(executed.exit_code, 126 | 127) || output.says_not_found() || error.says_not_found() {
+                bail!(WorkerLacks("it missed a file or a program there".to_owned()));
             }
             outcome = process::judge(command, status(command, executed.exit_code)).map_err(|stop| origin.blame(stop));
             started = position + 1;
@@ -97,9 +112,9 @@ impl Printed {
         Some(rest)
     }
 
-    fn complains(&self) -> bool {
+    fn says_not_found(&self) -> bool {
         let text = String::from_utf8_lossy(&self.tail).to_ascii_lowercase();
-        COMPLAINTS.iter().any(|complaint| text.contains(complaint))
+        NOT_FOUND_MESSAGES.iter().any(|message| text.contains(message))
     }
 
     fn copy(self, stream: Stream, collected: &mut Collected) -> io::Result<()> {

@@ -6,6 +6,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
+use anyhow::{Result, anyhow};
 use memchr::memmem;
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
@@ -23,7 +24,7 @@ const OUTPUT_SWITCHES: [&str; 10] = ["-c", "-S", "-E", "-M", "-MM", "-MD", "-MMD
 const OTHER_WRITERS: [&str; 4] = ["-Wp,-M", "-save-temps", "--save-temps", "-ftime-trace"];
 
 /// One command for each compile in the step. The error says why its headers cannot be known.
-pub fn passes(step: &Step) -> Result<Vec<Command>, String> {
+pub fn passes(step: &Step) -> Result<Vec<Command>> {
     let mut passes = Vec::new();
     for command in step.commands() {
         for invocation in command.invocations() {
@@ -60,7 +61,7 @@ fn is_about_output(word: &str) -> bool {
     OUTPUT_SWITCHES.contains(&word) || OUTPUT_OPTIONS.iter().chain(&OTHER_WRITERS).any(|start| word.starts_with(start))
 }
 
-fn pass(invocation: &Invocation) -> Result<Option<Vec<String>>, String> {
+fn pass(invocation: &Invocation) -> Result<Option<Vec<String>>> {
     let is_compiler = |name: &str| is_c_compiler(name.rsplit('/').next().unwrap_or(name));
     let Some(compiler) = invocation.programs.last().filter(|program| is_compiler(&program.name)) else {
         return Ok(None);
@@ -71,7 +72,7 @@ fn pass(invocation: &Invocation) -> Result<Option<Vec<String>>, String> {
     if words[0].contains('=') {
         words.insert(0, "env".to_owned());
     }
-    let hidden_by = |word: &str| format!("`{word}` hides what its compiler reads");
+    let hidden_by = |word: &str| anyhow!("`{word}` hides what its compiler reads");
     if let Some(word) = invocation.computed.first().or(arguments.iter().find(|word| word.starts_with("-fmodules"))) {
         return Err(hidden_by(word));
     }
@@ -137,7 +138,7 @@ pub fn directives(text: &[u8]) -> u64 {
 mod tests {
     use super::*;
 
-    fn pass_of(code: &str) -> Result<Option<String>, String> {
+    fn pass_of(code: &str) -> Result<Option<String>> {
         let context = Context { directory: "/p".into(), ..Context::default() };
         let line = Line::Shell { code: code.to_owned(), strict: false };
         let command = Command {
@@ -153,8 +154,8 @@ mod tests {
     fn a_pass_keeps_what_finds_headers_and_writes_nothing() {
         let pass = pass_of("CPATH=x nice g++ -c -Iinc -MD -MF a.d -MTa a.cc -o a.o -Wp,-MMD,b.d -DX");
         assert_eq!(pass.unwrap().unwrap(), "env CPATH=x nice g++ -Iinc a.cc -DX -M -w");
-        assert_eq!(pass_of("cc a.o -o a.c"), Ok(None));
-        assert_eq!(pass_of("cp a.c b.c"), Ok(None));
+        assert_eq!(pass_of("cc a.o -o a.c").unwrap(), None);
+        assert_eq!(pass_of("cp a.c b.c").unwrap(), None);
         assert!(pass_of("cc @options a.c").is_err());
     }
 

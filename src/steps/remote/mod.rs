@@ -6,23 +6,29 @@ mod cache;
 mod cluster;
 mod ended;
 pub mod headers;
+mod jobs;
 mod script;
+mod sets;
 
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock};
+
+use anyhow::{Context, Result};
 
 pub use cache::Downloaded;
 pub use cluster::{Finished, platform_key};
-pub use ended::Ended;
+pub use ended::{Ended, WorkerLacks};
 pub use script::{PROJECT, Script};
 
 use super::cache::{Cache, Downloads};
 use super::state::location::state_directory;
 use crate::console;
+use crate::io_context::IoContext;
 use crate::process::signals;
 use crate::remote::{Connection, Pending, Server, Settings};
-use crate::source::{Diagnostic, io_cause};
+use crate::source::Diagnostic;
+use crate::sync::lock;
 
 pub struct Remote {
     pub settings: Arc<Settings>,
@@ -31,8 +37,8 @@ pub struct Remote {
     connections: [OnceLock<Option<Connection>>; 2],
     has_warned: Arc<AtomicBool>,
     uploads: Mutex<Vec<Pending>>,
-    sets: cache::Sets,
-    jobs: cluster::Jobs,
+    sets: sets::Sets,
+    jobs: jobs::Jobs,
     downloads: PathBuf,
     are_downloads_prepared: OnceLock<()>,
     /// Places a worker's outputs under `--no-cache`. It holds nothing.
@@ -47,8 +53,8 @@ impl Remote {
             connections: Default::default(),
             has_warned: Arc::default(),
             uploads: Mutex::default(),
-            sets: cache::Sets::default(),
-            jobs: cluster::Jobs::default(),
+            sets: sets::Sets::default(),
+            jobs: jobs::Jobs::default(),
             empty_cache: Cache::at(&downloads.join("none"), 0),
             downloads,
             are_downloads_prepared: OnceLock::new(),
@@ -60,7 +66,7 @@ impl Remote {
         warn_once(&self.has_warned, warning);
     }
 
-    fn connection(&self, server: &Server) -> Result<&Connection, String> {
+    fn connection(&self, server: &Server) -> Result<&Connection> {
         let open = || {
             signals::check().ok()?;
             let has_warned = Arc::clone(&self.has_warned);
@@ -68,17 +74,17 @@ impl Remote {
             opened.map_err(|warning| self.warn(&warning)).ok()
         };
         let connection = self.connections[usize::from(server.url != self.settings.cache.url)].get_or_init(open);
-        connection.as_ref().ok_or_else(|| "`modbuild-remote` cannot be started".to_owned())
+        connection.as_ref().context("`modbuild-remote` cannot be started")
     }
 
     /// The caller holds the project's lock.
-    fn new_downloads(&self) -> Result<Downloads, String> {
+    fn new_downloads(&self) -> Result<Downloads> {
         self.are_downloads_prepared.get_or_init(|| {
             // What a killed build left. If this fails, so does what follows.
             let _ = std::fs::remove_dir_all(&self.downloads);
         });
         let made = std::fs::create_dir_all(&self.downloads).and_then(|()| Downloads::new(&self.downloads));
-        made.map_err(|error| format!("there is no place for downloads: {}", io_cause(&error)))
+        made.cannot("keep downloads in", &self.downloads)
     }
 
     /// Waits for the uploads. Returns the bytes that were downloaded and uploaded.
@@ -109,8 +115,4 @@ fn warn_once(has_warned: &AtomicBool, warning: &Diagnostic) {
     if signals::check().is_ok() && !has_warned.swap(true, Relaxed) {
         console::report(warning);
     }
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

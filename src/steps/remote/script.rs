@@ -8,7 +8,10 @@ use std::collections::BTreeMap;
 use std::fmt::Write;
 use std::path::Path;
 
+use anyhow::{Context, Result, anyhow, bail};
+
 use crate::actions::Action;
+use crate::io_context::IoContext;
 use crate::paths;
 use crate::process::{self, Command, quote};
 use crate::remote::messages::{Blob, Node};
@@ -44,7 +47,7 @@ impl<'a> Script<'a> {
 
     /// The command line that runs it. With one more argument, both streams go to standard output. The error says
     /// why the step cannot run on a worker.
-    pub fn arguments(&mut self) -> Result<Vec<String>, String> {
+    pub fn arguments(&mut self) -> Result<Vec<String>> {
         let mut code = String::from("[ $# = 0 ] || exec 2>&1\nexec 3>&2 2>/dev/null </dev/null\n");
         let _ = writeln!(code, "fail() {{ s=$?; printf '\\n{FAILED}%s\\n' \"$1\" >&3; exit $s; }}");
         code.push_str("list() { find . \\( -name __pycache__");
@@ -77,8 +80,8 @@ impl<'a> Script<'a> {
         from_directory
     }
 
-    fn action(&mut self, action: &Action) -> Result<String, String> {
-        let unfit = || format!("`{}` needs this machine's files", crate::value::excerpt(&action.describe()));
+    fn action(&mut self, action: &Action) -> Result<String> {
+        let unfit = || anyhow!("`{}` needs this machine's files", crate::value::excerpt(&action.describe()));
         let place = |path: &str| self.in_project(path).ok_or_else(unfit);
         let output = |path: &str| {
             let place = place(path)?;
@@ -118,16 +121,16 @@ impl<'a> Script<'a> {
         paths::below(&absolute, self.root).map(str::to_owned)
     }
 
-    fn command(&mut self, command: &Command) -> Result<String, String> {
+    fn command(&mut self, command: &Command) -> Result<String> {
         let start = command.context.directory.as_str();
-        let directory = paths::below(start, self.root).ok_or("it runs outside the project")?;
+        let directory = paths::below(start, self.root).context("it runs outside the project")?;
         for invocation in command.invocations().iter().filter(|invocation| invocation.directory != start) {
             let mut words = invocation.words.iter().chain(&invocation.computed).chain(&invocation.redirected_to);
             if words.any(|word| self.relative(word, directory) != *word) {
-                return Err("it names the project's absolute path after a `cd`".to_owned());
+                bail!("it names the project's absolute path after a `cd`");
             }
         }
-        let launch = process::launch_words(command).map_err(|error| error.to_string())?;
+        let launch = process::launch_words(command).io_context(|| "its command cannot be prepared".to_owned())?;
         let mut words: Vec<String> = launch.words.iter().map(|word| self.relative(word, directory)).collect();
         if let Some((position, code)) = launch.code {
             words[position] = self.extra(self.relative(&code, directory).into(), directory);
@@ -142,11 +145,11 @@ impl<'a> Script<'a> {
     }
 
     /// Tools are the worker's, so variables that tell where this machine's are stay here, unless the script asks.
-    pub fn environment(&self) -> Result<Vec<(String, String)>, String> {
+    pub fn environment(&self) -> Result<Vec<(String, String)>> {
         let mut contexts = self.step.commands().map(|command| &command.context);
-        let context = contexts.next().ok_or("it has no command")?;
+        let context = contexts.next().context("it has no command")?;
         if contexts.any(|other| other.exports != context.exports) {
-            return Err("its commands have different exported variables".to_owned());
+            bail!("its commands have different exported variables");
         }
         let relative = |value: &str| self.relative(value, self.module);
         let is_portable = |value: &str| !value.split([':', ' ', '=']).any(|part| part.starts_with('/'));
@@ -156,7 +159,7 @@ impl<'a> Script<'a> {
             all.extend(value.map(|value| (name.clone(), value)));
         }
         for (name, value) in named_by(self.step) {
-            let value = value.to_str().ok_or_else(|| format!("the variable `{name}` is not UTF-8"))?;
+            let value = value.to_str().with_context(|| format!("the variable `{name}` is not UTF-8"))?;
             all.insert(name, relative(value));
         }
         let search_path = relative(&std::env::var("PATH").unwrap_or_default());

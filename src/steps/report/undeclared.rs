@@ -9,6 +9,7 @@ use crate::steps::files::{FileId, Files, Kind};
 use crate::steps::plan::Job;
 use crate::steps::stale::Seen;
 use crate::steps::state::Role;
+use crate::value::string_literal;
 
 /// A tool's whole cache directory can be among them.
 const MOST_FILES_SHOWN: usize = 50;
@@ -89,5 +90,5 @@ fn item(path: &str) -> String {
     if path.chars().all(|character| character.is_alphanumeric() || "/._-+".contains(character)) {
         return path.to_owned();
     }
-    format!("\"{}\"", path.replace('\\', "\\\\").replace('"', "\\\"").replace('\n', "\\n").replace("${", "$${"))
+    string_literal(path)
 }

@@ -101,8 +101,7 @@ impl Attempt<'_> {
             writes_cache: !remote.settings.read_only && !shared.settings.no_cache,
         };
         let finished = self.away("remote", || remote.execute(action, || !self.is_unwanted()))?;
-        let ended = Ended::of(&job.step, &finished, is_joined)
-            .map_err(|(reason, is_lack)| if is_lack { Unfit::WorkerLacks(reason) } else { Unfit::Because(reason) })?;
+        let ended = Ended::of(&job.step, &finished, is_joined)?;
         let items = finished.entry.items();
         let is_lost = |output: &&String| {
             items.binary_search_by(|item| item.path.as_os_str().as_encoded_bytes().cmp(output.as_bytes())).is_err()
@@ -155,7 +154,7 @@ impl Attempt<'_> {
         let place = || cache.place(&finished.entry, &finished.downloads, root);
         let (placed, mut accesses) = execute::compare_trees(|| declared.clone(), place);
         if let Err(reason) = placed {
-            self.explain(&format!("it runs here, since {reason}"));
+            self.explain(&format!("it runs here, since {reason:#}"));
             return None;
         }
         let was_cached = finished.executed.was_cached;

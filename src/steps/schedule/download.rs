@@ -30,7 +30,7 @@ pub fn look_up(
             return miss(attempt, "the remote cache does not know these commands and inputs");
         }
         Ok(lists) => lists,
-        Err(reason) => return miss(attempt, &reason),
+        Err(reason) => return miss(attempt, &format!("{reason:#}")),
     };
     *is_known = true;
     // One call asks for the results of all lists that fit.
@@ -60,7 +60,7 @@ pub fn look_up(
         (Ok(Some(found)), _) => found,
         (_, wait @ Lookup::Wait(_)) => return Ok(wait),
         (Ok(None), _) => return miss(attempt, "the remote cache has it only for other files or tools"),
-        (Err(reason), _) => return miss(attempt, &reason),
+        (Err(reason), _) => return miss(attempt, &format!("{reason:#}")),
     };
     let Some((_, list, candidate)) = candidates.iter().find(|(names, ..)| names.contains(&name)) else {
         return Ok(Lookup::Miss);

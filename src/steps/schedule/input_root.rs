@@ -19,6 +19,7 @@ use crate::steps::execute::{self, Used};
 use crate::steps::files::{FileId, Kind, Stat};
 use crate::steps::plan::Mode;
 use crate::steps::plan::environment::reduced_environment;
+use crate::steps::remote::WorkerLacks;
 use crate::steps::remote::{PROJECT, headers};
 use crate::steps::stale::Seen;
 use crate::steps::stale::place::Here;
@@ -32,6 +33,13 @@ pub enum Unfit {
     WorkerLacks(String),
     /// The attempt is over.
     Ended(Outcome<Ending>),
+}
+
+impl From<anyhow::Error> for Unfit {
+    fn from(error: anyhow::Error) -> Self {
+        let reason = format!("{error:#}");
+        if error.is::<WorkerLacks>() { Self::WorkerLacks(reason) } else { Self::Because(reason) }
+    }
 }
 
 impl From<String> for Unfit {

@@ -157,7 +157,7 @@ pub fn restore(
     shared.create_output_directories(job)?;
     let name = || format!("{} (restored)", attempt.name);
     let outputs: Vec<&Path> = outputs.iter().map(PathBuf::as_path).collect();
-    let restored = shared.timeline.record(attempt.lane, name, || cache.restore_with(entry, downloads, root, &outputs));
+    let restored = shared.timeline.record(attempt.lane, name, || cache.restore(entry, downloads, root, &outputs));
 
     let mut build = shared.lock();
     let files = &mut build.state.files;
@@ -173,7 +173,7 @@ pub fn restore(
     let output = match restored {
         Ok(output) => output,
         Err(reason) => {
-            attempt.explain(&format!("it is not restored, since {reason}"));
+            attempt.explain(&format!("it is not restored, since {reason:#}"));
             return Ok(Lookup::Miss);
         }
     };

@@ -4,6 +4,7 @@ use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
+use anyhow::{Context, bail};
 use rustc_hash::FxHashSet;
 use walkdir::WalkDir;
 
@@ -18,7 +19,7 @@ use crate::steps::state::{DIRECTORY, Notes, Role};
 
 pub fn store(attempt: &mut Attempt<'_>, key: &cache::Digest, after: &AfterRun, used: &Used, notes: &Notes<'_>) {
     if let Err(reason) = try_store(attempt, key, after, used, notes) {
-        attempt.explain(&format!("its result is not stored, since {reason}"));
+        attempt.explain(&format!("its result is not stored, since {reason:#}"));
     }
 }
 
@@ -28,17 +29,17 @@ fn try_store(
     after: &AfterRun,
     used: &Used,
     notes: &Notes<'_>,
-) -> Result<(), String> {
+) -> anyhow::Result<()> {
     let (shared, job) = (attempt.shared, attempt.job);
     let Some(cache) = shared.cache() else { return Ok(()) };
     let root = Path::new(shared.project.root_directory());
     let mut build = shared.lock();
     let files = &mut build.state.files;
     if let Some(reason) = obstacle(after, used, notes, files) {
-        return Err(reason);
+        bail!(reason);
     }
     let list = keys::input_list(&after.snapshot, &used.sought, notes.watched, files);
-    let mut result = keys::result_key(key, &list, &after.snapshot, files).ok_or("an input changed while it ran")?;
+    let mut result = keys::result_key(key, &list, &after.snapshot, files).context("an input changed while it ran")?;
     let depfile = job.outputs.last().filter(|_| job.step.depfile.is_some());
     let (mut outputs, mut directories, mut listed) = (Vec::new(), Vec::new(), FxHashSet::default());
     for seen in after.snapshot.iter().filter(|seen| seen.role.is_written()) {
@@ -52,7 +53,7 @@ fn try_store(
     }
     drop(build);
     if let Some(foreign) = foreign_file(&directories, &outputs, root) {
-        return Err(format!("its output directory holds `{}`, which it did not make", display_path(&foreign)));
+        bail!("its output directory holds `{}`, which it did not make", display_path(&foreign));
     }
     let printed = &mut attempt.transcript.output;
     let mut is_joined = false;
@@ -60,7 +61,7 @@ fn try_store(
         is_joined |= chunk.stream == Stream::Both;
         Ok(())
     });
-    read.map_err(|error| error.to_string())?;
+    read.context("its output cannot be read")?;
     if is_joined {
         result = keys::joined_key(&result);
     }

@@ -128,7 +128,7 @@ fn the_cache_may_be_deleted_during_a_run() {
     write(&root, "file", "text");
     let entry = site.store("k", &root, &["file"]).unwrap();
     fs::remove_dir_all(site.top.join("cache")).unwrap();
-    assert!(site.cache.restore(&entry, &root, &[]).is_err());
+    assert!(site.cache.restore(&entry, None, &root, &[]).is_err());
     site.store("k", &root, &["file"]).unwrap();
     site.restore("k", &root).unwrap();
     assert_eq!(warnings().len(), 0);

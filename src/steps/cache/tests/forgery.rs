@@ -2,7 +2,7 @@
 
 use std::os::unix::fs::symlink;
 
-use super::super::encoding::{put_digest, put_text, with_checksum};
+use super::super::encoding::{put_text, with_checksum};
 use super::*;
 
 /// An empty file.
@@ -15,7 +15,7 @@ fn file_with_mode(path: &str, mode: u16) -> Vec<u8> {
     put_text(&mut bytes, path.as_bytes());
     bytes.push(b'F');
     bytes.extend(mode.to_le_bytes());
-    put_digest(&mut bytes, &key(""));
+    bytes.extend(key("").to_bytes());
     bytes
 }
 
@@ -51,10 +51,10 @@ fn scene() -> (Site, PathBuf) {
 
 fn restore_forged(site: &Site, root: &Path, items: &[Vec<u8>], declared: &[&Path]) -> bool {
     let mut body = Vec::new();
-    put_digest(&mut body, &key(""));
+    body.extend(key("").to_bytes());
     body.extend(items.concat());
     fs::write(site.cache.disk.path(Area::Results, &key("k")), with_checksum(&key("k").hash, body)).unwrap();
-    site.cache.find(&key("k"), root).is_some_and(|entry| site.cache.restore(&entry, root, declared).is_ok())
+    site.cache.find(&key("k"), root).is_some_and(|entry| site.cache.restore(&entry, None, root, declared).is_ok())
 }
 
 #[test]

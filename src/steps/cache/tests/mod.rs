@@ -61,7 +61,9 @@ impl Site {
     }
 
     fn store(&self, name: &str, root: &Path, paths: &[&str]) -> Result<Entry, String> {
-        self.cache.store(&key(name), root, &outputs(paths), &mut Collected::default())
+        self.cache
+            .store(&key(name), root, &outputs(paths), &mut Collected::default())
+            .map_err(|error| format!("{error:#}"))
     }
 
     fn restore(&self, name: &str, root: &Path) -> Result<Collected, String> {
@@ -87,7 +89,7 @@ fn outputs<'a>(paths: &[&'a str]) -> Vec<Output<'a>> {
 
 fn restore(cache: &Cache, name: &str, root: &Path) -> Result<Collected, String> {
     let entry = cache.find(&key(name), root).ok_or("not found")?;
-    cache.restore(&entry, root, &[])
+    cache.restore(&entry, None, root, &[]).map_err(|error| format!("{error:#}"))
 }
 
 fn write(root: &Path, path: &str, content: impl AsRef<[u8]>) {

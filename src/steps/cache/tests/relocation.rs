@@ -1,7 +1,7 @@
 use std::os::unix::fs::symlink;
 
 use super::super::copy::CHUNK;
-use super::super::relocate::split_printed;
+use super::super::relocate::split_at_root;
 use super::*;
 use crate::paths::Scanner;
 
@@ -38,7 +38,7 @@ fn printed_text_follows_the_checkout_however_it_is_cut() {
 
 #[test]
 fn only_a_clear_mention_is_rewritten() {
-    let mentions = |text: &str| split_printed(text.as_bytes(), Path::new("/app")).len() - 1;
+    let mentions = |text: &str| split_at_root(text.as_bytes(), Path::new("/app")).len() - 1;
     for clear in
         ["/app", "'/app/x'", "‘/app’", "-I/app/x", "in /app.", "\x1b[01m\x1b[K/app/x", "file:///app/x", "a=/app:b"]
     {

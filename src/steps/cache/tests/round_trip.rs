@@ -193,7 +193,7 @@ fn a_declared_output_on_another_file_system_comes_back() {
     let entry = site.store("k", &root, &paths.each_ref().map(|path| path.to_str().unwrap())).unwrap();
     let before = tree(&place);
     fs::remove_dir_all(&place).unwrap();
-    site.cache.restore(&entry, &root, &[&place]).unwrap();
+    site.cache.restore(&entry, None, &root, &[&place]).unwrap();
     assert_eq!((tree(&place), tree(&root)), (before, vec![]));
     assert_eq!(site.cache.find(&key("k"), &site.checkout("two")), None);
 }

@@ -6,7 +6,7 @@ use super::*;
 
 const OBJECT: usize = 100_000;
 
-fn store_object(cache: &Cache, root: &Path, number: u64) -> Result<Entry, String> {
+fn store_object(cache: &Cache, root: &Path, number: u64) -> anyhow::Result<Entry> {
     write(root, "object", noise(number, OBJECT));
     cache.store(&key(&number.to_string()), root, &outputs(&["object"]), &mut Collected::default())
 }
