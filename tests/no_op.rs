@@ -38,6 +38,8 @@ fn whatever_the_script_looks_at_ends_it() {
         ("${DIREXISTS(in/deep/er)}", "rm -r in/deep/er"),
         ("${TIMESTAMP(in/deep)}", "touch in/deep/b"),
         ("${LOADJSON(data.json, k)}", "echo '{\"k\": 2}' > data.json"),
+        ("${WHICH(in/tool)}", "cp /bin/true in/tool"),
+        ("${WHICH(in/a.c)}", "chmod +x in/a.c"),
         ("${ENV(WORD)}", "export WORD=x"),
         ("${ENV(WORD)}", "echo WORD=x > .env"),
         ("$WORD", "export WORD=x"),

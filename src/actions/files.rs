@@ -132,7 +132,8 @@ pub(super) fn rename(to: &Path, from: &Path) -> io::Result<()> {
     }
     let is_device = is_stream(to);
     create_parent(to)?;
-    match if is_device { Err(ErrorKind::CrossesDevices.into()) } else { fs::rename(from, to) } {
+    let renamed = if is_device { Err(ErrorKind::CrossesDevices.into()) } else { fs::rename(from, to) };
+    match renamed {
         Err(error) if error.kind() == ErrorKind::CrossesDevices => {
             if metadata.is_file() {
                 copy_content(to, from, &metadata)?

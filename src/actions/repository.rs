@@ -5,6 +5,7 @@ use std::io;
 use std::path::Path;
 
 use super::files;
+use crate::io_context::IoContext;
 use crate::loaders::{Checksums, FileContent, Loader, NoScript, Repository};
 use crate::process::signals;
 use crate::source::{Diagnostic, display_path, io_cause, limits, read_limited};
@@ -24,13 +25,10 @@ pub(super) fn write(directory: &Path, content_file: &Path) -> Outcome {
                 .help("a part's `@file` is relative to the content file, and must exist when the repository is written")
         })?;
     }
-    let cannot_write =
-        |path: &Path, error| Diagnostic::error(format!("cannot write `{}`: {}", display_path(path), io_cause(&error)));
-    std::fs::create_dir_all(directory).map_err(|error| cannot_write(directory, error))?;
+    std::fs::create_dir_all(directory).cannot("write", directory)?;
     for (path, content) in &plan.files {
         signals::check()?;
-        write_with_checksums(&plan, directory, path, content)
-            .map_err(|error| cannot_write(&directory.join(path), error))?;
+        write_with_checksums(&plan, directory, path, content).cannot("write", &directory.join(path))?;
     }
     Ok(())
 }

@@ -9,7 +9,7 @@ use crate::process::Invocation;
 impl Action {
     /// Absolute and normalised. Of a command, only what its text plainly shows.
     pub fn targets(&self, directory: &str) -> Vec<PathBuf> {
-        let at = |directory: &str, path: &str| PathBuf::from(paths::normalise(&paths::join(directory, path)));
+        let at = |directory: &str, path: &str| PathBuf::from(paths::resolve(directory, path));
         let Self::Run(command) = self else {
             return self.changed_paths().map(|path| at(directory, path)).collect();
         };

@@ -11,7 +11,7 @@ use crate::actions::Action;
 use crate::loaders::{Format, Host, Loader, Notation, Selector, Unreadable, select};
 use crate::source::{Diagnostic, Source};
 use crate::stop::{Outcome, Stop};
-use crate::syntax::tree::{Name, RoutineKind};
+use crate::syntax::tree::Name;
 use crate::value::Value;
 use crate::{console, paths};
 
@@ -60,7 +60,7 @@ pub(super) fn spec_to_java(call: &mut Call<'_>) -> Outcome<Value> {
 }
 
 fn load(call: &mut Call<'_>, format: Format) -> Outcome<Value> {
-    let file = one_path(call, 0)?;
+    let file = call.path(0)?;
     let tree = with_loader(call, file, |loader, host, path| loader.tree(host, path, format))?;
     let variables = call.bare_variables;
     let variable_at = |key: usize| variables.iter().find(|(position, _)| *position == key + 1).map(|(_, name)| name);
@@ -88,29 +88,22 @@ fn warn_of_hidden_key(call: &mut Call<'_>, variable: &Name, file: &str) {
 }
 
 fn expand(call: &mut Call<'_>, notation: Notation) -> Outcome<Value> {
-    let (file, arguments) = (one_path(call, 0)?, after_the_file(call));
+    let (file, arguments) = (call.path(0)?, after_the_file(call));
     with_loader(call, file, |loader, host, path| loader.expand_spec(host, path, &arguments, notation))
         .map(Value::scalar)
 }
 
 pub(super) fn write_repository(call: &mut Call<'_>) -> Outcome<Value> {
-    let (directory, file) = (one_path(call, 0)?, one_path(call, 1)?);
+    let (directory, file) = (call.path(0)?, call.path(1)?);
     let mut sources = vec![SmolStr::new(file)];
     // Planned now to find faults early and to learn which files it copies. The action reads the file when it runs.
     match with_loader(call, file, |loader, host, path| loader.repository(host, path)) {
         Ok(plan) => sources.extend(plan.copied_files().map(|(path, _)| path.to_string_lossy().into())),
         // An earlier action of this step may be about to write the file.
-        Err(Stop::Failed(..)) if call.world.allow_reader(call.builtin.name).is_err() => {}
+        Err(Stop::Failed(..)) if call.world.allow_reader(call.name).is_err() => {}
         Err(stop) => return Err(stop),
     }
     call.act_all([Action::WriteRepository { directory: directory.into(), sources }])
-}
-
-fn one_path<'a>(call: &Call<'a>, position: usize) -> Outcome<&'a str> {
-    match call.scalar(position)? {
-        "" => Err(Stop::error(format!("`{}` was given an empty path", call.builtin.name))),
-        path => Ok(path),
-    }
 }
 
 fn after_the_file<'a>(call: &Call<'a>) -> Vec<&'a [SmolStr]> {
@@ -164,9 +157,7 @@ impl Host for Script<'_, '_> {
     }
 
     fn running_rule(&self) -> Option<SmolStr> {
-        let trails = std::iter::successors(Some(self.call.trail), |trail| Some(&trail.caller.as_ref()?.trail));
-        let mut routines = trails.filter_map(|trail| trail.routine.as_ref());
-        routines.find(|(kind, _)| *kind == RoutineKind::Rule).map(|(_, name)| name.clone())
+        self.call.trail.running_rule().map(|(_, rule)| rule.clone())
     }
 
     fn running_module(&self) -> Option<SmolStr> {

@@ -1,49 +1,18 @@
 //! `DOTENV`. The values are often secrets, so no message here shows a line of the file.
 
 use std::cell::Cell;
-use std::collections::BTreeMap;
 use std::io::{self, Read};
 use std::path::Path;
 
-use rustc_hash::FxHashMap;
-use smol_str::SmolStr;
-
 use super::Call;
 use crate::paths;
-use crate::project::{ModuleId, Project};
 use crate::source::{Diagnostic, display_path};
 use crate::stop::Outcome;
 use crate::syntax::shell::named_variables;
 use crate::value::Value;
 
-/// What each module has loaded. A later file wins over an earlier one, and a module over those above it.
-#[derive(Debug, Default)]
-pub struct Dotenv {
-    modules: FxHashMap<ModuleId, BTreeMap<SmolStr, SmolStr>>,
-    version: u64,
-}
-
-impl Dotenv {
-    /// Counts the files loaded.
-    pub fn version(&self) -> u64 {
-        self.version
-    }
-
-    pub fn get(&self, project: &Project, module: ModuleId, name: &str) -> Option<&SmolStr> {
-        project.scopes(module).find_map(|above| self.modules.get(&above)?.get(name))
-    }
-
-    pub fn all(&self, project: &Project, module: ModuleId) -> BTreeMap<SmolStr, SmolStr> {
-        let mut all = BTreeMap::new();
-        for (name, value) in project.scopes(module).filter_map(|above| self.modules.get(&above)).flatten() {
-            all.entry(name.clone()).or_insert_with(|| value.clone());
-        }
-        all
-    }
-}
-
 pub(super) fn load(call: &mut Call<'_>) -> Outcome<Value> {
-    for path in super::files::named_paths(call, 0)? {
+    for path in call.paths(0)? {
         let path = paths::join(call.directory(), path);
         // A directory called `.env` is one of Python's virtual environments.
         if call.world.metadata(&path)?.is_none_or(|found| found.is_dir()) {
@@ -57,16 +26,16 @@ pub(super) fn load(call: &mut Call<'_>) -> Outcome<Value> {
         let source = call.world.read(&path).map_err(|stop| stop.map(without_excerpt))?;
         let entries = parse(&source.text)
             .map_err(|(line, mend)| Diagnostic::error(format!("cannot read the line at {shown}:{line}")).help(mend))?;
-        let loaded = call.dotenv.modules.entry(call.module).or_default();
+        let mut loaded = Vec::new();
         for (name, value) in entries {
             // The value that wins is kept in any case, so that steps notice when it changes.
             match crate::consulted::variable(&name).map(std::ffi::OsString::into_string) {
-                Some(Ok(real)) => drop(loaded.insert(name.into(), real.into())),
-                None => drop(loaded.insert(name.into(), value.into())),
+                Some(Ok(real)) => loaded.push((name.into(), real.into())),
+                None => loaded.push((name.into(), value.into())),
                 Some(Err(_)) => {}
             }
         }
-        call.dotenv.version += 1;
+        call.dotenv.add_file(call.module, loaded);
     }
     Ok(Value::default())
 }
@@ -139,7 +108,9 @@ fn with_braces(text: &str) -> Result<String, BadLine> {
             }
             _ => 0,
         };
-        in_double_quotes ^= first == '"';
+        if first == '"' {
+            in_double_quotes = !in_double_quotes;
+        }
         let (piece, later) = rest.split_at(first.len_utf8() + copied);
         result += piece;
         rest = later;

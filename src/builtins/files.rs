@@ -14,19 +14,17 @@ use crate::source::Diagnostic;
 use crate::stop::{Outcome, Stop};
 use crate::value::Value;
 
-fn looks(call: &mut Call<'_>) -> Outcome<Vec<Option<Metadata>>> {
+fn metadata(call: &mut Call<'_>) -> Outcome<Vec<Option<Metadata>>> {
     let directory = call.directory();
-    let look =
+    let of_path =
         |path: &SmolStr| if path.is_empty() { Ok(None) } else { call.world.metadata(&paths::join(directory, path)) };
-    call.arguments[0].iter().map(look).collect()
+    call.arguments[0].iter().map(of_path).collect()
 }
 
 fn all_exist(call: &mut Call<'_>, as_directories: bool) -> Outcome<Value> {
-    let looks = looks(call)?;
-    Ok(Value::truth(
-        !looks.is_empty()
-            && looks.iter().all(|look| look.as_ref().is_some_and(|found| found.is_dir() == as_directories)),
-    ))
+    let all = metadata(call)?;
+    let fits = |found: &Option<Metadata>| found.as_ref().is_some_and(|found| found.is_dir() == as_directories);
+    Ok(Value::truth(!all.is_empty() && all.iter().all(fits)))
 }
 
 pub(super) fn file_exists(call: &mut Call<'_>) -> Outcome<Value> {
@@ -39,7 +37,7 @@ pub(super) fn directory_exists(call: &mut Call<'_>) -> Outcome<Value> {
 
 fn times(call: &mut Call<'_>) -> Outcome<impl Iterator<Item = i128>> {
     let nanoseconds = |found: Metadata| i128::from(found.mtime()) * 1_000_000_000 + i128::from(found.mtime_nsec());
-    Ok(looks(call)?.into_iter().map(move |look| look.map_or(0, nanoseconds)))
+    Ok(metadata(call)?.into_iter().map(move |found| found.map_or(0, nanoseconds)))
 }
 
 pub(super) fn timestamp(call: &mut Call<'_>) -> Outcome<Value> {
@@ -62,7 +60,7 @@ pub(super) fn glob(call: &mut Call<'_>) -> Outcome<Value> {
 
 pub(super) fn read(call: &mut Call<'_>) -> Outcome<Value> {
     let mut lines = Value::default();
-    for path in named_paths(call, 0)? {
+    for path in call.paths(0)? {
         let source = call.world.read(&paths::join(call.directory(), path))?;
         // Editors add and remove these unasked, so they must not count.
         let trimmed =
@@ -72,26 +70,14 @@ pub(super) fn read(call: &mut Call<'_>) -> Outcome<Value> {
     Ok(lines)
 }
 
-/// An empty path would mean the module's directory.
-pub(super) fn named_paths<'a>(call: &Call<'a>, position: usize) -> Outcome<&'a [SmolStr]> {
-    let paths = &call.arguments[position];
-    if paths.iter().any(SmolStr::is_empty) {
-        return Err(Stop::error(format!("`{}` was given an empty path", call.builtin.name)));
-    }
-    Ok(paths)
-}
-
 pub(super) fn write(call: &mut Call<'_>) -> Outcome<Value> {
-    let path = call.scalar(0)?;
-    if path.is_empty() {
-        return Err(Stop::error("`WRITEFILE` was given an empty path"));
-    }
+    let path = call.path(0)?;
     call.act_all([Action::Write { path: path.into(), content: call.arguments[1].to_lines().into_bytes() }])
 }
 
 /// Destinations with their sources. Only a copy may have one source for several destinations.
 fn pairs(call: &Call<'_>, source_may_repeat: bool) -> Outcome<Vec<(SmolStr, SmolStr)>> {
-    let (destinations, sources) = (named_paths(call, 0)?, named_paths(call, 1)?);
+    let (destinations, sources) = (call.paths(0)?, call.paths(1)?);
     if destinations.len() != sources.len() && !(source_may_repeat && sources.len() == 1) {
         let fault = Diagnostic::error(format!(
             "{} and {} cannot pair up",
@@ -107,16 +93,14 @@ fn pairs(call: &Call<'_>, source_may_repeat: bool) -> Outcome<Vec<(SmolStr, Smol
         return Err(Stop::error(format!("`{repeated}` is the destination of several sources")));
     }
     let mut written = FxHashSet::default();
-    let overwritten = |(destination, source): (&SmolStr, &SmolStr)| {
+    for (destination, source) in destinations.iter().zip(sources) {
         let (destination, source) = (paths::normalise(destination), paths::normalise(source));
-        let lost = written.contains(&source);
+        if written.contains(&source) {
+            return Err(Stop::error(format!("`{source}` would be overwritten before its turn as a source")));
+        }
         if destination != source {
             written.insert(destination);
         }
-        lost.then_some(source)
-    };
-    if let Some(lost) = destinations.iter().zip(sources).find_map(overwritten) {
-        return Err(Stop::error(format!("`{lost}` would be overwritten before its turn as a source")));
     }
     Ok(destinations.iter().cloned().zip(sources.iter().cycle().cloned()).collect())
 }
@@ -130,7 +114,7 @@ pub(super) fn rename(call: &mut Call<'_>) -> Outcome<Value> {
 }
 
 fn for_each_path(call: &mut Call<'_>, action: fn(SmolStr) -> Action) -> Outcome<Value> {
-    call.act_all(named_paths(call, 0)?.iter().cloned().map(action))
+    call.act_all(call.paths(0)?.iter().cloned().map(action))
 }
 
 pub(super) fn create_directory(call: &mut Call<'_>) -> Outcome<Value> {

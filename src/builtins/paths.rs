@@ -47,23 +47,19 @@ pub(super) fn with_extension(call: &mut Call<'_>) -> Outcome<Value> {
 /// The directory in the second argument, or else the module's.
 fn base(call: &Call<'_>) -> Outcome<String> {
     let given = if call.arguments.len() > 1 { call.scalar(1)? } else { "" };
-    Ok(paths::normalise(&paths::join(call.directory(), given)))
+    Ok(paths::resolve(call.directory(), given))
 }
 
 pub(super) fn absolute(call: &mut Call<'_>) -> Outcome<Value> {
     let base = base(call)?;
-    call.each(|path| paths::normalise(&paths::join(&base, path)))
+    call.each(|path| paths::resolve(&base, path))
 }
 
 pub(super) fn relative(call: &mut Call<'_>) -> Outcome<Value> {
     let (base, directory) = (base(call)?, call.directory());
     call.each(|path| {
         let is_normal = path.starts_with('/') && !path.ends_with('/') && !path.contains("/.") && !path.contains("//");
-        if is_normal {
-            seen_from(&base, path)
-        } else {
-            seen_from(&base, &paths::normalise(&paths::join(directory, path)))
-        }
+        if is_normal { seen_from(&base, path) } else { seen_from(&base, &paths::resolve(directory, path)) }
     })
 }
 

@@ -5,7 +5,7 @@ use regex_lite::{Captures, Regex};
 use super::Call;
 use crate::console::count;
 use crate::source::Diagnostic;
-use crate::stop::{Outcome, Stop};
+use crate::stop::Outcome;
 use crate::value::{Value, check_size, excerpt};
 
 fn pattern(call: &Call<'_>) -> Outcome<Regex> {
@@ -65,7 +65,7 @@ pub(super) fn substitute(call: &mut Call<'_>) -> Outcome<Value> {
     for text in call.arguments[0].iter() {
         let (mut result, mut done) = (String::new(), 0);
         for found in pattern.captures_iter(text) {
-            let whole = found.get(0).ok_or_else(|| Stop::error("a match has no text"))?;
+            let Some(whole) = found.get(0) else { continue };
             result += &text[done..whole.start()];
             done = whole.end();
             for piece in &pieces {

@@ -1,10 +1,8 @@
 //! Built-ins that start and stop long-running commands.
 
-use std::sync::Arc;
-
 use super::Call;
 use crate::source::Diagnostic;
-use crate::stop::{Origin, Outcome, Stop};
+use crate::stop::{Outcome, Stop};
 use crate::value::Value;
 
 fn name<'a>(call: &Call<'a>) -> Outcome<&'a str> {
@@ -15,12 +13,8 @@ fn name<'a>(call: &Call<'a>) -> Outcome<&'a str> {
     Ok(name)
 }
 
-fn origin(call: &Call<'_>) -> Origin {
-    Origin { trail: Arc::clone(call.trail), span: call.span }
-}
-
 pub(super) fn start(call: &mut Call<'_>) -> Outcome<Value> {
-    let (name, origin) = (name(call)?, origin(call));
+    let (name, origin) = (name(call)?, call.origin());
     let [command] = call.commands.as_slice() else {
         let fault = Diagnostic::error(format!("a service is one command, not {}", call.commands.len()));
         return Err(fault
@@ -31,6 +25,6 @@ pub(super) fn start(call: &mut Call<'_>) -> Outcome<Value> {
 }
 
 pub(super) fn stop(call: &mut Call<'_>) -> Outcome<Value> {
-    let (name, origin) = (name(call)?, origin(call));
+    let (name, origin) = (name(call)?, call.origin());
     call.world.stop_service(name, origin).map(|()| Value::default())
 }

@@ -1,9 +1,11 @@
 //! Every built-in, in the order of the reference. Adding one takes an entry here and one function.
 
 use super::{
-    Builtin, Effect, Takes, Yields, collections, commands, data, dotenv, files, interpreted, paths, patterns, services,
-    surroundings, template, text,
+    Builtin, Call, Effect, Takes, Yields, collections, commands, data, dotenv, files, info, paths, patterns, services,
+    template, text,
 };
+use crate::stop::{Outcome, Stop};
+use crate::value::Value;
 
 macro_rules! builtins {
     ($($name:ident($($parameter:literal),*): $takes:expr, $effect:ident, $yields:ident, $reserved:expr, $run:path, $help:literal;)*) => {
@@ -24,29 +26,29 @@ const RESERVED: bool = true;
 const ADDED: bool = false;
 
 pub static TABLE: &[Builtin] = builtins! {
-    PATH(): Takes::Values, None, Text, RESERVED, surroundings::path,
+    PATH(): Takes::Values, None, Text, RESERVED, info::path,
         "The running module's directory: absolute, with no trailing slash. The parentheses may be left out.";
-    MODULENAME(): Takes::Values, None, Text, RESERVED, surroundings::module_name,
+    MODULENAME(): Takes::Values, None, Text, RESERVED, info::module_name,
         "The running module's name. The parentheses may be left out.";
-    MODULEINTERFACE("module"): Takes::Module, None, Text, RESERVED, surroundings::module_interface,
+    MODULEINTERFACE("module"): Takes::Module, None, Text, RESERVED, info::module_interface,
         "The absolute paths in a module's Interface block.";
     MODULEVALUE("modules", "name"): Takes::ModuleVariable, None, Text, ADDED, interpreted,
         "The present values of a variable in each of the modules, as `${module.NAME}` gives them.";
     RUNRULE("modules", "rule", "[alone]"): Takes::ModuleRule, Waits, Nothing, ADDED, interpreted,
         "Runs a rule of each module once, as `DEPENDENCY module.rule` does. With the word `alone` there is no cascade, and a module may lack the rule.";
-    RULENAME(): Takes::Values, None, Text, ADDED, surroundings::rule_name,
+    RULENAME(): Takes::Values, None, Text, ADDED, info::rule_name,
         "The running rule's name, also in a function that it calls.";
-    ENV("name", "[default]"): Takes::Name, None, Text, ADDED, surroundings::environment,
+    ENV("name", "[default]"): Takes::Name, None, Text, ADDED, info::environment,
         "An environment variable; if it is not set, the default, or else an empty collection. An unquoted name is always literal.";
     DOTENV("file"): Takes::Paths(1), Reads, Nothing, ADDED, dotenv::load,
         "Adds the variables of a `.env` file to the environment of `ENV` and of commands, in this module and below. The real environment wins, and a missing file is fine. It may stand in the Variables block.";
-    OS(): Takes::Values, None, Text, ADDED, surroundings::system,
+    OS(): Takes::Values, None, Text, ADDED, info::system,
         "The operating system, such as `linux` or `macos`.";
-    ARCH(): Takes::Values, None, Text, ADDED, surroundings::architecture,
+    ARCH(): Takes::Values, None, Text, ADDED, info::architecture,
         "The processor, such as `x86_64` or `aarch64`.";
-    WHICH("programs"): Takes::Values, None, Text, ADDED, surroundings::which,
+    WHICH("programs"): Takes::Values, None, Text, ADDED, info::which,
         "Where each program is found on modbuild's own `$PATH`, with links resolved; nothing for one that is missing. It waits for no step.";
-    ARGUMENTS(): Takes::Values, None, Text, ADDED, surroundings::arguments,
+    ARGUMENTS(): Takes::Values, None, Text, ADDED, info::arguments,
         "What follows `--` on the command line.";
     PRINT("value…"): Takes::Values, Acts, Nothing, RESERVED, commands::print,
         "Writes to standard output, an element a line. Several arguments go on one line, separated by `, `.";
@@ -181,3 +183,15 @@ pub static TABLE: &[Builtin] = builtins! {
     LOADPROPERTIES("file", "key…"): Takes::Paths(1), Reads, Text, ADDED, data::load_properties,
         "A selection from a Java properties file.";
 };
+
+/// Stands in the table for the built-ins that the interpreter performs itself, so it is never called.
+fn interpreted(call: &mut Call<'_>) -> Outcome<Value> {
+    Err(Stop::error(format!("`{}` cannot be called here", call.name)))
+}
+
+pub fn find(name: &str) -> Option<&'static Builtin> {
+    if !name.starts_with(|first: char| first.is_ascii_uppercase()) {
+        return None;
+    }
+    TABLE.iter().find(|builtin| builtin.name == name)
+}

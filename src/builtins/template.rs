@@ -24,7 +24,7 @@ fn variable(call: &Call<'_>, name: &str) -> Option<Outcome<Value>> {
 
 pub(super) fn fill(call: &mut Call<'_>) -> Outcome<Value> {
     let mut lines = Value::default();
-    for path in super::files::named_paths(call, 0)? {
+    for path in call.paths(0)? {
         let source = call.world.read(&paths::join(call.directory(), path))?;
         let (mut filled, mut rest) = (String::new(), source.text.as_str());
         while let Some((before, after)) = rest.split_once('@') {

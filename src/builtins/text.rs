@@ -11,7 +11,7 @@ pub(super) fn concatenate(call: &mut Call<'_>) -> Outcome<Value> {
 
 fn searched_text<'a>(call: &Call<'a>) -> Outcome<&'a str> {
     Some(call.scalar(1)?).filter(|text| !text.is_empty()).ok_or_else(|| {
-        let fault = Diagnostic::error(format!("`{}` cannot look for the empty string", call.builtin.name));
+        let fault = Diagnostic::error(format!("`{}` cannot look for the empty string", call.name));
         fault.help("a space or a comma needs quotes: `\" \"`").into()
     })
 }

@@ -6,7 +6,7 @@ use smol_str::SmolStr;
 use unicode_width::UnicodeWidthStr;
 
 use super::options::Options;
-use super::remember;
+
 use super::{build, request, usage};
 use crate::console;
 use crate::interp::Interpreter;
@@ -19,7 +19,7 @@ use crate::verify::program::Program;
 pub(super) fn print(options: &Options, program: &Program) -> Outcome {
     // A name after a space is among the words, where it may stand before or after the inputs.
     let (inputs, mut words) = request::split(&options.words, program).map_err(usage)?;
-    let inputs = remember::with_remembered(options, program, inputs).map_err(usage)?;
+    let inputs = request::with_remembered(options, program, inputs).map_err(usage)?;
     words.extend(options.evaluate.iter().flatten().map(String::as_str));
     let asked = match words.as_slice() {
         [] => None,

@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use super::save;
 use crate::console::{self, count};
+use crate::io_context::IoContext;
 use crate::project::Project;
-use crate::source::{Diagnostic, Source, Span, decode, display_path, encode_like, io_cause, limits, read_limited};
+use crate::source::{Diagnostic, Source, Span, decode, display_path, encode_like, limits, read_limited};
 use crate::stop::{Outcome, Stop};
 use crate::syntax::format;
 
@@ -40,8 +41,7 @@ fn first_difference(source: &Arc<Source>, formatted: &str) -> Diagnostic {
 /// Keeps the encoding and the line breaks that the file has.
 fn rewrite(source: &Source, formatted: &str) -> Outcome {
     let shown = display_path(&source.path);
-    let original = read_limited(&source.path, limits::SCRIPT_BYTES)
-        .map_err(|error| Stop::error(format!("cannot read `{shown}`: {}", io_cause(&error))))?;
+    let original = read_limited(&source.path, limits::SCRIPT_BYTES).cannot("read", &source.path)?;
     let bytes = encode_like(&original, formatted);
     if decode(&source.path, original)?.text != source.text {
         return Err(Stop::error(format!("`{shown}` changed while it was being formatted, so it is left as it is")));

@@ -6,11 +6,11 @@ use std::path::{Path, PathBuf};
 use super::options::Options;
 use super::request::Request;
 use super::{build, usage};
+use crate::paths::normalise_path;
 use crate::process::jobserver;
 use crate::source::{relative_path, typed_in};
 use crate::stop::Outcome;
 use crate::verify::program::Program;
-use crate::world::tidy;
 use crate::{console, interp, project, steps};
 
 /// These need only the state, so they work while a script is broken.
@@ -34,7 +34,7 @@ pub(super) fn absolute(path: &Path) -> PathBuf {
 /// A run would find out only at its end that no step makes the path, after all the rules' commands.
 pub(super) fn check_only(options: &Options, program: &Program, request: &Request) -> Outcome {
     let Some(wanted) = options.only.as_deref().map(absolute) else { return Ok(()) };
-    let was_made = |made: Vec<PathBuf>| made.iter().any(|output| output.starts_with(tidy(&wanted)));
+    let was_made = |made: Vec<PathBuf>| made.iter().any(|output| output.starts_with(normalise_path(&wanted)));
     if wanted.exists() && steps::outputs::list(program.project.root_directory()).is_ok_and(was_made) {
         return Ok(());
     }
@@ -46,11 +46,11 @@ pub(super) fn check_only(options: &Options, program: &Program, request: &Request
     let mut outputs = Vec::new();
     for step in world.into_steps() {
         let directory = Path::new(&program.project[step.module].directory);
-        outputs.extend(step.outputs.iter().chain(&step.depfile).map(|output| tidy(&directory.join(output))));
+        outputs.extend(step.outputs.iter().chain(&step.depfile).map(|output| normalise_path(&directory.join(output))));
     }
     let is_behind_link = wanted.ancestors().any(Path::is_symlink);
-    if is_behind_link || outputs.iter().any(|output| tidy(&wanted).starts_with(output)) {
+    if is_behind_link || outputs.iter().any(|output| normalise_path(&wanted).starts_with(output)) {
         return Ok(());
     }
-    Err(usage(steps::unknown_output(&tidy(&wanted), &outputs)))
+    Err(usage(steps::unknown_output(&normalise_path(&wanted), &outputs)))
 }

@@ -6,12 +6,13 @@
 
 use std::io::{self, IsTerminal};
 use std::os::fd::BorrowedFd;
-use std::sync::{Condvar, LazyLock, Mutex, MutexGuard, PoisonError};
+use std::sync::{Condvar, LazyLock, Mutex, MutexGuard};
 
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::io::Errno;
 
 use super::Spool;
+use crate::sync::{lock, unpoisoned};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Target {
@@ -21,8 +22,7 @@ pub(super) enum Target {
 
 #[derive(Default)]
 struct Backlog {
-    /// Whether a write must return at once.
-    is_hurried: bool,
+    must_not_wait: bool,
     waiting: Spool<Target>,
     has_thread: bool,
     /// Something is waiting, or the thread is writing it.
@@ -35,33 +35,29 @@ static BACKLOG: LazyLock<Mutex<Backlog>> = LazyLock::new(Mutex::default);
 static FELL_BEHIND: Condvar = Condvar::new();
 static CAUGHT_UP: Condvar = Condvar::new();
 
-fn lock() -> MutexGuard<'static, Backlog> {
-    BACKLOG.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
 pub(super) fn stop_waiting() {
-    lock().is_hurried = true;
+    lock(&BACKLOG).must_not_wait = true;
 }
 
 /// Returns when all has been written. Writes wait again from here on.
 pub(super) fn catch_up() -> io::Result<()> {
-    let mut backlog = lock();
-    backlog.is_hurried = false;
+    let mut backlog = lock(&BACKLOG);
+    backlog.must_not_wait = false;
     emptied(backlog).failure.take().map_or(Ok(()), Err)
 }
 
 fn emptied(backlog: MutexGuard<'static, Backlog>) -> MutexGuard<'static, Backlog> {
-    CAUGHT_UP.wait_while(backlog, |backlog| backlog.is_behind).unwrap_or_else(PoisonError::into_inner)
+    unpoisoned(CAUGHT_UP.wait_while(backlog, |backlog| backlog.is_behind))
 }
 
 pub(super) fn write(target: Target, mut bytes: &[u8]) -> io::Result<()> {
-    let mut backlog = lock();
+    let mut backlog = lock(&BACKLOG);
     if target == Target::Output
         && let Some(failure) = backlog.failure.take()
     {
         return Err(failure);
     }
-    if backlog.is_hurried {
+    if backlog.must_not_wait {
         while !bytes.is_empty() && !backlog.is_behind && target.has_room() {
             let (now, later) = bytes.split_at(bytes.len().min(libc::PIPE_BUF));
             target.write_all(now)?;
@@ -90,12 +86,12 @@ impl Backlog {
 }
 
 fn write_backlog() {
-    let mut backlog = lock();
+    let mut backlog = lock(&BACKLOG);
     loop {
         while backlog.waiting.is_empty() {
             backlog.is_behind = false;
             CAUGHT_UP.notify_all();
-            backlog = FELL_BEHIND.wait(backlog).unwrap_or_else(PoisonError::into_inner);
+            backlog = unpoisoned(FELL_BEHIND.wait(backlog));
         }
         let mut taken = std::mem::take(&mut backlog.waiting);
         drop(backlog);
@@ -107,7 +103,7 @@ fn write_backlog() {
             }
             Ok(())
         });
-        backlog = lock();
+        backlog = lock(&BACKLOG);
         if backlog.failure.is_none() {
             backlog.failure = failure.or(read.err());
         }

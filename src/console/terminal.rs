@@ -2,9 +2,11 @@
 
 use std::fs::File;
 use std::io::{self, Read};
+use std::os::fd::AsFd;
 use std::os::unix::fs::OpenOptionsExt;
 use std::sync::{LazyLock, OnceLock};
 
+use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::termios::{LocalModes, tcgetattr, tcgetpgrp};
 
 /// Password prompts and line editors switch one of these off.
@@ -43,4 +45,21 @@ pub fn someone_waits_for_keys() -> bool {
     }
     // Linux lets in one reader at a time, and turns away even an empty read while another waits.
     terminal.read(&mut []).is_err_and(|error| error.kind() == io::ErrorKind::WouldBlock)
+}
+
+/// The width of standard output, if that is a terminal.
+pub fn output_columns() -> Option<usize> {
+    columns(io::stdout())
+}
+
+pub(super) fn columns(stream: impl AsFd) -> Option<usize> {
+    rustix::termios::tcgetwinsize(stream).ok().map(|size| usize::from(size.ws_col)).filter(|columns| *columns > 0)
+}
+
+/// Whether whoever read standard output has gone.
+pub fn output_is_closed() -> bool {
+    let output = io::stdout();
+    let mut watched = [PollFd::new(&output, PollFlags::OUT)];
+    poll(&mut watched, Some(&Timespec::default())).is_ok()
+        && watched[0].revents().intersects(PollFlags::ERR | PollFlags::HUP)
 }

@@ -1,19 +1,12 @@
 //! Gives arguments their names, and parameters their values.
 
-use std::collections::BTreeMap;
-
-use smol_str::SmolStr;
-
-use super::{Frame, Interpreter, Local};
+use super::{Arguments, Frame, Interpreter, Local};
 use crate::source::Span;
 use crate::stop::Outcome;
 use crate::value::Value;
 use crate::verify::names::Routine;
 use crate::verify::program::{Expr, RulePlace, RuleReference};
 use crate::verify::signature::{Extent, missing_argument};
-
-/// By the names of their parameters.
-pub type Arguments = BTreeMap<SmolStr, Value>;
 
 impl Interpreter<'_> {
     /// Evaluates written arguments. The verifier has counted them, but a submodule's routine may stand in for

@@ -1,39 +1,18 @@
 //! Evaluates the Variables block, with the inputs of the command line.
+//!
+//! A declaration that fails does not stop the run. Its error becomes the variable's value and stops whoever reads it,
+//! so that a rule works without the inputs that only other rules need.
 
 use std::sync::Arc;
 
-use smol_str::SmolStr;
-
 use super::variables::Change;
-use super::{Arguments, Frame, Goal, Interpreter};
+use super::{Arguments, Frame, Goal, Input, InputChange, Interpreter, Progress};
 use crate::project::ModuleId;
 use crate::source::Diagnostic;
 use crate::stop::{Outcome, Stop, Trail};
 use crate::syntax::tree::Operator;
 use crate::value::Value;
 use crate::verify::program::{Declaration, Expr};
-
-/// `NAME=VALUE` or `NAME+=VALUE` from the command line.
-#[derive(Clone, Debug)]
-pub struct Input {
-    pub name: SmolStr,
-    pub change: InputChange,
-    pub value: SmolStr,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum InputChange {
-    Replace,
-    Append,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Progress {
-    Waiting,
-    /// The declaration at this position is being evaluated.
-    At(usize),
-    Done,
-}
 
 impl Interpreter<'_> {
     /// Evaluates the Variables block of a module or an import, unless that has begun.

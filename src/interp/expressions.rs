@@ -3,33 +3,16 @@
 use smallvec::SmallVec;
 use smol_str::SmolStr;
 
+use super::variables::element_position;
 use super::{Frame, Interpreter};
 use crate::builtins::{self, Effect, Takes};
-use crate::console::count;
 use crate::source::{Diagnostic, Span};
 use crate::stop::Outcome;
-use crate::value::{Value, check_size, concatenate, excerpt};
+use crate::value::{Value, check_size, concatenate};
 use crate::verify::program::{Call, Expr, Fill, Hole, Text, TextPart};
 
 /// The values of the parts of one text or word. They are few, and needed only for a moment.
 pub(super) type Parts = SmallVec<[Value; 4]>;
-
-/// The position that `index` names in `collection`.
-pub(super) fn element_position(collection: &Value, index: &Value) -> Result<usize, Diagnostic> {
-    let text = index.join(" ");
-    if text.is_empty() || !text.bytes().all(|byte| byte.is_ascii_digit()) {
-        return Err(Diagnostic::error(format!("`{}` is no index", excerpt(&text)))
-            .help("an index is a whole number, counted from 0"));
-    }
-    text.parse().ok().filter(|position| *position < collection.len()).ok_or_else(|| {
-        Diagnostic::error(format!(
-            "the index {} is out of range: the collection has {}",
-            excerpt(&text),
-            count(collection.len(), "element")
-        ))
-        .help("elements are counted from 0")
-    })
-}
 
 /// Refuses the word that an empty hole has turned into the root directory.
 pub(super) fn guard_root(word: &str) -> Result<(), Diagnostic> {
@@ -85,7 +68,8 @@ impl Interpreter<'_> {
         };
         let (variables, running, home) = (&self.variables, frame.running, frame.home);
         let mut context = builtins::Call {
-            builtin: call.builtin,
+            name: call.builtin.name,
+            parameters: call.builtin.parameters,
             arguments: &arguments,
             bare_variables: &call.bare_variables,
             commands,

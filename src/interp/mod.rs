@@ -1,12 +1,16 @@
 //! Walks the resolved tree. It changes nothing and reads no file itself: that is the [`World`]'s job.
 
 mod arguments;
+mod assignments;
 mod commands;
 mod conditions;
+mod context;
 mod declarations;
 mod environment;
 mod expressions;
+mod frame;
 mod modules;
+mod request;
 mod rules;
 mod statements;
 mod variables;
@@ -17,36 +21,28 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smol_str::SmolStr;
 
-pub use arguments::Arguments;
-pub use declarations::{Input, InputChange};
+pub use frame::Arguments;
+pub use request::{Goal, Input, InputChange};
 
 use crate::project::ModuleId;
-use crate::source::{Diagnostic, Span};
-use crate::stop::{Origin, Outcome, Stop, Trail};
-use crate::syntax::tree::RoutineKind;
+use crate::source::Diagnostic;
+use crate::steps::RuleRun;
+use crate::stop::Outcome;
 use crate::value::Value;
 use crate::verify::program::Program;
 use crate::world::World;
-use declarations::Progress;
 use environment::Environment;
+use frame::{Frame, Local};
 use variables::Variables;
-
-/// A rule that the command line asks for.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Goal {
-    pub module: ModuleId,
-    pub rule: SmolStr,
-    pub arguments: Arguments,
-}
 
 pub struct Interpreter<'a> {
     program: &'a Program,
     world: &'a mut World,
     variables: Variables<'a>,
     /// The rules that dependencies and cascades skip, for each list of arguments.
-    started: FxHashMap<(ModuleId, SmolStr), FxHashMap<Vec<Value>, rules::Started>>,
+    started: FxHashMap<(ModuleId, SmolStr), FxHashMap<Vec<Value>, Started>>,
     /// The rules under way, outermost first.
-    running_rules: Vec<rules::Running>,
+    running_rules: Vec<Running>,
     /// How far the Variables block of each module and import has been evaluated.
     progress: Vec<Progress>,
     inputs: Arc<[Input]>,
@@ -61,45 +57,27 @@ pub struct Interpreter<'a> {
     block_depth: usize,
 }
 
-/// One running rule or function.
-struct Frame {
-    /// The module that it runs as.
-    running: ModuleId,
-    /// The module where it is written.
-    home: ModuleId,
-    locals: Vec<Local>,
-    /// What a rule hands on to its cascade.
-    arguments: Arguments,
-    trail: Arc<Trail>,
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Progress {
+    Waiting,
+    /// The declaration at this position is being evaluated.
+    At(usize),
+    Done,
 }
 
-#[derive(Clone, Default)]
-struct Local {
-    value: Value,
-    constant: bool,
-    /// For an `EXPORT var`, its position among those in force.
-    export: Option<usize>,
+/// A rule that has been started with one list of arguments.
+#[derive(Default)]
+struct Started {
+    under_way: usize,
+    /// What its latest finished run submitted.
+    steps: Option<RuleRun>,
 }
 
-impl Local {
-    fn new(value: Value) -> Self {
-        Self { value, ..Self::default() }
-    }
-}
-
-impl Frame {
-    /// The name of what runs, if that is a rule.
-    fn rule(&self) -> Option<&str> {
-        self.trail.routine.as_ref().filter(|(kind, _)| *kind == RoutineKind::Rule).map(|(_, name)| name.as_str())
-    }
-
-    fn origin(&self, span: Span) -> Origin {
-        Origin { trail: Arc::clone(&self.trail), span }
-    }
-
-    fn blame(&self, span: Span, stop: impl Into<Stop>) -> Stop {
-        self.origin(span).blame(stop)
-    }
+/// A rule under way.
+struct Running {
+    module: ModuleId,
+    rule: SmolStr,
+    is_computed: bool,
 }
 
 impl<'a> Interpreter<'a> {
@@ -129,7 +107,7 @@ impl<'a> Interpreter<'a> {
     /// Runs a rule with its cascade, and waits for its steps.
     pub fn run(&mut self, goal: &Goal) -> Outcome {
         let ran = self.run_goal(goal);
-        self.world.settle(ran)
+        self.world.wait_after(ran)
     }
 
     /// A variable as `module` sees it. The error is why its value could not be computed.

@@ -3,8 +3,7 @@
 use rustc_hash::FxHashSet;
 use smol_str::SmolStr;
 
-use super::declarations::Progress;
-use super::{Arguments, Frame, Interpreter};
+use super::{Arguments, Frame, Interpreter, Progress};
 use crate::project::ModuleId;
 use crate::source::{Diagnostic, Span, did_you_mean};
 use crate::stop::Outcome;

@@ -1,15 +1,18 @@
 //! Calls, dependencies and the cascade.
+//!
+//! A rule runs in its module and then cascades: it runs in each module below that has it, parents first. `started`
+//! has each rule with the arguments that it has run with. Dependencies and cascades skip what is there, and a call
+//! does not. A dependency that is skipped still makes the caller's steps wait for its own.
 
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 use smol_str::SmolStr;
 
-use super::{Arguments, Frame, Goal, Interpreter};
+use super::{Arguments, Frame, Goal, Interpreter, Running, Started};
 use crate::console;
 use crate::project::ModuleId;
 use crate::source::{Diagnostic, limits};
-use crate::steps::RuleRun;
 use crate::stop::{Origin, Outcome, Trail};
 use crate::syntax::tree::{Name, RoutineKind};
 use crate::value::Value;
@@ -18,7 +21,7 @@ use crate::verify::program::{Entry, Expr, RulePlace, RuleReference};
 
 /// How a rule or function was reached.
 #[derive(Clone, Copy)]
-struct Way<'a> {
+struct CallInfo<'a> {
     caller: Option<&'a Origin>,
     /// The module where the cascade started.
     cascade_from: Option<ModuleId>,
@@ -29,7 +32,7 @@ struct Way<'a> {
     is_computed: bool,
 }
 
-impl<'a> Way<'a> {
+impl<'a> CallInfo<'a> {
     fn called_at(caller: &'a Origin, arguments: &'a Arguments) -> Self {
         Self { caller: Some(caller), cascade_from: None, arguments, is_dependency: false, is_computed: false }
     }
@@ -37,21 +40,6 @@ impl<'a> Way<'a> {
     fn cascading_from(self, module: ModuleId) -> Self {
         Self { cascade_from: Some(module), ..self }
     }
-}
-
-/// A rule that has been started with one list of arguments.
-#[derive(Default)]
-pub(super) struct Started {
-    under_way: usize,
-    /// What its latest finished run submitted.
-    steps: Option<RuleRun>,
-}
-
-/// A rule under way.
-pub(super) struct Running {
-    module: ModuleId,
-    rule: SmolStr,
-    is_computed: bool,
 }
 
 /// What becomes of a rule that has been started with the same arguments before.
@@ -63,14 +51,14 @@ enum Repeat {
 
 impl Interpreter<'_> {
     pub(super) fn run_goal(&mut self, goal: &Goal) -> Outcome {
-        let way = Way {
+        let call = CallInfo {
             caller: None,
             cascade_from: None,
             arguments: &goal.arguments,
             is_dependency: false,
             is_computed: false,
         };
-        self.run_with_cascade(goal.module, &goal.rule, way, Repeat::Skip)
+        self.run_with_cascade(goal.module, &goal.rule, call, Repeat::Skip)
     }
 
     fn is_local(&self, module: ModuleId, name: &str) -> bool {
@@ -78,13 +66,13 @@ impl Interpreter<'_> {
     }
 
     /// A LOCAL rule has no cascade.
-    fn run_with_cascade(&mut self, module: ModuleId, name: &SmolStr, way: Way<'_>, repeat: Repeat) -> Outcome {
-        let arguments = &self.run_rule(module, name, way, repeat)?;
+    fn run_with_cascade(&mut self, module: ModuleId, name: &SmolStr, call: CallInfo<'_>, repeat: Repeat) -> Outcome {
+        let arguments = &self.run_rule(module, name, call, repeat)?;
         if self.is_local(module, name) {
             return Ok(());
         }
-        let way = Way { arguments, ..way.cascading_from(module) };
-        self.program.project[module].children.iter().try_for_each(|child| self.cascade(*child, name, way))
+        let call = CallInfo { arguments, ..call.cascading_from(module) };
+        self.program.project[module].children.iter().try_for_each(|child| self.cascade(*child, name, call))
     }
 
     /// Lets the rule run once more in each module below, be it as a dependency or in the cascade.
@@ -98,15 +86,15 @@ impl Interpreter<'_> {
         }
     }
 
-    fn cascade(&mut self, top: ModuleId, name: &SmolStr, way: Way<'_>) -> Outcome {
+    fn cascade(&mut self, top: ModuleId, name: &SmolStr, call: CallInfo<'_>) -> Outcome {
         let program = self.program;
         // What the modules hand on whose rules have added defaults.
         let mut handed_on: FxHashMap<ModuleId, Arguments> = FxHashMap::default();
         for module in program.project.subtree(top) {
             if program.names.public_rule(module, name).is_some() {
                 let from_above = program.project.lineage(module).find_map(|above| handed_on.get(&above));
-                let arguments = from_above.unwrap_or(way.arguments);
-                let completed = self.run_rule(module, name, Way { arguments, ..way }, Repeat::Skip)?;
+                let arguments = from_above.unwrap_or(call.arguments);
+                let completed = self.run_rule(module, name, CallInfo { arguments, ..call }, Repeat::Skip)?;
                 if completed.len() > arguments.len() {
                     handed_on.insert(module, completed);
                 }
@@ -123,21 +111,21 @@ impl Interpreter<'_> {
     }
 
     /// Gives the arguments for the cascade below.
-    fn run_rule(&mut self, module: ModuleId, name: &SmolStr, way: Way<'_>, repeat: Repeat) -> Outcome<Arguments> {
+    fn run_rule(&mut self, module: ModuleId, name: &SmolStr, call: CallInfo<'_>, repeat: Repeat) -> Outcome<Arguments> {
         let program = self.program;
-        let Some(rule) = program.names.rule(module, name) else { return Ok(way.arguments.clone()) };
-        let mut frame = self.frame(rule, name, module, way)?;
+        let Some(rule) = program.names.rule(module, name) else { return Ok(call.arguments.clone()) };
+        let mut frame = self.frame(rule, name, module, call)?;
         let values: Vec<Value> =
             frame.locals[..rule.parameters.len()].iter().map(|local| local.value.clone()).collect();
         let key = (module, name.clone());
-        if way.is_dependency && self.started.get(&key).is_some_and(|runs| runs.values().any(|run| run.under_way > 0)) {
-            self.check_no_cycle(module, name, way)?;
+        if call.is_dependency && self.started.get(&key).is_some_and(|runs| runs.values().any(|run| run.under_way > 0)) {
+            self.check_no_cycle(module, name, call)?;
         }
         let runs = self.started.entry(key.clone()).or_default();
         if let Some(run) = runs.get(&values).filter(|_| repeat == Repeat::Skip) {
             let why = if run.under_way == 0 { "it has run already" } else { "it is running" };
             console::detail(|| format!("module {}: skipping rule `{name}`, {why}", program.project.chain(module)));
-            if let Some(steps) = run.steps.filter(|_| way.is_dependency) {
+            if let Some(steps) = run.steps.filter(|_| call.is_dependency) {
                 self.world.depend_on(steps);
             }
             return Ok(frame.arguments);
@@ -145,25 +133,25 @@ impl Interpreter<'_> {
         runs.entry(values.clone()).or_default().under_way += 1;
         self.world.begin_rule();
         let outer_blocks = self.world.deferred_blocks();
-        self.running_rules.push(Running { module, rule: name.clone(), is_computed: way.is_computed });
+        self.running_rules.push(Running { module, rule: name.clone(), is_computed: call.is_computed });
         let outcome = self.enter(rule, name, &mut frame);
         self.running_rules.pop();
         let outcome = self.world.perform_deferred(outer_blocks, outcome);
         let steps = self.world.end_rule();
         let run = self.started.entry(key).or_default().entry(values).or_default();
         *run = Started { under_way: run.under_way.saturating_sub(1), steps };
-        if let Some(steps) = steps.filter(|_| way.is_dependency) {
+        if let Some(steps) = steps.filter(|_| call.is_dependency) {
             self.world.depend_on(steps);
         }
         outcome.map(|()| frame.arguments)
     }
 
     /// A rule under way is needed. Without a `RUNRULE` on the way, that is a call back, which has always been skipped.
-    fn check_no_cycle(&self, module: ModuleId, name: &str, way: Way<'_>) -> Outcome {
+    fn check_no_cycle(&self, module: ModuleId, name: &str, call: CallInfo<'_>) -> Outcome {
         let start = self.running_rules.iter().rposition(|one| one.module == module && one.rule == name);
-        let (Some(start), Some(caller)) = (start, way.caller) else { return Ok(()) };
+        let (Some(start), Some(caller)) = (start, call.caller) else { return Ok(()) };
         let cycle = &self.running_rules[start..];
-        if !way.is_computed && !cycle[1..].iter().any(|one| one.is_computed) {
+        if !call.is_computed && !cycle[1..].iter().any(|one| one.is_computed) {
             return Ok(());
         }
         let shown = |one: &Running| format!("{}.{}", self.program.project.chain(one.module), one.rule);
@@ -172,16 +160,16 @@ impl Interpreter<'_> {
         Err(caller.blame(fault.help("remove one of these dependencies")))
     }
 
-    fn frame(&mut self, routine: &Routine, name: &SmolStr, running: ModuleId, way: Way<'_>) -> Outcome<Frame> {
+    fn frame(&mut self, routine: &Routine, name: &SmolStr, running: ModuleId, call: CallInfo<'_>) -> Outcome<Frame> {
         let project = &self.program.project;
         let trail = Trail {
             routine: Some((routine.kind, name.clone())),
             module: project[running].name.clone(),
             source: Arc::clone(&project[routine.home].source),
-            caller: way.caller.cloned(),
-            cascade: way.cascade_from.map(|from| self.modules_between(from, running)).unwrap_or_default(),
+            caller: call.caller.cloned(),
+            cascade: call.cascade_from.map(|from| self.modules_between(from, running)).unwrap_or_default(),
         };
-        let (arguments, trail) = (way.arguments.clone(), Arc::new(trail));
+        let (arguments, trail) = (call.arguments.clone(), Arc::new(trail));
         let mut frame = Frame { running, home: routine.home, locals: Vec::new(), arguments, trail };
         self.bind(routine, name, &mut frame)?;
         Ok(frame)
@@ -233,12 +221,12 @@ impl Interpreter<'_> {
 
     fn depend_on(&mut self, reference: &RuleReference, frame: &mut Frame) -> Outcome {
         let (caller, arguments) = (frame.origin(reference.span), self.arguments_of(reference, frame)?);
-        let way = Way { is_dependency: true, ..Way::called_at(&caller, &arguments) };
+        let call = CallInfo { is_dependency: true, ..CallInfo::called_at(&caller, &arguments) };
         for (module, cascades) in self.program.dependency_targets(reference, frame.running, frame.home) {
             if cascades {
-                self.cascade(module, &reference.name, way.cascading_from(module))?;
+                self.cascade(module, &reference.name, call.cascading_from(module))?;
             } else {
-                self.run_rule(module, &reference.name, way, Repeat::Skip)?;
+                self.run_rule(module, &reference.name, call, Repeat::Skip)?;
             }
         }
         Ok(())
@@ -252,13 +240,13 @@ impl Interpreter<'_> {
         caller: &Origin,
         arguments: &Arguments,
     ) -> Outcome {
-        let way = Way { is_dependency: true, is_computed: true, ..Way::called_at(caller, arguments) };
+        let call = CallInfo { is_dependency: true, is_computed: true, ..CallInfo::called_at(caller, arguments) };
         // A chain of these cannot come back to itself, so it may be as long as the project is large.
         let depth = std::mem::take(&mut self.call_depth);
         let outcome = if cascades {
-            self.cascade(module, name, way.cascading_from(module))
+            self.cascade(module, name, call.cascading_from(module))
         } else {
-            self.run_rule(module, name, way, Repeat::Skip).map(drop)
+            self.run_rule(module, name, call, Repeat::Skip).map(drop)
         };
         self.call_depth = depth;
         outcome
@@ -269,19 +257,19 @@ impl Interpreter<'_> {
         let caller = frame.origin(reference.span);
         self.world.forbid_in_step("a rule call").map_err(|stop| caller.blame(stop))?;
         let arguments = self.arguments_of(reference, frame)?;
-        let (name, way) = (&reference.name, Way::called_at(&caller, &arguments));
+        let (name, call) = (&reference.name, CallInfo::called_at(&caller, &arguments));
         match reference.place {
-            RulePlace::Own => self.run_rule(frame.running, name, way, Repeat::Run).map(drop),
+            RulePlace::Own => self.run_rule(frame.running, name, call, Repeat::Run).map(drop),
             RulePlace::Module(module) => {
                 if !self.is_local(module, name) {
                     self.forget_below(module, name);
                 }
-                self.run_with_cascade(module, name, way, Repeat::Run)
+                self.run_with_cascade(module, name, call, Repeat::Run)
             }
             RulePlace::Submodules => {
                 self.forget_below(frame.running, name);
                 let children = &self.program.project[frame.running].children;
-                children.iter().try_for_each(|child| self.cascade(*child, name, way.cascading_from(*child)))
+                children.iter().try_for_each(|child| self.cascade(*child, name, call.cascading_from(*child)))
             }
         }
     }
@@ -293,12 +281,12 @@ impl Interpreter<'_> {
         };
         let caller = frame.origin(name.span);
         let arguments = self.named_arguments((routine, &name.text), written, name.span, frame)?;
-        let way = Way::called_at(&caller, &arguments);
+        let call = CallInfo::called_at(&caller, &arguments);
         if routine.kind == RoutineKind::Rule {
             self.world.forbid_in_step("a rule call").map_err(|stop| caller.blame(stop))?;
-            return self.run_rule(holder, &name.text, way, Repeat::Run).map(drop);
+            return self.run_rule(holder, &name.text, call, Repeat::Run).map(drop);
         }
-        let mut inner = self.frame(routine, &name.text, frame.running, way)?;
+        let mut inner = self.frame(routine, &name.text, frame.running, call)?;
         self.enter(routine, &name.text, &mut inner)
     }
 }

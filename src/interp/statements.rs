@@ -1,15 +1,13 @@
 //! Executes statements.
 
-use super::variables::{Change, constant};
 use super::{Frame, Interpreter, Local};
 use crate::actions::Action;
 use crate::process::signals;
 use crate::source::Diagnostic;
 use crate::steps;
 use crate::stop::Outcome;
-use crate::syntax::tree::Operator;
 use crate::value::Value;
-use crate::verify::program::{Assignment, Statement, Step};
+use crate::verify::program::{Statement, Step};
 
 /// Any thread's stack holds this many levels, and asking how much is left costs time at start-up.
 const SHALLOW: usize = 16;
@@ -77,21 +75,6 @@ impl Interpreter<'_> {
                     .map_err(|stop| frame.blame(command.span, stop))
             }),
         }
-    }
-
-    fn assign(&mut self, assignment: &Assignment, frame: &mut Frame) -> Outcome {
-        let index = assignment.index.as_ref().map(|index| self.evaluate(index, frame)).transpose()?;
-        let value = self.assigned_value(assignment, frame)?;
-        let change = Change { operator: assignment.operator, index, value: Ok(value.clone()) };
-        let Some(slot) = assignment.slot else { return self.change_variable(assignment, &change, frame) };
-        let local = &mut frame.locals[slot];
-        let changed =
-            if local.constant { Err(constant(&assignment.name.text)) } else { change.apply(&mut local.value, &value) };
-        local.constant |= assignment.operator == Operator::Constant;
-        if let Some(position) = local.export {
-            self.environment.change_local(position, &local.value);
-        }
-        changed.map_err(|fault| frame.blame(assignment.name.span, fault))
     }
 
     fn step(&mut self, step: &Step, frame: &mut Frame) -> Outcome {

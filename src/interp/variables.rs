@@ -1,17 +1,21 @@
 //! Module variables: who sees which value, and where an assignment lands.
+//!
+//! Each module has a table of slots, and a read takes the nearest visible one on the way to the root. Assigning to an
+//! inherited variable first copies it into the module's own table, so the modules above keep their value. An update
+//! makes no copy, and changes each slot up to the owner's.
 
 use rustc_hash::FxHashMap;
 use smol_str::SmolStr;
 
-use super::expressions::element_position;
-use super::{Frame, Interpreter};
+use super::Frame;
+use crate::console::count;
 use crate::project::ModuleId;
 use crate::source::Diagnostic;
-use crate::stop::{Outcome, Stop};
-use crate::syntax::tree::{Name, Operator};
-use crate::value::Value;
+use crate::stop::Outcome;
+use crate::syntax::tree::Operator;
+use crate::value::{Value, excerpt};
 use crate::verify::names::Variable;
-use crate::verify::program::{Assignment, Program};
+use crate::verify::program::Program;
 
 /// A variable, or a submodule's copy of one.
 #[derive(Clone)]
@@ -51,7 +55,9 @@ impl Change {
             (Err(_), _) if !replaces => {}
             _ => slot.value.clone_from(&self.value),
         }
-        slot.constant |= self.operator == Operator::Constant;
+        if self.operator == Operator::Constant {
+            slot.constant = true;
+        }
         Ok(())
     }
 }
@@ -95,7 +101,9 @@ impl<'a> Variables<'a> {
     }
 
     fn note_change(&mut self, name: &str, variable: &Variable) {
-        self.environment_version += u64::from(variable.export.is_some() || name == "SHELL");
+        if variable.export.is_some() || name == "SHELL" {
+            self.environment_version += 1;
+        }
     }
 
     pub fn create(&mut self, module: ModuleId, name: &SmolStr, value: Outcome<Value>) {
@@ -107,7 +115,7 @@ impl<'a> Variables<'a> {
             .insert(name.clone(), Slot { value, constant: false, hidden: variable.hidden.is_some(), own });
     }
 
-    fn assign(
+    pub fn assign(
         &mut self,
         module: ModuleId,
         variable: &Variable,
@@ -171,29 +179,19 @@ impl<'a> Variables<'a> {
     }
 }
 
-impl Interpreter<'_> {
-    pub(super) fn change_variable(&mut self, assignment: &Assignment, change: &Change, frame: &Frame) -> Outcome {
-        let name = &assignment.name;
-        let Some((module, variable)) = self.variables.declared(frame, &name.text) else { return Ok(()) };
-        // In a body a failure stops the build at once, and so does adding to a variable that has no value.
-        if frame.trail.routine.is_some() {
-            change.value.as_ref().map_err(Stop::clone)?;
-            if change.index.is_some() || change.operator == Operator::Append {
-                self.read_variable(name, frame)?;
-            }
-        }
-        self.variables
-            .assign(module, variable, &name.text, change, assignment.update)
-            .map_err(|fault| frame.blame(name.span, fault))
+/// The position that `index` names in `collection`.
+pub(super) fn element_position(collection: &Value, index: &Value) -> Result<usize, Diagnostic> {
+    let text = index.join(" ");
+    if text.is_empty() || !text.bytes().all(|byte| byte.is_ascii_digit()) {
+        return Err(Diagnostic::error(format!("`{}` is no index", excerpt(&text)))
+            .help("an index is a whole number, counted from 0"));
     }
-
-    pub(super) fn read_variable(&self, name: &Name, frame: &Frame) -> Outcome<Value> {
-        match self.variables.read(frame.running, frame.home, &name.text) {
-            Some(Ok(value)) => Ok(value),
-            // A variable made from a failed one fails with the same message.
-            Some(Err(stop)) if frame.trail.routine.is_none() => Err(stop),
-            Some(Err(stop)) => Err(frame.blame(name.span, stop)),
-            None => Err(frame.blame(name.span, Diagnostic::error(format!("`{}` has no value yet", name.text)))),
-        }
-    }
+    text.parse().ok().filter(|position| *position < collection.len()).ok_or_else(|| {
+        Diagnostic::error(format!(
+            "the index {} is out of range: the collection has {}",
+            excerpt(&text),
+            count(collection.len(), "element")
+        ))
+        .help("elements are counted from 0")
+    })
 }

@@ -13,9 +13,9 @@ use crate::value::{Value, check_size, excerpt};
 use crate::verify::program::{Assignment, Expr, Fill, Text, TextPart};
 
 /// The values of the `WORDS` variables that an assignment changes or reads.
-struct Held(Vec<Value>);
+struct WordValues(Vec<Value>);
 
-impl Held {
+impl WordValues {
     fn keeps_whole(&self, element: &SmolStr) -> bool {
         let would_change = element.is_empty() || element.contains([' ', '\t', '\n', '"', '\'', '\\']);
         would_change && self.0.iter().any(|value| value.contains(element))
@@ -71,28 +71,30 @@ impl Interpreter<'_> {
             names.variable(*running, name).or_else(|| names.variable(*home, name)).is_some_and(|found| found.words)
         });
         let values = read.iter().filter_map(|(running, home, name)| self.variables.read(*running, *home, name)?.ok());
-        let held = Held(values.collect());
-        self.words(&assignment.value, &held, assignment.name.span, frame)
+        let known_words = WordValues(values.collect());
+        self.words(&assignment.value, &known_words, assignment.name.span, frame)
     }
 
-    fn words(&mut self, expr: &Expr, held: &Held, span: Span, frame: &mut Frame) -> Outcome<Value> {
+    fn words(&mut self, expr: &Expr, known_words: &WordValues, span: Span, frame: &mut Frame) -> Outcome<Value> {
         let mut words = Value::default();
         match expr {
             Expr::Literal(text) => return text.words().map_err(|fault| frame.blame(span, fault)),
-            Expr::Text(text) => return self.words_of_text(text, held, frame),
+            Expr::Text(text) => return self.words_of_text(text, known_words, frame),
             Expr::If(choice) => {
                 let chosen = if self.holds(&choice.0, frame)? { &choice.1 } else { &choice.2 };
-                return self.words(chosen, held, span, frame);
+                return self.words(chosen, known_words, span, frame);
             }
             Expr::List(parts, _) => {
                 for part in parts {
-                    words.append(&self.words(part, held, span, frame)?).map_err(|fault| frame.blame(span, fault))?;
+                    words
+                        .append(&self.words(part, known_words, span, frame)?)
+                        .map_err(|fault| frame.blame(span, fault))?;
                 }
             }
             _ => {
                 for element in self.evaluate(expr, frame)?.iter() {
                     let whole = Value::scalar(element.clone());
-                    let split = if held.keeps_whole(element) { Ok(whole) } else { whole.words() };
+                    let split = if known_words.keeps_whole(element) { Ok(whole) } else { whole.words() };
                     split.and_then(|split| words.append(&split)).map_err(|fault| frame.blame(span, fault))?;
                 }
             }
@@ -100,7 +102,7 @@ impl Interpreter<'_> {
         Ok(words)
     }
 
-    fn words_of_text(&mut self, text: &Text, held: &Held, frame: &mut Frame) -> Outcome<Value> {
+    fn words_of_text(&mut self, text: &Text, known_words: &WordValues, frame: &mut Frame) -> Outcome<Value> {
         let values = self.text_parts(text, frame)?;
         // This refuses what plain text would: several elements that touch text, or an empty hole before `/`.
         let repeats = Self::join_parts(text, values.clone(), frame)?.len();
@@ -116,7 +118,7 @@ impl Interpreter<'_> {
                 let touches = touches_text(&text.parts, position);
                 for (number, element) in elements.iter().enumerate() {
                     marked.text += if number == 0 { "" } else { " " };
-                    if touches && !element.is_empty() || held.keeps_whole(element) {
+                    if touches && !element.is_empty() || known_words.keeps_whole(element) {
                         marked.text.push('\0');
                         marked.data.push(element);
                     } else {

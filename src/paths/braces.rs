@@ -26,7 +26,11 @@ fn first_group(text: &str) -> Option<Group> {
                 position += 2 + bytes[position + 2..].iter().position(|byte| *byte == b']').unwrap_or(0);
             }
             b'{' => open.push(vec![position]),
-            b',' => open.last_mut().into_iter().for_each(|group| group.push(position)),
+            b',' => {
+                if let Some(group) = open.last_mut() {
+                    group.push(position);
+                }
+            }
             b'}' => {
                 if let Some(mut group) = open.pop().filter(|group| group.len() > 1)
                     && first.as_ref().is_none_or(|first| group[0] < first[0])

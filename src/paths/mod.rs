@@ -6,6 +6,8 @@ mod pattern;
 mod scanner;
 mod search;
 
+use std::path::{Path, PathBuf};
+
 pub use cache::cache_directory;
 pub use pattern::{PathPattern, Wildcard, has_wildcard};
 pub use scanner::Scanner;
@@ -45,4 +47,19 @@ pub fn normalise(path: &str) -> String {
 pub fn below<'a>(path: &'a str, directory: &str) -> Option<&'a str> {
     let rest = path.strip_prefix(directory)?;
     if rest.is_empty() || directory.ends_with('/') { Some(rest) } else { rest.strip_prefix('/') }
+}
+
+/// `path` as seen from `directory`, normalised.
+pub fn resolve(directory: &str, path: &str) -> String {
+    normalise(&join(directory, path))
+}
+
+/// What follows the last slash.
+pub fn base_name(path: &str) -> &str {
+    path.rsplit('/').next().unwrap_or(path)
+}
+
+/// One spelling for a path, so that what is read can be matched with what is written.
+pub fn normalise_path(path: &Path) -> PathBuf {
+    path.to_str().map_or_else(|| path.to_owned(), |text| normalise(text).into())
 }

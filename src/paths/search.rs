@@ -1,4 +1,7 @@
 //! Finds the paths that match a pattern.
+//!
+//! The pattern is followed one part at a time, from all directories found so far. Only a part with a wildcard lists a
+//! directory. The caller hears of each look beforehand, so that it can wait for the steps that write there.
 
 use std::collections::BTreeMap;
 use std::io::ErrorKind;
@@ -27,12 +30,12 @@ pub enum Glance<'a> {
     Names(&'a str, &'a Wildcard),
 }
 
-/// The matches, sorted, and relative to `base` if the pattern is. `announce` hears of each look before it happens.
+/// The matches, sorted, and relative to `base` if the pattern is. `before_reading` hears of each look.
 pub fn search<E: From<Diagnostic>>(
     base: &str,
     pattern: &str,
     wanted: Wanted,
-    announce: &mut dyn FnMut(Glance<'_>) -> Result<(), E>,
+    before_reading: &mut dyn FnMut(Glance<'_>) -> Result<(), E>,
 ) -> Result<Vec<String>, E> {
     let alternatives = alternatives(pattern)?;
     let mut found = Vec::new();
@@ -43,11 +46,11 @@ pub fn search<E: From<Diagnostic>>(
         if has_simple_wildcard(name) && name != "**" {
             shared.entry(directories).or_default().push(name);
         } else {
-            found.extend(walk(base, alternative, &[], wanted, announce)?);
+            found.extend(walk(base, alternative, &[], wanted, before_reading)?);
         }
     }
     for (directories, names) in shared {
-        found.extend(walk(base, &[directories, names[0]].concat(), &names, wanted, announce)?);
+        found.extend(walk(base, &[directories, names[0]].concat(), &names, wanted, before_reading)?);
     }
     found.sort_unstable();
     found.dedup();
@@ -60,7 +63,7 @@ fn walk<E: From<Diagnostic>>(
     pattern: &str,
     last_parts: &[&str],
     wanted: Wanted,
-    announce: &mut dyn FnMut(Glance<'_>) -> Result<(), E>,
+    before_reading: &mut dyn FnMut(Glance<'_>) -> Result<(), E>,
 ) -> Result<Vec<String>, E> {
     let mut parts: Vec<&str> = pattern.split('/').filter(|part| !part.is_empty()).collect();
     parts.dedup_by(|a, b| *a == "**" && *b == "**");
@@ -77,7 +80,7 @@ fn walk<E: From<Diagnostic>>(
             let directory = join(base, shown);
             let exact = join(&directory, part);
             if *part == "**" {
-                announce(Glance::Path(&directory))?;
+                before_reading(Glance::Path(&directory))?;
                 next.push(shown.clone());
                 let plain_directory = |entry: &DirEntry| entry.file_type().is_dir() && !name(entry).starts_with('.');
                 list(&directory, usize::MAX, plain_directory, |below| next.push(join(shown, below)))?;
@@ -87,11 +90,11 @@ fn walk<E: From<Diagnostic>>(
                 }
                 // A directory called `[draft]` means itself, so that `${PATH}/*.c` works anywhere.
                 if last {
-                    announce(Glance::Path(&exact))?;
+                    before_reading(Glance::Path(&exact))?;
                 }
                 next.push(join(shown, part));
             } else {
-                announce(Glance::Names(&directory, &wildcard))?;
+                before_reading(Glance::Names(&directory, &wildcard))?;
                 list(
                     &directory,
                     1,

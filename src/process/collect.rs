@@ -5,7 +5,7 @@ use std::io;
 use anstream::adapter::StripBytes;
 
 use crate::console::{self, Spool};
-use crate::source::io_cause;
+use crate::io_context::io_failure;
 use crate::stop::{Outcome, Stop};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -54,19 +54,19 @@ impl Collected {
     /// Writes each stream's text to modbuild's own.
     pub fn show(mut self) -> Outcome {
         // The progress line would overwrite a last line that has no line break.
-        if self.show_news()?.is_some_and(|last_byte| last_byte != b'\n') && console::is_live() {
+        if self.show_unshown()?.is_some_and(|last_byte| last_byte != b'\n') && console::is_live() {
             console::print_error("\n");
         }
         Ok(())
     }
 
-    pub(super) fn has_news(&self) -> bool {
+    pub(super) fn has_unshown(&self) -> bool {
         self.shown < self.spool.len()
     }
 
     /// Shows what has not been shown yet, and returns its last visible byte.
-    pub(super) fn show_news(&mut self) -> Outcome<Option<u8>> {
-        if !self.has_news() {
+    pub(super) fn show_unshown(&mut self) -> Outcome<Option<u8>> {
+        if !self.has_unshown() {
             return Ok(None);
         }
         let start = std::mem::replace(&mut self.shown, self.spool.len());
@@ -98,7 +98,7 @@ impl Collected {
 }
 
 pub(super) fn lost(error: &io::Error) -> Stop {
-    Stop::error(format!("cannot keep the step's output: {}", io_cause(error)))
+    io_failure("cannot keep the step's output", error).into()
 }
 
 #[cfg(test)]

@@ -13,7 +13,7 @@ use std::sync::atomic::{AtomicI32, Ordering::SeqCst};
 
 use rustix::process::{Pid, Resource, Rlimit, setrlimit};
 
-use super::spawn::{Launch, wait_for};
+use super::launch::{Launch, wait_for};
 use super::{open_files, signals};
 
 /// 16 KiB, for a handful of system calls.

@@ -2,25 +2,15 @@
 
 use std::path::Path;
 
-use smol_str::SmolStr;
-
 use super::Command;
 use super::collect::{Chunk, Collected, Stream, lost};
 use crate::console;
 use crate::stop::{Outcome, Stop};
 use crate::value::excerpt;
 
-#[derive(Clone, Debug, Default)]
-pub struct OnFailure {
-    /// `-command`
-    pub ignored: bool,
-    /// A word with spaces that a hole gave, which may have been meant as several.
-    pub joined_word: Option<SmolStr>,
-}
-
 impl Command {
     /// Makes a note of the failure of a `-command`. In a step, the note goes with the command's output.
-    pub(super) fn tolerate(&self, outcome: Outcome, collected: Option<&mut Collected>) -> Outcome {
+    pub(super) fn ignore_if_marked(&self, outcome: Outcome, collected: Option<&mut Collected>) -> Outcome {
         let note = match outcome {
             Err(Stop::Failed(fault, _)) if self.on_failure.ignored => {
                 format!("note: {}, which is ignored\n", fault.message())

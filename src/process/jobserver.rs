@@ -17,7 +17,7 @@ use crate::source::Diagnostic;
 /// A pipe holds at least this many bytes on every system.
 const MOST_JOBS: usize = 4096;
 
-enum Budget {
+enum Jobserver {
     Joined(Client),
     /// The crate's own server hands its pipe over in a `pre_exec` hook, which rules out `posix_spawn`. These ends
     /// are simply inherited. They are a pipe, not a FIFO, because GNU Make 4.3 knows nothing else.
@@ -30,7 +30,7 @@ enum Budget {
     },
 }
 
-static BUDGET: OnceLock<Budget> = OnceLock::new();
+static JOBSERVER: OnceLock<Jobserver> = OnceLock::new();
 
 /// Joins the parent's jobserver, or starts one. Returns how many steps may run at once.
 /// Call it before any file is opened, so that a stale `MAKEFLAGS` cannot name one of ours.
@@ -39,13 +39,13 @@ pub fn start(asked: Option<usize>) -> usize {
     // SAFETY: the crate takes over the descriptors that `MAKEFLAGS` names, after checking that they are pipes.
     // Nothing else in this process has opened or will use them.
     if let Ok(client) = unsafe { Client::from_env_ext(true) }.client {
-        BUDGET.get_or_init(|| Budget::Joined(client));
+        JOBSERVER.get_or_init(|| Jobserver::Joined(client));
         let parents = inherited.split(' ').find_map(|flag| flag.strip_prefix("-j")?.parse().ok());
         return open_files::make_room(asked.or(parents).unwrap_or_else(cores::count).clamp(1, MOST_JOBS));
     }
     let jobs = asked.unwrap_or_else(cores::count).clamp(1, MOST_JOBS);
     if let Ok(own) = serve(jobs, &inherited) {
-        BUDGET.get_or_init(|| own);
+        JOBSERVER.get_or_init(|| own);
     }
     open_files::make_room(jobs)
 }
@@ -58,7 +58,7 @@ pub fn parent_only_pretends() -> bool {
     letters.bytes().all(|letter| letter.is_ascii_alphabetic()) && letters.contains(['n', 'q', 't'])
 }
 
-fn serve(jobs: usize, inherited: &str) -> io::Result<Budget> {
+fn serve(jobs: usize, inherited: &str) -> io::Result<Jobserver> {
     let (take, give) = rustix::pipe::pipe()?;
     let (take, mut give) = (File::from(take), File::from(give));
     give.write_all(&vec![b'+'; jobs - 1])?;
@@ -71,14 +71,14 @@ fn serve(jobs: usize, inherited: &str) -> io::Result<Budget> {
         .collect();
     let flags =
         format!("{} -j{jobs} --jobserver-auth={},{}{variables}", kept.join(" "), take.as_raw_fd(), give.as_raw_fd());
-    Ok(Budget::Own { take, give, flags, cut_off: options.contains("--jobserver-") })
+    Ok(Jobserver::Own { take, give, flags, cut_off: options.contains("--jobserver-") })
 }
 
 /// What commands need in their environment to find our jobserver.
 pub(super) fn environment() -> Option<(&'static str, &'static str)> {
-    match BUDGET.get()? {
-        Budget::Own { flags, .. } => Some(("MAKEFLAGS", flags)),
-        Budget::Joined(_) => None,
+    match JOBSERVER.get()? {
+        Jobserver::Own { flags, .. } => Some(("MAKEFLAGS", flags)),
+        Jobserver::Joined(_) => None,
     }
 }
 
@@ -93,13 +93,13 @@ pub enum Slot {
 /// A free slot, if there is one. This never blocks: a thread stuck in a read could swallow a slot just as the
 /// process ends, and the parent would never get it back.
 pub fn try_acquire() -> Option<Slot> {
-    match BUDGET.get() {
-        Some(Budget::Joined(client)) => {
+    match JOBSERVER.get() {
+        Some(Jobserver::Joined(client)) => {
             client.try_acquire().map_or(Some(Slot::Uncounted), |slot| slot.map(Slot::Borrowed))
         }
-        Some(Budget::Own { take, give, cut_off, .. }) => {
+        Some(Jobserver::Own { take, give, cut_off, .. }) => {
             static READER: OnceLock<Option<File>> = OnceLock::new();
-            match READER.get_or_init(|| impatient_reader(take, *cut_off)).as_ref() {
+            match READER.get_or_init(|| non_blocking_reader(take, *cut_off)).as_ref() {
                 Some(mut reader) => reader.read_exact(&mut [0]).ok().map(|()| Slot::Own(give)),
                 None => Some(Slot::Uncounted),
             }
@@ -109,7 +109,7 @@ pub fn try_acquire() -> Option<Slot> {
 }
 
 /// The protocol wants the end that commands inherit to block, so this opens the pipe anew for ourselves.
-fn impatient_reader(take: &File, cut_off: bool) -> Option<File> {
+fn non_blocking_reader(take: &File, cut_off: bool) -> Option<File> {
     if cut_off {
         let warning =
             Diagnostic::warning("the jobserver in MAKEFLAGS cannot be reached, so jobs are not shared with it");

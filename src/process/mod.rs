@@ -1,13 +1,15 @@
 //! Other programs: quoting for them, starting them, passing signals on, and sharing job slots with them.
 
 mod collect;
+mod command;
+mod context;
 pub mod cores;
 #[cfg(target_os = "linux")]
 mod direct;
 mod failure;
-pub mod family;
 mod invocations;
 pub mod jobserver;
+mod launch;
 mod open_files;
 mod pty;
 pub mod quote;
@@ -19,145 +21,12 @@ pub mod signals;
 mod spawn;
 mod streams;
 pub mod trace;
-
-use std::borrow::Cow;
-use std::collections::BTreeMap;
-use std::ffi::OsString;
-use std::sync::Arc;
-
-use smol_str::SmolStr;
+pub mod tree;
 
 pub use collect::{Chunk, Collected, Stream};
-pub use failure::OnFailure;
+pub use command::{Command, Line, OnFailure};
+pub use context::{Context, Environment};
 pub use invocations::{Invocation, is_c_compiler};
-pub use run::{capture, judge, run_collected, run_collected_in, run_in_foreground, succeeds};
+pub use run::{capture, check_status, run_collected, run_collected_in, run_in_foreground, succeeds};
 pub use script::Script;
 pub use spawn::{launch_words, program_candidates};
-
-use crate::syntax::shell;
-
-/// Whether the word means something to `/bin/sh` itself, whichever shell that is, even where a program has the name.
-#[rustfmt::skip]
-fn is_shell_word(word: &str) -> bool {
-    matches!(
-        word,
-        "." | ":" | "[" | "alias" | "bg" | "bind" | "break" | "builtin" | "caller" | "case" | "cd" | "chdir"
-        | "command" | "compgen" | "complete" | "compopt" | "continue" | "coproc" | "declare" | "dirs" | "disown"
-        | "do" | "done" | "echo" | "elif" | "else" | "enable" | "esac" | "eval" | "exec" | "exit" | "export"
-        | "false" | "fc" | "fg" | "fi" | "for" | "function" | "getopts" | "hash" | "help" | "history" | "if"
-        | "in" | "jobs" | "kill" | "let" | "local" | "logout" | "mapfile" | "popd" | "printf" | "pushd" | "pwd"
-        | "read" | "readarray" | "readonly" | "return" | "select" | "set" | "shift" | "shopt" | "source"
-        | "suspend" | "test" | "then" | "time" | "times" | "trap" | "true" | "type" | "typeset" | "ulimit"
-        | "umask" | "unalias" | "unset" | "until" | "wait" | "while"
-    )
-}
-
-/// The variables that a command inherits. Those of its [`Context`] go on top.
-pub type Environment = [(OsString, OsString)];
-
-/// What a command runs in.
-#[derive(Debug, Default, PartialEq, Eq)]
-pub struct Context {
-    pub directory: SmolStr,
-    pub exports: Vec<(SmolStr, SmolStr)>,
-    /// The words of the `SHELL` variable; none stands for `/bin/sh`.
-    pub shell: Vec<SmolStr>,
-}
-
-impl Context {
-    /// What commands get on top of modbuild's own environment. A shell would set `PWD` too.
-    fn environment(&self, streams: &streams::Streams) -> BTreeMap<&str, &str> {
-        let own = [("PWD", self.directory.as_str()), (family::MARKER, family::marker())];
-        let exports = self.exports.iter().map(|(name, value)| (name.as_str(), value.as_str()));
-        let for_streams = streams.environment.iter().copied();
-        own.into_iter().chain(jobserver::environment()).chain(for_streams).chain(exports).collect()
-    }
-
-    /// A variable as commands will find it in their environment.
-    pub fn variable(&self, name: &str) -> Option<OsString> {
-        let exported = self.exports.iter().find(|(exported, _)| exported == name);
-        exported.map(|(_, value)| value.as_str().into()).or_else(|| crate::consulted::variable(name))
-    }
-}
-
-#[derive(Clone, Debug)]
-pub enum Line {
-    /// `strict` stops it at the first failure, as `sh -e` does.
-    Shell {
-        code: String,
-        strict: bool,
-    },
-    /// A program and its arguments; never empty.
-    Program(Vec<SmolStr>),
-    Script(Box<Script>),
-}
-
-impl Line {
-    pub fn shell_code(&self) -> Option<&str> {
-        match self {
-            Self::Shell { code, .. } => Some(code),
-            Self::Script(script) if script.is_shell => Some(&script.code),
-            Self::Script(_) | Self::Program(_) => None,
-        }
-    }
-}
-
-#[derive(Clone, Debug)]
-pub struct Command {
-    pub line: Line,
-    pub context: Arc<Context>,
-    /// Not echoed.
-    pub silent: bool,
-    pub on_failure: OnFailure,
-}
-
-impl Command {
-    /// The command as one would type it.
-    pub fn text(&self) -> Cow<'_, str> {
-        match &self.line {
-            Line::Shell { code, .. } => code.into(),
-            Line::Program(words) => quote::line(words).into(),
-            Line::Script(script) => script.text(),
-        }
-    }
-
-    /// The program that it starts with, unless that is computed or part of the shell.
-    pub fn program(&self) -> Option<Cow<'_, str>> {
-        match &self.line {
-            Line::Shell { code, .. } => {
-                shell::first_program(code).filter(|name| !name.is_empty() && !is_shell_word(name))
-            }
-            Line::Program(words) => words.first().map(|name| name.as_str().into()),
-            Line::Script(script) => script.interpreter.first().map(|name| name.as_str().into()),
-        }
-    }
-
-    /// The program and its arguments, if the command needs no shell.
-    pub fn simple_words(&self) -> Option<Vec<String>> {
-        match &self.line {
-            Line::Program(words) => Some(words.iter().map(SmolStr::to_string).collect()),
-            Line::Script(_) => None,
-            Line::Shell { code, .. } => shell::simple_words(code).filter(|words| {
-                words.first().is_some_and(|first| !first.is_empty() && !first.contains('=') && !is_shell_word(first))
-            }),
-        }
-    }
-
-    /// The command behind a launcher such as `distcc`, if it is simple enough for one.
-    pub fn launched_by(&self, launcher: &[SmolStr]) -> Option<Self> {
-        let words = (!launcher.is_empty()).then(|| self.simple_words())??;
-        let line = match &self.line {
-            // `SHELL` may be what sets up the tools.
-            Line::Shell { code, strict } if !self.context.shell.is_empty() => {
-                Line::Shell { code: format!("{} {}", quote::line(launcher), code.trim_start()), strict: *strict }
-            }
-            _ => Line::Program(launcher.iter().cloned().chain(words.into_iter().map(SmolStr::from)).collect()),
-        };
-        Some(Self {
-            line,
-            context: Arc::clone(&self.context),
-            silent: self.silent,
-            on_failure: self.on_failure.clone(),
-        })
-    }
-}

@@ -59,7 +59,7 @@ fn open_pair() -> io::Result<(OwnedFd, OwnedFd)> {
 }
 
 /// A pager that was started all the same sets the terminal up to wait for keys. It gets a space, for its next page.
-pub(super) fn page_on(ours: &OwnedFd) -> bool {
+pub(super) fn turn_page(ours: &OwnedFd) -> bool {
     let waits = tcgetattr(ours).is_ok_and(|settings| settings.special_codes[SpecialCodeIndex::VMIN] != 0);
     waits && rustix::io::write(ours, b" ").is_ok()
 }

@@ -10,6 +10,7 @@ use super::spawn::{Child, spawn};
 use super::streams::{self, Streams};
 use super::{Command, Environment, Line, signals};
 use crate::console;
+use crate::io_context::{IoContext, io_failure};
 use crate::source::{Diagnostic, io_cause};
 use crate::stop::{FAILURE, Outcome, Stop, signal_status};
 use crate::value::{check_size, excerpt};
@@ -22,13 +23,13 @@ pub fn run_in_foreground(command: &Command) -> Outcome {
     let _keys = signals::Foreground::begin();
     let status = match start(command, None, Streams::default()) {
         Ok(running) => running.wait()?,
-        Err(stop) => return command.tolerate(Err(stop), None),
+        Err(stop) => return command.ignore_if_marked(Err(stop), None),
     };
     let broken_pipe = status.signal() == Some(libc::SIGPIPE) || status.code() == Some(128 + libc::SIGPIPE);
     if broken_pipe && console::output_is_closed() {
         Err(Stop::ClosedPipe)
     } else {
-        command.tolerate(judge(command, status), None)
+        command.ignore_if_marked(check_status(command, status), None)
     }
 }
 
@@ -46,12 +47,12 @@ fn collect(command: &Command, environment: Option<&Environment>, collected: &mut
     let (streams, readers) = streams::for_step()?;
     let running = match start(command, environment, streams) {
         Ok(running) => running,
-        Err(stop) => return command.tolerate(Err(stop), Some(collected)),
+        Err(stop) => return command.ignore_if_marked(Err(stop), Some(collected)),
     };
     let drained = readers.collect(|| running.child.is_alive(), collected);
     let status = running.wait()?;
     drained?;
-    command.tolerate(judge(command, status), Some(collected))
+    command.ignore_if_marked(check_status(command, status), Some(collected))
 }
 
 /// Runs a command for its standard output.
@@ -74,8 +75,8 @@ pub fn capture(command: &Command) -> Outcome<Vec<u8>> {
     }
     let status = running.wait()?;
     fits?;
-    read.map_err(|error| Stop::error(format!("cannot read the command's output: {}", io_cause(&error))))?;
-    judge(command, status).map(|()| bytes)
+    read.map_err(|error| unreadable(&error))?;
+    check_status(command, status).map(|()| bytes)
 }
 
 /// Runs a command for its exit status alone.
@@ -95,8 +96,7 @@ struct Running {
 
 impl Running {
     fn wait(self) -> Outcome<ExitStatus> {
-        let lost = |error: io::Error| Stop::error(format!("lost track of the command: {}", io_cause(&error)));
-        let status = self.child.wait().map_err(lost)?;
+        let status = self.child.wait().io_context(|| "lost track of the command".to_owned())?;
         signals::check_after(status).map(|()| status)
     }
 }
@@ -112,6 +112,10 @@ fn start(command: &Command, environment: Option<&Environment>, streams: Streams)
     Ok(Running { child, _busy: busy })
 }
 
+pub(super) fn unreadable(error: &io::Error) -> Stop {
+    io_failure("cannot read the command's output", error).into()
+}
+
 pub(super) fn cannot_start(command: &Command, error: &io::Error) -> Stop {
     let program = match &command.line {
         Line::Program(words) => words.first(),
@@ -124,15 +128,15 @@ pub(super) fn cannot_start(command: &Command, error: &io::Error) -> Stop {
     Stop::Failed(fault.maybe_help(mend_for_missing(command, status)), status)
 }
 
-pub fn judge(command: &Command, ended: ExitStatus) -> Outcome {
-    judge_as(|| format!("the command `{}`", excerpt(&command.text())), command, ended)
+pub fn check_status(command: &Command, ended: ExitStatus) -> Outcome {
+    check_status_of(|| format!("the command `{}`", excerpt(&command.text())), command, ended)
 }
 
-pub(super) fn judge_service(name: &str, command: &Command, ended: ExitStatus) -> Outcome {
-    judge_as(|| format!("the service `{name}`"), command, ended)
+pub(super) fn check_service_status(name: &str, command: &Command, ended: ExitStatus) -> Outcome {
+    check_status_of(|| format!("the service `{name}`"), command, ended)
 }
 
-fn judge_as(subject: impl FnOnce() -> String, command: &Command, ended: ExitStatus) -> Outcome {
+fn check_status_of(subject: impl FnOnce() -> String, command: &Command, ended: ExitStatus) -> Outcome {
     let (how, status) = match (ended.code(), ended.signal()) {
         (Some(0), _) => return Ok(()),
         (Some(code), _) => (format!("failed with exit status {code}"), u8::try_from(code).unwrap_or(FAILURE)),

@@ -5,13 +5,14 @@
 //! both, by a variable in its environment.
 
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::{Duration, Instant};
 
 use libc::{SIGCONT, SIGKILL, SIGTERM};
 use rustix::process::{Pid, Signal, kill_process_group};
 
-use super::family::{self, Process, send};
+use super::tree::{self, Process, send};
+use crate::sync::lock;
 
 pub(super) const MARKER: &str = "MODBUILD_SERVICE";
 /// How long processes may clean up before they are killed.
@@ -19,7 +20,7 @@ pub(super) const GRACE: Duration = Duration::from_secs(10);
 const TICK: Duration = Duration::from_millis(10);
 
 static SESSIONS: Mutex<Vec<Arc<Session>>> = Mutex::new(Vec::new());
-static HURRIED: AtomicBool = AtomicBool::new(false);
+static KILLS_AT_ONCE: AtomicBool = AtomicBool::new(false);
 
 pub(super) struct Session {
     /// It must not be reaped while the session is alive, so that its id stays ours.
@@ -32,25 +33,25 @@ pub(super) struct Session {
 }
 
 fn sessions() -> MutexGuard<'static, Vec<Arc<Session>>> {
-    SESSIONS.lock().unwrap_or_else(PoisonError::into_inner)
+    lock(&SESSIONS)
 }
 
 pub(super) fn all() -> Vec<Arc<Session>> {
     sessions().clone()
 }
 
-/// From now on processes are killed at once.
-pub(super) fn hurry() {
-    HURRIED.store(true, SeqCst);
+/// After a second signal, processes get no more time to clean up.
+pub(super) fn kill_from_now_on() {
+    KILLS_AT_ONCE.store(true, SeqCst);
 }
 
-pub(super) fn is_hurried() -> bool {
-    HURRIED.load(SeqCst)
+pub(super) fn kills_at_once() -> bool {
+    KILLS_AT_ONCE.load(SeqCst)
 }
 
 /// What commands have started, without the services.
 pub(super) fn other_descendants() -> Vec<Process> {
-    let mut found = family::descendants();
+    let mut found = tree::descendants();
     for session in all() {
         let members = session.members();
         found.retain(|process| !members.iter().any(|member| member.id == process.id));
@@ -81,7 +82,7 @@ fn wait_then_kill(mut left: impl FnMut() -> Vec<Process>) {
         if left.is_empty() {
             return;
         }
-        if asked_at.elapsed() > GRACE || is_hurried() {
+        if asked_at.elapsed() > GRACE || kills_at_once() {
             left.iter().for_each(|process| send(process.id, SIGKILL));
         }
         std::thread::sleep(TICK);
@@ -92,18 +93,18 @@ impl Session {
     /// A value for [`MARKER`] that no other service on this machine has.
     pub fn new_marker() -> String {
         static COUNT: AtomicUsize = AtomicUsize::new(0);
-        format!("{}.{}", family::marker(), COUNT.fetch_add(1, SeqCst))
+        format!("{}.{}", tree::marker(), COUNT.fetch_add(1, SeqCst))
     }
 
     pub fn register(leader: i32, marker: String) -> Arc<Self> {
-        let started = Process::read(family::own_id()).map_or(0, |process| process.started);
+        let started = Process::read(tree::own_id()).map_or(0, |process| process.started);
         let session = Arc::new(Self { leader, marker, started, stop_is_asked: false.into(), has_ended: false.into() });
         sessions().push(Arc::clone(&session));
         session
     }
 
     pub fn members(&self) -> Vec<Process> {
-        family::with_descendants(|process| {
+        tree::with_descendants(|process| {
             process.session == self.leader
                 || process.started >= self.started && process.has_variable(MARKER, &self.marker)
         })
@@ -134,7 +135,7 @@ impl Session {
             elsewhere.retain(|process| process.is_alive());
             [self.members(), elsewhere.clone()].concat()
         });
-        while leader_lives() && asked_at.elapsed() < GRACE && !is_hurried() {
+        while leader_lives() && asked_at.elapsed() < GRACE && !kills_at_once() {
             std::thread::sleep(TICK);
         }
         self.signal_group(Signal::KILL);

@@ -7,10 +7,11 @@ use std::path::{Path, PathBuf};
 use std::process::ExitStatus;
 
 use rustix::fs::Access;
-use rustix::process::{Pid, WaitId, WaitIdOptions, WaitOptions, waitid, waitpid};
+use rustix::process::{Pid, WaitId, WaitIdOptions, waitid};
 
 #[cfg(target_os = "linux")]
 use super::direct::start as start_program;
+use super::launch::{Launch, wait_for};
 use super::script::ScriptFile;
 use super::streams::Streams;
 use super::{Command, Context, Environment, Line};
@@ -44,21 +45,6 @@ impl Child {
     pub fn wait(self) -> io::Result<ExitStatus> {
         wait_for(self.id)
     }
-}
-
-pub(super) fn wait_for(id: Pid) -> io::Result<ExitStatus> {
-    let ended = rustix::io::retry_on_intr(|| waitpid(Some(id), WaitOptions::empty()))?;
-    Ok(ExitStatus::from_raw(ended.ok_or(io::ErrorKind::NotFound)?.1.as_raw()))
-}
-
-/// A program that has been found, and all that it is started with.
-pub(super) struct Launch<'a> {
-    pub program: PathBuf,
-    pub words: &'a [OsString],
-    pub context: &'a Context,
-    /// What it inherits, if not all of modbuild's variables.
-    pub environment: Option<&'a Environment>,
-    pub streams: &'a Streams,
 }
 
 pub(super) fn spawn(command: &Command, environment: Option<&Environment>, streams: &Streams) -> io::Result<Child> {
@@ -138,7 +124,9 @@ fn shell_words(
     }
     // `SHELL := bash -c;` is how other tools want it.
     words.pop_if(|last| last == "-c");
-    words.extend(strict.then(|| "-e".into()));
+    if strict {
+        words.push("-e".into());
+    }
     if code.len() > LONGEST_ARGUMENT {
         words.push(script.insert(ScriptFile::new(code)?).path().into());
     } else {

@@ -17,13 +17,14 @@ use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::io::Errno;
 
 use super::collect::{Chunk, Collected, Stream, lost};
-use super::{family, pty};
+use super::{pty, tree};
 use crate::console;
-use crate::source::{io_cause, limits::MIB};
-use crate::stop::{Outcome, Stop};
+use crate::io_context::IoContext;
+use crate::source::limits::MIB;
+use crate::stop::Outcome;
 
-const PATIENCE: Timespec = Timespec { tv_sec: 0, tv_nsec: 100_000_000 };
-const PATIENCE_WITH_PAGER: Timespec = Timespec { tv_sec: 0, tv_nsec: 2_000_000 };
+const POLL_TIMEOUT: Timespec = Timespec { tv_sec: 0, tv_nsec: 100_000_000 };
+const POLL_TIMEOUT_WITH_PAGER: Timespec = Timespec { tv_sec: 0, tv_nsec: 2_000_000 };
 const CHUNK: usize = 16 * 1024;
 /// No pipe holds more, so what comes beyond this after a command's end is not the command's.
 const MOST_LEFT_IN_PIPES: usize = 2 * MIB;
@@ -103,8 +104,7 @@ impl Readers {
             self.0.push(Reader { end, stream, is_terminal: true });
             return Ok(other_end);
         }
-        let (end, other_end) =
-            io::pipe().map_err(|error| Stop::error(format!("cannot create a pipe: {}", io_cause(&error))))?;
+        let (end, other_end) = io::pipe().io_context(|| "cannot create a pipe".to_owned())?;
         self.0.push(Reader { end: end.into(), stream, is_terminal: false });
         Ok(other_end.into())
     }
@@ -119,8 +119,8 @@ impl Readers {
             }
             pauses = pauses.wrapping_add(1);
             // What it has printed may be the question that it wants answered.
-            if pauses.is_multiple_of(4) && collected.has_news() && shown.is_ok() && a_command_asks() {
-                shown = collected.show_news().map(drop);
+            if pauses.is_multiple_of(4) && collected.has_unshown() && shown.is_ok() && a_command_waits_for_keys() {
+                shown = collected.show_unshown().map(drop);
             }
             Ok(())
         });
@@ -137,15 +137,15 @@ impl Readers {
     ) -> io::Result<()> {
         let mut buffer = [0; CHUNK];
         let (mut has_ended, mut read_since_end) = (false, 0);
-        let mut patience = PATIENCE;
+        let mut timeout = POLL_TIMEOUT;
         while !self.0.is_empty() && read_since_end <= MOST_LEFT_IN_PIPES {
-            let ready = self.poll(if has_ended { Timespec::default() } else { patience })?;
+            let ready = self.poll(if has_ended { Timespec::default() } else { timeout })?;
             if ready.is_empty() {
                 if has_ended {
                     break;
                 }
-                let is_paging = self.0.iter().any(|reader| reader.is_terminal && pty::page_on(&reader.end));
-                patience = if is_paging { PATIENCE_WITH_PAGER } else { PATIENCE };
+                let is_paging = self.0.iter().any(|reader| reader.is_terminal && pty::turn_page(&reader.end));
+                timeout = if is_paging { POLL_TIMEOUT_WITH_PAGER } else { POLL_TIMEOUT };
                 take(None)?;
             }
             for position in ready.into_iter().rev() {
@@ -154,7 +154,9 @@ impl Readers {
                     // A pseudo-terminal ends with an error.
                     Ok(0) | Err(Errno::IO) => drop(self.0.remove(position)),
                     Ok(length) => {
-                        read_since_end += if has_ended { length } else { 0 };
+                        if has_ended {
+                            read_since_end += length;
+                        }
                         take(Some(Chunk { stream: *stream, on_terminal: *is_terminal, bytes: &buffer[..length] }))?;
                     }
                     Err(Errno::INTR | Errno::AGAIN) => {}
@@ -175,8 +177,8 @@ impl Readers {
     }
 }
 
-fn a_command_asks() -> bool {
-    console::someone_waits_for_keys() && family::descendants().iter().any(|process| process.has_opened_terminal())
+fn a_command_waits_for_keys() -> bool {
+    console::someone_waits_for_keys() && tree::descendants().iter().any(|process| process.has_opened_terminal())
 }
 
 /// A background process still has the other end, and would die of SIGPIPE once ours is closed. So ours goes to a

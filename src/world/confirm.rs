@@ -12,7 +12,7 @@ use crate::stop::{Outcome, Stop};
 use crate::{console, consulted};
 
 /// How long a wait for the answer lasts before it looks for a signal.
-const PATIENCE: Timespec = Timespec { tv_sec: 0, tv_nsec: 50_000_000 };
+const POLL_TIMEOUT: Timespec = Timespec { tv_sec: 0, tv_nsec: 50_000_000 };
 
 impl World {
     /// Fails unless the answer is yes.
@@ -56,7 +56,7 @@ fn read_line() -> Outcome<String> {
     let (input, mut line) = (io::stdin(), Vec::new());
     while line.last() != Some(&b'\n') {
         signals::check()?;
-        if !poll(&mut [PollFd::new(&input, PollFlags::IN)], Some(&PATIENCE)).is_ok_and(|ready| ready > 0) {
+        if !poll(&mut [PollFd::new(&input, PollFlags::IN)], Some(&POLL_TIMEOUT)).is_ok_and(|ready| ready > 0) {
             continue;
         }
         let mut byte = [0];

@@ -1,35 +1,11 @@
 //! `BEGIN DEFER`: actions that are recorded where they stand, and performed when their rule ends, however it does.
 
+use super::deferred_blocks::{Block, Deferred};
 use super::{Mode, World};
 use crate::actions::Action;
 use crate::console;
 use crate::process::signals::{self, Cleanup, CleanupDue};
-use crate::project::ModuleId;
-use crate::source::Diagnostic;
-use crate::stop::{Origin, Outcome};
-
-pub(super) enum Deferred {
-    Action(Action, ModuleId),
-    Stop(String),
-}
-
-pub(super) type Block = Vec<(Deferred, Origin)>;
-
-#[derive(Default)]
-pub(super) struct DeferredBlocks {
-    /// The block whose body is being evaluated.
-    pub recording: Option<Block>,
-    /// All steps have ended then, and one that failed must not hold anything up.
-    pub is_performing: bool,
-    /// Those of all running rules, oldest first.
-    due: Vec<(Block, CleanupDue)>,
-}
-
-pub fn not_in_deferred_block(what: &str) -> Diagnostic {
-    Diagnostic::error(format!("{what} cannot stand inside a deferred block"))
-        .help("move it above the block")
-        .note("the block is evaluated where it stands, and only its actions are performed at the end of the rule")
-}
+use crate::stop::Outcome;
 
 impl World {
     pub fn begin_deferred(&mut self) -> Outcome {
@@ -54,7 +30,7 @@ impl World {
         if self.deferred.due.len() == kept {
             return outcome;
         }
-        let mut outcome = self.settle(outcome).map_err(console::report_stop);
+        let mut outcome = self.wait_after(outcome).map_err(console::report_stop);
         let cleanup = Cleanup::begin();
         self.deferred.is_performing = true;
         for (block, _due) in self.deferred.due.split_off(kept).into_iter().rev() {

@@ -4,8 +4,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
-use super::picture::{Picture, Stamp, Subject, content_digest, tidy};
+use super::stamps::{Stamp, Stamps, Subject, content_digest};
 use crate::actions::Action;
+use crate::paths::normalise_path;
 use crate::process::Command;
 use crate::steps::Step;
 
@@ -15,7 +16,7 @@ const FILE_CLOCK_TICK: Duration = Duration::from_millis(10);
 #[derive(Debug, Default)]
 pub struct Observed {
     /// Each as it was when the run first looked.
-    pub read: BTreeMap<Subject, Picture>,
+    pub read: BTreeMap<Subject, Stamps>,
     /// What steps declare to make; a directory stands for all below it.
     pub outputs: BTreeSet<PathBuf>,
     /// The inputs that are also outputs of the same step, as for a formatter.
@@ -40,15 +41,15 @@ impl Observed {
     /// Call this before the subject is read.
     pub fn note(&mut self, subject: Subject) {
         self.read.entry(subject).or_insert_with_key(|subject| {
-            let picture = subject.picture(&mut BTreeSet::new());
+            let stamps = subject.stamps(&mut BTreeSet::new());
             // A second save within one tick would leave the same stamp. After the tick, it has been read.
             let now = now();
             let is_fresh =
                 |stamp: &Stamp| matches!(stamp, Stamp::File { changed, .. } if changed.abs_diff(now) < FILE_CLOCK_TICK);
-            if picture.values().any(is_fresh) {
+            if stamps.values().any(is_fresh) {
                 std::thread::sleep(FILE_CLOCK_TICK);
             }
-            picture
+            stamps
         });
     }
 
@@ -57,13 +58,13 @@ impl Observed {
     pub fn note_late(&mut self, subject: Subject) {
         let since = self.first_step.unwrap_or(Duration::MAX);
         self.read.entry(subject).or_insert_with_key(|subject| {
-            let mut picture = subject.picture(&mut BTreeSet::new());
-            for stamp in picture.values_mut() {
+            let mut stamps = subject.stamps(&mut BTreeSet::new());
+            for stamp in stamps.values_mut() {
                 if matches!(stamp, Stamp::File { changed, .. } if *changed > since) {
                     *stamp = Stamp::Outdated;
                 }
             }
-            picture
+            stamps
         });
     }
 
@@ -74,8 +75,8 @@ impl Observed {
         targets.iter().for_each(|target| _ = self.left.remove(target));
         match action {
             Action::Run(_) => self.runs.push(action.clone()),
-            Action::CreateDirectory(path) => drop(self.created_directories.insert(tidy(&at(path)))),
-            _ => self.written.extend(action.changed_paths().map(|path| tidy(&at(path)))),
+            Action::CreateDirectory(path) => drop(self.created_directories.insert(normalise_path(&at(path)))),
+            _ => self.written.extend(action.changed_paths().map(|path| normalise_path(&at(path)))),
         }
     }
 
@@ -90,9 +91,10 @@ impl Observed {
     pub(super) fn note_step(&mut self, directory: &str, step: &Step) {
         let at = |path: &str| Path::new(directory).join(path);
         self.first_step.get_or_insert_with(now);
-        let outputs: BTreeSet<PathBuf> = step.outputs.iter().chain(&step.depfile).map(|path| tidy(&at(path))).collect();
+        let outputs: BTreeSet<PathBuf> =
+            step.outputs.iter().chain(&step.depfile).map(|path| normalise_path(&at(path))).collect();
         for input in step.inputs.iter() {
-            let (subject, path) = (Subject::Content(at(input)), tidy(&at(input)));
+            let (subject, path) = (Subject::Content(at(input)), normalise_path(&at(input)));
             self.note(subject.clone());
             if path.ancestors().any(|above| outputs.contains(above)) {
                 for file in self.read[&subject].keys() {

@@ -1,4 +1,4 @@
-//! The one door to the file system: each look first waits for the steps whose results it could see.
+//! The script's looks at the file system. Each first waits for the steps whose results it could see.
 
 use std::fs::Metadata;
 use std::io::ErrorKind;
@@ -7,12 +7,15 @@ use std::sync::Arc;
 
 use super::{Observed, Subject, World};
 use crate::consulted;
+use crate::io_context::IoContext;
+use crate::loaders::{Format, Loader};
 use crate::paths::{self, Glance, Wanted};
-use crate::source::{Source, decode, display_path, io_cause, limits, read_limited};
-use crate::stop::{Outcome, Stop};
+use crate::source::{Source, Span, decode, limits, read_limited};
+use crate::steps::trusted_stamp;
+use crate::stop::Outcome;
 
 impl World {
-    fn approach(&mut self, path: &str, subject: fn(PathBuf) -> Subject) -> Outcome {
+    fn before_reading(&mut self, path: &str, subject: fn(PathBuf) -> Subject) -> Outcome {
         self.unmade.note_look(Glance::Path(path));
         let waited = self.scheduler.wait_for_writers(Glance::Path(path));
         if let Some(observed) = &mut self.observed {
@@ -23,14 +26,12 @@ impl World {
 
     /// Follows links. `None` if there is nothing at the absolute path.
     pub fn metadata(&mut self, path: &str) -> Outcome<Option<Metadata>> {
-        self.approach(path, Subject::Entry)?;
+        self.before_reading(path, Subject::Entry)?;
         consulted::path(path);
         match std::fs::metadata(path) {
             Ok(metadata) => Ok(Some(metadata)),
             Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => Ok(None),
-            Err(error) => {
-                Err(Stop::error(format!("cannot look at `{}`: {}", display_path(Path::new(path)), io_cause(&error))))
-            }
+            Err(error) => Ok(Err(error).cannot("look at", Path::new(path))?),
         }
     }
 
@@ -40,10 +41,9 @@ impl World {
     }
 
     pub(super) fn read_bytes(&mut self, path: &str) -> Outcome<Vec<u8>> {
-        self.approach(path, Subject::Content)?;
+        self.before_reading(path, Subject::Content)?;
         let path = Path::new(path);
-        read_limited(path, limits::DATA_FILE_BYTES)
-            .map_err(|error| Stop::error(format!("cannot read `{}`: {}", display_path(path), io_cause(&error))))
+        Ok(read_limited(path, limits::DATA_FILE_BYTES).cannot("read", path)?)
     }
 
     pub fn glob(&mut self, directory: &str, pattern: &str) -> Outcome<Vec<String>> {
@@ -65,5 +65,31 @@ impl World {
         files.tested.into_iter().for_each(|file| observed.note_late(Subject::Entry(file)));
         files.listed.into_iter().for_each(|directory| observed.note(Subject::Names(directory)));
         observed
+    }
+
+    pub fn loader(&mut self) -> &mut Loader {
+        &mut self.data_files.loader
+    }
+
+    /// A selection in a loop warns once.
+    pub fn is_first_warning_at(&mut self, script: &Source, span: Span) -> bool {
+        self.data_files.warned_at.insert((script.path.clone(), span))
+    }
+
+    /// As [`World::read`], but the same text gives the same `Arc`. `None` if there is no such file.
+    pub fn read_data(&mut self, path: &str, format: Format) -> Outcome<Option<Arc<Source>>> {
+        if self.metadata(path)?.is_none() {
+            return Ok(None);
+        }
+        let stamp = trusted_stamp(Path::new(path));
+        let key = (path.to_owned(), format);
+        let known = match self.data_files.sources.get(&key).cloned() {
+            Some((then, known)) if stamp.is_some() && then == stamp => return Ok(Some(known)),
+            known => known.map(|(_, source)| source),
+        };
+        let read = format.decode(Path::new(path), self.read_bytes(path)?)?;
+        let source = known.filter(|known| known.text == read.text).unwrap_or(read);
+        self.data_files.sources.insert(key, (stamp, Arc::clone(&source)));
+        Ok(Some(source))
     }
 }

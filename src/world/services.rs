@@ -1,6 +1,6 @@
 //! `START` and `STOP`.
 
-use super::deferred::Deferred;
+use super::deferred_blocks::Deferred;
 use super::{Mode, World};
 use crate::actions::Action;
 use crate::console;
@@ -9,7 +9,7 @@ use crate::stop::{Origin, Outcome};
 
 impl World {
     pub fn start_service(&mut self, name: &str, command: &Command, origin: &Origin) -> Outcome {
-        if !self.announce(&format!("START({name}, {})", command.text()), command.silent)? {
+        if !self.echo(&format!("START({name}, {})", command.text()), command.silent)? {
             return Ok(());
         }
         if let Some(observed) = &mut self.observed {
@@ -26,7 +26,7 @@ impl World {
             return Ok(());
         }
         self.forbid_in_step("`STOP`")?;
-        if !self.announce(&format!("STOP({name})"), false)? {
+        if !self.echo(&format!("STOP({name})"), false)? {
             return Ok(());
         }
         let stopped = services::stop(name);
@@ -35,7 +35,7 @@ impl World {
     }
 
     /// Waits for the earlier steps and echoes the statement. Returns whether it is to be performed.
-    fn announce(&mut self, statement: &str, silent: bool) -> Outcome<bool> {
+    fn echo(&mut self, statement: &str, silent: bool) -> Outcome<bool> {
         self.scheduler.wait_for_all()?;
         self.acted = true;
         match self.mode {

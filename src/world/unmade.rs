@@ -4,10 +4,10 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use super::tidy;
 use crate::actions::Action;
 use crate::console;
 use crate::paths::Glance;
+use crate::paths::normalise_path;
 use crate::process::Command;
 use crate::source::{Diagnostic, display_path};
 use crate::stop::Origin;
@@ -34,7 +34,7 @@ impl Unmade {
     }
 
     pub fn note_output(&mut self, file: &Path, origin: &Origin) {
-        self.files.insert(tidy(file), origin.clone());
+        self.files.insert(normalise_path(file), origin.clone());
     }
 
     pub fn note_look(&mut self, glance: Glance<'_>) {
@@ -42,7 +42,7 @@ impl Unmade {
             return;
         }
         let (Glance::Path(path) | Glance::Names(path, _)) = glance;
-        let path = tidy(Path::new(path));
+        let path = normalise_path(Path::new(path));
         let mut below = self.files.range(path.clone()..).map_while(|(file, _)| file.strip_prefix(&path).ok());
         let is_seen = |file: &Path| match (glance, file.iter().next()) {
             (Glance::Names(_, wildcard), Some(name)) => wildcard.matches_name(&name.to_string_lossy()),
@@ -89,7 +89,7 @@ fn named_paths(command: &Command) -> Vec<PathBuf> {
     let mut add = |directory: &str, word: &str| {
         let path = word.strip_prefix("-I").or_else(|| word.strip_prefix("-L")).unwrap_or(word);
         if !path.is_empty() {
-            named.push(tidy(&Path::new(directory).join(path)));
+            named.push(normalise_path(&Path::new(directory).join(path)));
         }
     };
     pieces.for_each(|piece| add(&command.context.directory, piece));

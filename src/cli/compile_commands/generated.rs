@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::{Entry, output};
+use super::entry::{Entry, output};
 use crate::cli::build;
 use crate::cli::options::Options;
 use crate::paths;
@@ -23,23 +23,19 @@ pub(super) struct Plan<'a> {
     makers: FxHashMap<String, usize>,
 }
 
-fn absolute(directory: &str, path: &str) -> String {
-    paths::normalise(&paths::join(directory, path))
-}
-
 impl<'a> Plan<'a> {
     pub fn new(project: &'a Arc<Project>, steps: Vec<Step>) -> Self {
         let mut makers = FxHashMap::default();
         for (position, step) in steps.iter().enumerate() {
             let directory = &project[step.module].directory;
-            makers.extend(step.outputs.iter().map(|output| (absolute(directory, output), position)));
+            makers.extend(step.outputs.iter().map(|output| (paths::resolve(directory, output), position)));
         }
         Self { project, steps, makers }
     }
 
     /// A probe compiles a generated source only to see whether that works, and keeps no result.
     pub fn is_probe(&self, position: usize, entry: &Entry) -> bool {
-        let is_kept = |result| self.makers.get(&absolute(&entry.directory, result)) == Some(&position);
+        let is_kept = |result| self.makers.get(&paths::resolve(&entry.directory, result)) == Some(&position);
         self.makers.contains_key(&entry.file) && output(&entry.arguments).is_some_and(|result| !is_kept(result))
     }
 
@@ -49,7 +45,7 @@ impl<'a> Plan<'a> {
         while let Some(position) = waiting.pop() {
             let step = &self.steps[position];
             for input in step.inputs.iter() {
-                if let Some(maker) = self.makers.get(&absolute(&self.project[step.module].directory, input))
+                if let Some(maker) = self.makers.get(&paths::resolve(&self.project[step.module].directory, input))
                     && *maker != position
                     && !std::mem::replace(&mut needed[*maker], true)
                 {
@@ -66,7 +62,7 @@ impl<'a> Plan<'a> {
             world.begin_step(step);
             world.end_step()
         });
-        let outcome = world.settle(submitted).map_err(crate::console::report_stop);
+        let outcome = world.wait_after(submitted).map_err(crate::console::report_stop);
         world.finish(outcome)
     }
 }

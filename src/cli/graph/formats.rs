@@ -5,7 +5,7 @@
 use rustc_hash::FxHashMap;
 use serde_json::json;
 
-use super::{Graph, Node, Visit};
+use super::model::{Graph, Node, Visit};
 use crate::cli::catalogue;
 use crate::project::ModuleId;
 use crate::source::Diagnostic;

@@ -2,7 +2,7 @@
 
 use smol_str::SmolStr;
 
-use super::input_names;
+use super::inputs::input_names;
 use crate::cli::catalogue::usage;
 use crate::interp::{Goal, Input, InputChange};
 use crate::source::{Diagnostic, did_you_mean};

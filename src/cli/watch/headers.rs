@@ -4,8 +4,9 @@
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
+use crate::paths::normalise_path;
 use crate::process::{Command, Invocation};
-use crate::world::{Observed, Subject, tidy};
+use crate::world::{Observed, Subject};
 
 const HEADERS: &str = "*.{h,hh,hp,hpp,hxx,h++,H,cuh,def,inc,inl,ipp,tcc,tpp}";
 const SOURCE_EXTENSIONS: [&str; 10] = ["c", "C", "c++", "cc", "cpp", "cu", "cxx", "m", "mm", "S"];
@@ -18,7 +19,7 @@ pub(super) fn note_possible_headers(root: &str, observed: &mut Observed) {
         command.invocations().iter().for_each(|call| searched.extend(include_directories(command, call)));
     }
     let beside_files = observed.read.keys().filter_map(|subject| match subject {
-        Subject::Content(file) if file.starts_with(root) => file.parent().map(tidy),
+        Subject::Content(file) if file.starts_with(root) => file.parent().map(normalise_path),
         _ => None,
     });
     let beside_files: BTreeSet<PathBuf> = beside_files.collect();
@@ -58,5 +59,5 @@ fn include_directories(command: &Command, call: &Invocation) -> Vec<PathBuf> {
     for list in DIRECTORY_VARIABLES.iter().filter_map(|name| command.context.variable(name)) {
         directories.extend(std::env::split_paths(&list));
     }
-    directories.iter().map(|directory| tidy(&Path::new(&call.directory).join(directory))).collect()
+    directories.iter().map(|directory| normalise_path(&Path::new(&call.directory).join(directory))).collect()
 }

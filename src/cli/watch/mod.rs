@@ -1,9 +1,9 @@
 //! `--watch`: runs again whenever something that the last run read has changed.
 //!
-//! Pictures of the files decide that, and the system's events only say when to look. So it does not matter how an
+//! The stamps of the files decide that, and the system's events only say when to look. So it does not matter how an
 //! editor saves, and an edit during a run is found like any other.
 
-mod authorship;
+mod edit_filter;
 mod headers;
 mod wait;
 
@@ -22,7 +22,7 @@ use crate::source::{Diagnostic, Source, decode, display_path, limits, read_limit
 use crate::steps::Preloaded;
 use crate::stop::{Outcome, Stop};
 use crate::world::{Observed, Stamp, Subject, World};
-use authorship::Authorship;
+use edit_filter::EditFilter;
 use wait::Monitor;
 
 pub(super) fn run(options: &Options, jobs: usize) -> Outcome {
@@ -33,20 +33,20 @@ pub(super) fn run(options: &Options, jobs: usize) -> Outcome {
 
 fn run_again_and_again(options: &Options, jobs: usize) -> Outcome {
     let mut watch = Watch { options, settings: build::settings(options, jobs)?, has_run: false };
-    let mut authorship = Authorship::default();
+    let mut edit_filter = EditFilter::default();
     signals::install();
     signals::watch();
     loop {
         let (observed, succeeded) = watch.run_once()?;
         let mut monitor = Monitor::new(&observed, options.trace.as_deref());
-        let mut changed = authorship.edits(monitor.changes_from(&observed), &observed);
-        let pause = authorship.pause();
+        let mut changed = edit_filter.edits(monitor.changes_from(&observed), &observed);
+        let pause = edit_filter.pause();
         if changed.is_empty() || pause.is_some() {
             let state = if succeeded { "" } else { "the run failed; " };
             announce(&format!("{state}watching {}; Ctrl-C stops", count(monitor.files(), "file")));
             let edits = monitor.wait_for_change(pause)?;
             if !edits.is_empty() {
-                authorship.note_edit_between_runs();
+                edit_filter.note_edit_between_runs();
                 changed = edits;
             }
         }

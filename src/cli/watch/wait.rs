@@ -1,4 +1,4 @@
-//! Waits between two runs until the files differ from their pictures, and then until they hold still.
+//! Waits between two runs until the files differ from their stamps, and then until they hold still.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::os::fd::AsFd;
@@ -10,9 +10,10 @@ use std::time::{Duration, Instant, SystemTime};
 use notify::{RecommendedWatcher, RecursiveMode, Watcher};
 
 use crate::console;
+use crate::paths::normalise_path;
 use crate::process::signals;
 use crate::stop::{Outcome, Stop};
-use crate::world::{Observed, Picture, Stamp, Subject, tidy};
+use crate::world::{Observed, Stamp, Stamps, Subject};
 
 /// A save or a checkout is over when nothing has changed for this long.
 const QUIET: Duration = Duration::from_millis(100);
@@ -32,7 +33,7 @@ pub(super) struct Change {
 }
 
 pub(super) struct Monitor {
-    pictures: BTreeMap<Subject, Picture>,
+    stamps: BTreeMap<Subject, Stamps>,
     /// Never a reason to run, with all below them.
     outputs: BTreeSet<PathBuf>,
     /// Outputs that are inputs too, and count all the same.
@@ -48,18 +49,18 @@ impl Monitor {
     pub fn new(observed: &Observed, trace: Option<&Path>) -> Self {
         let (sender, events) = sync_channel(1);
         let watcher = notify::recommended_watcher(move |event: notify::Result<notify::Event>| {
-            // Taking a picture opens directories, which is an event too.
+            // Taking stamps opens directories, which is an event too.
             if !event.is_ok_and(|event| event.kind.is_access()) {
                 // If the channel is full, a look is due anyway.
                 let _ = sender.try_send(());
             }
         });
         let mut outputs = observed.outputs.clone();
-        outputs.extend(trace.and_then(|file| std::path::absolute(file).ok()).map(|file| tidy(&file)));
+        outputs.extend(trace.and_then(|file| std::path::absolute(file).ok()).map(|file| normalise_path(&file)));
         let streams = [std::io::stdout().as_fd().try_clone_to_owned(), std::io::stderr().as_fd().try_clone_to_owned()];
         let logs = streams.into_iter().flatten().filter_map(|stream| std::fs::File::from(stream).metadata().ok());
         let mut monitor = Self {
-            pictures: observed.read.keys().map(|subject| (subject.clone(), Picture::new())).collect(),
+            stamps: observed.read.keys().map(|subject| (subject.clone(), Stamps::new())).collect(),
             outputs,
             rewritten: observed.rewritten.clone(),
             logs: logs.map(|log| (log.dev(), log.ino())).collect(),
@@ -73,7 +74,7 @@ impl Monitor {
 
     pub fn files(&self) -> usize {
         let files = self
-            .pictures
+            .stamps
             .values()
             .flatten()
             .filter(|(path, stamp)| **stamp != Stamp::Directory && self.counts(path, **stamp));
@@ -112,13 +113,13 @@ impl Monitor {
         }
     }
 
-    /// Takes new pictures, and says how they differ from the last ones.
+    /// Takes new stamps, and says how they differ from the last ones.
     fn look(&mut self) -> Vec<Change> {
-        let before = self.pictures.clone();
+        let before = self.stamps.clone();
         // A directory is watched only after the look that found it, so it needs another.
         loop {
             let mut directories = BTreeSet::new();
-            self.pictures.iter_mut().for_each(|(subject, picture)| *picture = subject.picture(&mut directories));
+            self.stamps.iter_mut().for_each(|(subject, stamps)| *stamps = subject.stamps(&mut directories));
             // A directory that was deleted and made anew has lost its watch.
             self.watched.retain(|directory, known| identity(directory) == *known);
             let existing = directories.iter().filter_map(|path| path.ancestors().find(|above| above.is_dir()));
@@ -141,9 +142,9 @@ impl Monitor {
         !is_log && nearest.is_none_or(|nearest| self.rewritten.contains(nearest))
     }
 
-    fn differences(&self, before: &BTreeMap<Subject, Picture>) -> Vec<Change> {
+    fn differences(&self, before: &BTreeMap<Subject, Stamps>) -> Vec<Change> {
         let mut changes: BTreeMap<&Path, Change> = BTreeMap::new();
-        for ((subject, now), then) in self.pictures.iter().zip(before.values()) {
+        for ((subject, now), then) in self.stamps.iter().zip(before.values()) {
             let differing = now.iter().chain(then).filter(|(path, _)| now.get(*path) != then.get(*path));
             for (path, _) in differing.filter(|(path, stamp)| self.counts(path, *now.get(*path).unwrap_or(stamp))) {
                 let change = changes.entry(path).or_insert_with(|| Change { path: path.clone(), ..Change::default() });

@@ -5,7 +5,8 @@
 mod scope;
 mod wrappers;
 
-use super::{Command, Line, is_shell_word};
+use super::command::is_shell_word;
+use super::{Command, Line};
 use crate::syntax::shell::{self, SimpleCommand, Word};
 use scope::{Scope, assignment};
 
@@ -49,7 +50,7 @@ impl Command {
         found
     }
 
-    /// The program's name, if a glance shows that the command starts no other. That is the common case.
+    /// The program's name, if a quick test shows that the command starts no other. That is the common case.
     pub fn only_program(&self) -> Option<&str> {
         let first = match &self.line {
             Line::Program(words) => words.first()?.as_str(),
@@ -153,7 +154,9 @@ fn programs(mut words: &[String], mut scope: Scope<'_>, found: &mut Vec<Invocati
             follow_code(code, &scope, found);
         }
         let wrapped = wrappers::wrapped(name, arguments);
-        wrapped.directory.inspect(|directory| scope.change_directory(directory));
+        if let Some(directory) = wrapped.directory {
+            scope.change_directory(directory);
+        }
         words = wrapped.words;
     }
     programs

@@ -47,7 +47,7 @@ impl<'a> Scope<'a> {
     }
 
     pub fn change_directory(&mut self, target: &str) {
-        self.directory = paths::normalise(&paths::join(&self.directory, target));
+        self.directory = paths::resolve(&self.directory, target);
     }
 
     /// Applies a command that changes the shell itself. Returns whether it was one.
@@ -55,7 +55,11 @@ impl<'a> Scope<'a> {
         let Some((first, rest)) = words.split_first() else { return true };
         let operands = || rest.iter().filter(|word| !word.starts_with('-'));
         match first.as_str() {
-            "cd" | "pushd" => operands().take(1).for_each(|target| self.change_directory(target)),
+            "cd" | "pushd" => {
+                if let Some(target) = operands().next() {
+                    self.change_directory(target);
+                }
+            }
             "for" => self.variables.extend(rest.first().map(|name| (name.clone(), None))),
             "read" | "unset" => self.variables.extend(operands().map(|name| (name.clone(), None))),
             _ if first == "export" || words.iter().all(|word| assignment(word).is_some()) => {

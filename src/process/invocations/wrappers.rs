@@ -1,14 +1,12 @@
 //! Programs that start the program which their arguments name.
 
+use crate::paths::base_name;
+
 struct Wrapper {
     /// The options whose value is the next word.
     valued: &'static [&'static str],
     /// How many operands come before the program.
     operands: usize,
-}
-
-fn base_name(program: &str) -> &str {
-    program.rsplit('/').next().unwrap_or(program)
 }
 
 fn wrapper(program: &str) -> Option<Wrapper> {

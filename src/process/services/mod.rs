@@ -3,7 +3,7 @@
 mod lines;
 mod supervisor;
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard};
 use std::thread::JoinHandle;
 use std::time::Duration;
 
@@ -12,6 +12,7 @@ use super::{Command, signals};
 use crate::console;
 use crate::source::{Diagnostic, did_you_mean};
 use crate::stop::{Origin, Outcome};
+use crate::sync::lock;
 use supervisor::Description;
 
 const TICK: Duration = Duration::from_millis(20);
@@ -35,7 +36,7 @@ struct Service {
 static SERVICES: Mutex<Services> = Mutex::new(Services { all: Vec::new(), run: 0 });
 
 fn services() -> MutexGuard<'static, Services> {
-    SERVICES.lock().unwrap_or_else(PoisonError::into_inner)
+    lock(&SERVICES)
 }
 
 impl Service {

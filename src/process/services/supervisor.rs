@@ -9,13 +9,13 @@ use std::time::Duration;
 
 use super::lines::Lines;
 use crate::console;
-use crate::process::run::{cannot_start, judge_service};
+use crate::io_context::io_failure;
+use crate::process::run::{cannot_start, check_service_status};
 use crate::process::sessions::{self, Session};
 use crate::process::spawn::{Child, spawn};
 use crate::process::streams::{self, Readers};
 use crate::process::{Command, Context, signals};
-use crate::source::io_cause;
-use crate::stop::{Origin, Outcome, Stop};
+use crate::stop::{Origin, Outcome};
 
 const TICK: Duration = Duration::from_millis(20);
 /// Looking for a daemon's processes reads all of `/proc`, so it is done only once in this many ticks.
@@ -48,7 +48,7 @@ pub(super) fn start(
         Ok(thread) => Ok((session, thread)),
         Err(error) => {
             session.end(|| false);
-            Err(Stop::error(format!("cannot start a thread: {}", io_cause(&error))))
+            Err(io_failure("cannot start a thread", &error).into())
         }
     }
 }
@@ -82,8 +82,8 @@ fn supervise(
     let ending = std::thread::scope(|scope| {
         let show = || show_lines(service, readers, session, on_failure);
         let ending = match std::thread::Builder::new().spawn_scoped(scope, show) {
-            Ok(_) => wait(&child, session).map(|status| judge_service(&service.name, &service.command, status)),
-            Err(error) => Some(Err(Stop::error(format!("cannot start a thread: {}", io_cause(&error))))),
+            Ok(_) => wait(&child, session).map(|status| check_service_status(&service.name, &service.command, status)),
+            Err(error) => Some(Err(io_failure("cannot start a thread", &error).into())),
         };
         session.end(|| child.is_alive());
         if let Some(mut guard) = guard {
@@ -141,5 +141,5 @@ fn show_lines(service: &Description, readers: Readers, session: &Session, on_fai
         },
     );
     note(lines.flush());
-    note(drained.map_err(|error| Stop::error(format!("cannot read from `{}`: {}", service.name, io_cause(&error)))));
+    note(drained.map_err(|error| io_failure(format!("cannot read from `{}`", service.name), &error).into()));
 }

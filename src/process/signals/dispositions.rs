@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 
 use libc::{SIGHUP, SIGINT, SIGPIPE, SIGQUIT, SIGTERM};
 
-use crate::process::family;
+use crate::process::tree;
 use crate::stop::signal_status;
 
 pub(super) const ENDING: [i32; 4] = [SIGINT, SIGQUIT, SIGTERM, SIGHUP];
@@ -49,7 +49,7 @@ pub(super) fn is_ignored(signal: i32) -> bool {
 
 /// A shell script goes on after Ctrl-C unless its command died of it. A container's first process cannot.
 pub(super) fn dies_of(signal: i32) -> bool {
-    signal == SIGINT && family::own_id() != 1
+    signal == SIGINT && tree::own_id() != 1
 }
 
 pub(super) fn end_by(signal: i32) -> ! {

@@ -10,21 +10,22 @@ mod state;
 use std::os::unix::process::ExitStatusExt;
 use std::process::ExitStatus;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
-use std::sync::{Arc, LazyLock, Mutex, PoisonError};
+use std::sync::{Arc, LazyLock, Mutex};
 
 use libc::{SIGCHLD, SIGPIPE, SIGTERM, SIGXFSZ};
 use signal_hook::flag;
 use signal_hook::iterator::{SignalsInfo, exfiltrator::WithOrigin};
 
 pub(super) use dispositions::changed;
-pub(super) use family::send;
+pub(super) use tree::send;
 
-use super::family::{self, Process};
 use super::sessions;
+use super::tree::{self, Process};
 use crate::console;
 use crate::stop::{Outcome, Stop, signal_status};
+use crate::sync::lock;
 use dispositions::{ENDING, dies_of, is_ignored};
-use shutdown::{ECHO, TICK};
+use shutdown::{REPEAT_WINDOW, TICK};
 use state::{BUSY, CLEANING, CLEANUPS_DUE, FAILED, FOREGROUND, RECEIVED, UNWOUND};
 
 /// While there is nothing to wait for, the handler ends the process by itself.
@@ -48,7 +49,7 @@ fn install_handlers() {
             flag::register_conditional_shutdown(signal, signal_status(signal).into(), at_once)
         };
     }
-    *UNWATCHED.lock().unwrap_or_else(PoisonError::into_inner) = SignalsInfo::new(wanted()).ok();
+    *lock(&UNWATCHED) = SignalsInfo::new(wanted()).ok();
     if !is_ignored(SIGXFSZ) {
         // A file size limit then makes a write fail, like a full disk, and does not kill us halfway.
         let _ = flag::register(SIGXFSZ, Arc::default());
@@ -60,7 +61,7 @@ fn install_handlers() {
 /// Starts the thread that acts on signals. Until then they queue up.
 pub fn watch() {
     NOTHING_BEGUN.store(false, SeqCst);
-    let Some(mut signals) = UNWATCHED.lock().unwrap_or_else(PoisonError::into_inner).take() else { return };
+    let Some(mut signals) = lock(&UNWATCHED).take() else { return };
     let watcher = std::thread::Builder::new().stack_size(256 * 1024).spawn(move || {
         if let Some(first) = signals.forever().next() {
             shutdown::run(first, || signals.pending().collect());
@@ -73,7 +74,7 @@ pub fn watch() {
 pub fn check() -> Outcome {
     match (RECEIVED.load(SeqCst), FAILED.load(SeqCst)) {
         (0, 0) => Ok(()),
-        _ if CLEANING.load(SeqCst) && !sessions::is_hurried() => Ok(()),
+        _ if CLEANING.load(SeqCst) && !sessions::kills_at_once() => Ok(()),
         (0, status) if status == signal_status(SIGPIPE) && console::output_is_closed() => Err(Stop::ClosedPipe),
         (0, status) => Err(Stop::Reported(status)),
         (signal, _) => Err(Stop::Signal(signal)),
@@ -82,7 +83,7 @@ pub fn check() -> Outcome {
 
 /// Interrupts the run for a failure that has been shown. Returns the processes that are to be ended for it.
 pub(super) fn fail(status: u8) -> Vec<Process> {
-    let _no_cleanup_begins = state::swept();
+    let _no_cleanup_begins = state::commands_are_gone();
     let is_first = FAILED.compare_exchange(0, status, SeqCst, SeqCst).is_ok();
     let commands_run = BUSY.load(SeqCst) > 0 && !CLEANING.load(SeqCst);
     if is_first && commands_run { sessions::other_descendants() } else { Vec::new() }
@@ -97,7 +98,7 @@ pub(super) fn forget_failure() {
 pub(super) fn check_after(status: ExitStatus) -> Outcome {
     let signal = status.signal().or(status.code().map(|code| code - 128));
     if signal.is_some_and(|signal| ENDING.contains(&signal)) && check().is_ok() {
-        std::thread::sleep(ECHO);
+        std::thread::sleep(REPEAT_WINDOW);
     }
     check()
 }
@@ -187,12 +188,12 @@ impl Cleanup {
     /// After a signal, this waits until what the earlier commands started is gone.
     pub fn begin() -> Self {
         loop {
-            let mut swept = state::swept();
-            if RECEIVED.load(SeqCst) == 0 || std::mem::take(&mut *swept) {
+            let mut commands_are_gone = state::commands_are_gone();
+            if RECEIVED.load(SeqCst) == 0 || std::mem::take(&mut *commands_are_gone) {
                 CLEANING.store(true, SeqCst);
                 return Self(());
             }
-            drop(swept);
+            drop(commands_are_gone);
             std::thread::sleep(TICK);
         }
     }

@@ -12,12 +12,12 @@ use signal_hook::low_level::siginfo::{Cause, Origin};
 
 use super::dispositions::end_by;
 use super::state::{self, BUSY, CLEANING, CLEANUPS_DUE, FOREGROUND, RECEIVED, UNWOUND};
-use crate::process::family::{Process, send};
 use crate::process::sessions::{self, GRACE};
+use crate::process::tree::{Process, send};
 
 pub(super) const TICK: Duration = Duration::from_millis(10);
 /// `timeout` signals a process and then its group. That is one request, not two.
-pub(super) const ECHO: Duration = Duration::from_millis(50);
+pub(super) const REPEAT_WINDOW: Duration = Duration::from_millis(50);
 /// How long the rest of modbuild gets to show the interrupted steps' output. It may be blocked for good.
 const UNWINDING: Duration = Duration::from_millis(300);
 
@@ -29,7 +29,7 @@ struct Shutdown {
     last_busy: Instant,
     /// When a process of ours was last seen alive.
     last_alive: Instant,
-    told: FxHashSet<i32>,
+    signalled: FxHashSet<i32>,
 }
 
 pub(super) fn run(first: Origin, mut arrivals: impl FnMut() -> Vec<Origin>) -> ! {
@@ -38,19 +38,24 @@ pub(super) fn run(first: Origin, mut arrivals: impl FnMut() -> Vec<Origin>) -> !
     #[cfg(target_os = "linux")]
     let _ = rustix::process::set_child_subreaper(Some(rustix::process::getpid()));
     let now = Instant::now();
-    let mut shutdown =
-        Shutdown { signal: first.signal, asked_at: None, last_busy: now, last_alive: now, told: FxHashSet::default() };
-    let mut news = vec![first];
+    let mut shutdown = Shutdown {
+        signal: first.signal,
+        asked_at: None,
+        last_busy: now,
+        last_alive: now,
+        signalled: FxHashSet::default(),
+    };
+    let mut new_signals = vec![first];
     loop {
-        let mut swept = state::swept();
-        news.iter().for_each(|arrival| shutdown.receive(arrival));
-        *swept = shutdown.end_commands();
-        if *swept && shutdown.end_the_rest() {
+        let mut commands_are_gone = state::commands_are_gone();
+        new_signals.iter().for_each(|arrival| shutdown.receive(arrival));
+        *commands_are_gone = shutdown.end_commands();
+        if *commands_are_gone && shutdown.end_the_rest() {
             end_by(shutdown.signal);
         }
-        drop(swept);
+        drop(commands_are_gone);
         std::thread::sleep(TICK);
-        news = arrivals();
+        new_signals = arrivals();
     }
 }
 
@@ -61,8 +66,8 @@ impl Shutdown {
         let is_for_the_command = typed && FOREGROUND.load(SeqCst) && !cleaning;
         if !is_for_the_command {
             if let Some(asked_at) = self.asked_at {
-                if asked_at.elapsed() > ECHO {
-                    sessions::hurry();
+                if asked_at.elapsed() > REPEAT_WINDOW {
+                    sessions::kill_from_now_on();
                 }
                 return;
             }
@@ -73,7 +78,7 @@ impl Shutdown {
             return;
         }
         for process in sessions::other_descendants() {
-            self.told.insert(process.id);
+            self.signalled.insert(process.id);
             // The terminal has told the whole group already.
             if !(typed && process.shares_our_group()) {
                 send(process.id, arrival.signal);
@@ -83,14 +88,14 @@ impl Shutdown {
 
     /// Whether all commands are gone, with all that they started.
     fn end_commands(&mut self) -> bool {
-        if (BUSY.load(SeqCst) > 0 || CLEANING.load(SeqCst)) && !sessions::is_hurried() {
+        if (BUSY.load(SeqCst) > 0 || CLEANING.load(SeqCst)) && !sessions::kills_at_once() {
             (self.last_busy, self.last_alive) = (Instant::now(), Instant::now());
             return false;
         }
         let left = sessions::other_descendants();
         for process in &left {
             self.last_alive = Instant::now();
-            if sessions::is_hurried() || self.last_busy.elapsed() > GRACE {
+            if sessions::kills_at_once() || self.last_busy.elapsed() > GRACE {
                 send(process.id, SIGKILL);
             } else if !left.iter().any(|other| other.id == process.parent) {
                 self.end_orphan(*process);
@@ -103,7 +108,7 @@ impl Shutdown {
         if process.ignores(self.signal) {
             // A shell makes its background jobs ignore SIGINT.
             send(process.id, if process.ignores(SIGTERM) { SIGKILL } else { SIGTERM });
-        } else if !process.catches(self.signal) && self.told.insert(process.id) {
+        } else if !process.catches(self.signal) && self.signalled.insert(process.id) {
             send(process.id, self.signal);
         }
     }
@@ -111,7 +116,7 @@ impl Shutdown {
     /// Whether the process may end.
     fn end_the_rest(&mut self) -> bool {
         // The script may be blocked for good, and never get to its deferred blocks.
-        if CLEANUPS_DUE.load(SeqCst) > 0 && self.last_alive.elapsed() < GRACE && !sessions::is_hurried() {
+        if CLEANUPS_DUE.load(SeqCst) > 0 && self.last_alive.elapsed() < GRACE && !sessions::kills_at_once() {
             return false;
         }
         let services = sessions::all();

@@ -1,7 +1,9 @@
 //! What the run and the thread that acts on signals know of each other.
 
 use std::sync::atomic::{AtomicBool, AtomicI32, AtomicU8, AtomicUsize};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard};
+
+use crate::sync::lock;
 
 /// The first signal.
 pub(super) static RECEIVED: AtomicI32 = AtomicI32::new(0);
@@ -20,7 +22,7 @@ pub(super) static UNWOUND: AtomicBool = AtomicBool::new(false);
 
 /// Whether all commands are gone after a signal. Whoever picks processes to end holds this meanwhile, and so does
 /// whoever sets `CLEANING`. So no command of a deferred block is picked.
-pub(super) fn swept() -> MutexGuard<'static, bool> {
-    static SWEPT: Mutex<bool> = Mutex::new(false);
-    SWEPT.lock().unwrap_or_else(PoisonError::into_inner)
+pub(super) fn commands_are_gone() -> MutexGuard<'static, bool> {
+    static ARE_GONE: Mutex<bool> = Mutex::new(false);
+    lock(&ARE_GONE)
 }

@@ -26,21 +26,6 @@ pub(super) enum Rename {
 /// That this file is replaced unread.
 pub(super) struct Guess(Id);
 
-impl Effect {
-    pub(super) fn follows_links(self) -> bool {
-        matches!(self, Self::Read | Self::Open | Self::List | Self::Execute | Self::Update | Self::Overwrite)
-    }
-
-    fn uses(self) -> &'static [Use] {
-        match self {
-            Self::Read | Self::Open | Self::Inspect | Self::Execute | Self::HardLink => &[Use::Read],
-            Self::List => &[Use::Read, Use::List],
-            Self::Update => &[Use::Read, Use::Write],
-            Self::Overwrite | Self::Create | Self::MakeDirectory | Self::Remove => &[Use::Write],
-        }
-    }
-}
-
 impl Log<'_> {
     pub fn apply(&mut self, lookup: &Lookup<'_>, effect: Effect) -> Watched<Option<Guess>> {
         let Some((id, kind)) = self.resolve(lookup, effect.uses())? else { return Ok(None) };

@@ -3,8 +3,10 @@
 //! `linux/` stops each process at the calls that take a path, and says what they ask for. `resolve` finds the file
 //! that a path leads to, `effects` decides what the call means for it, and `log` keeps the result.
 
+mod access;
 #[allow(dead_code, reason = "some of it serves only the tracer, which most systems lack")]
 mod effects;
+mod halt;
 mod log;
 mod program;
 mod resolve;
@@ -19,79 +21,17 @@ mod run;
 )]
 mod system;
 
-use std::ffi::OsString;
-use std::fs::FileType;
 use std::os::unix::ffi::OsStrExt;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
+pub use access::{Access, Effect, Use};
 pub use run::run_traced;
 
-use crate::stop::{Outcome, Stop};
+use crate::stop::Outcome;
+use halt::{Halt, Watched};
 use log::Log;
 use resolve::Lookup;
 use system::Tracer;
-
-/// What the gate is asked about.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Use {
-    Read,
-    List,
-    Write,
-}
-
-/// What is about to be done with a path.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Effect {
-    /// Tests it.
-    Read,
-    /// Opens it for reading.
-    Open,
-    /// Reads or tests it, without following a link at its end.
-    Inspect,
-    List,
-    /// Reads it, and its interpreter or loader.
-    Execute,
-    /// Gives it another name.
-    HardLink,
-    /// Changes it, keeping some of what it was: appending, `chmod`.
-    Update,
-    /// Writes it anew, through a link if it is one.
-    Overwrite,
-    /// Makes it. If it exists the call fails, which is a test.
-    Create,
-    MakeDirectory,
-    /// Removes it, or puts something else in its place.
-    Remove,
-}
-
-impl From<Use> for Effect {
-    fn from(kind: Use) -> Self {
-        match kind {
-            Use::Read => Self::Read,
-            Use::List => Self::List,
-            Use::Write => Self::Overwrite,
-        }
-    }
-}
-
-/// All that a step did with one path.
-#[derive(Clone, Debug)]
-pub struct Access {
-    /// Absolute, with no link or `..` on the way. It may be a link itself.
-    pub path: PathBuf,
-    /// Its `lstat` just before the first touch, if it existed.
-    pub before: Option<rustix::fs::Stat>,
-    /// Read, executed, tested or looked for in vain, before the step itself replaced it.
-    pub read: bool,
-    /// The sorted names that it held when it was first listed, with their kinds, which a listing tells too.
-    pub listed: Option<Vec<(OsString, FileType)>>,
-    /// Opened without being emptied, renamed or linked, before the step replaced it. What it held may live on.
-    pub opened: bool,
-    /// It got a hard link, which changes its stamp and not its content.
-    pub linked: bool,
-    /// It may have changed. `mkdir` on a directory that exists counts too.
-    pub written: bool,
-}
 
 #[derive(Clone, Debug, Default)]
 pub struct Observation {
@@ -101,25 +41,6 @@ pub struct Observation {
     /// incomplete.
     pub hindered: Option<String>,
 }
-
-/// Why watching ends early.
-#[derive(Clone, Debug)]
-enum Halt {
-    Hindered(String),
-    /// The gate's error.
-    Refused(Stop),
-}
-
-impl From<Halt> for Stop {
-    fn from(halt: Halt) -> Self {
-        match halt {
-            Halt::Hindered(reason) => Self::error(format!("cannot watch the step: {reason}")),
-            Halt::Refused(stop) => stop,
-        }
-    }
-}
-
-type Watched<T = ()> = Result<T, Halt>;
 
 /// Why nothing can be watched in this run, if that is known without trying.
 pub fn unavailable() -> Option<&'static str> {

@@ -11,13 +11,13 @@ use super::log::Log;
 use super::resolve::Lookup;
 use super::system::{self, Tracer};
 use super::{Effect, Halt, Recorder, Use, Watched, own_lookup};
-use crate::process::run::{cannot_start, judge};
+use crate::process::launch::Launch;
+use crate::process::run::{cannot_start, check_status, unreadable};
 use crate::process::script::ScriptFile;
-use crate::process::spawn::{self, Launch};
+use crate::process::spawn;
 use crate::process::streams::{self, Readers, Streams};
 use crate::process::{Collected, Command, Context, Environment, signals};
-use crate::source::io_cause;
-use crate::stop::{Outcome, Stop};
+use crate::stop::Outcome;
 
 const READER_STACK: usize = 256 * 1024;
 
@@ -34,7 +34,7 @@ pub fn run_traced(
     drop(streams);
     let (id, script) = match started {
         Ok(started) => started,
-        Err(error) => return command.tolerate(Err(cannot_start(command, &error)), Some(collected)),
+        Err(error) => return command.ignore_if_marked(Err(cannot_start(command, &error)), Some(collected)),
     };
     if let Some(id) = id {
         signals::started(id);
@@ -48,7 +48,7 @@ pub fn run_traced(
     })?;
     signals::check_after(status)?;
     drained?;
-    command.tolerate(judge(command, status), Some(collected))
+    command.ignore_if_marked(check_status(command, status), Some(collected))
 }
 
 fn start(
@@ -118,8 +118,7 @@ fn serve(
     log: &mut Log<'_>,
     tracer: &mut Tracer,
 ) -> Watched<(ExitStatus, Outcome)> {
-    let cannot_read =
-        |error| Halt::Refused(Stop::error(format!("cannot read the command's output: {}", io_cause(&error))));
+    let cannot_read = |error| Halt::Refused(unreadable(&error));
     let (all_read, still_reading) = io::pipe().map_err(cannot_read)?;
     let is_running = AtomicBool::new(true);
     std::thread::scope(|scope| {
@@ -135,7 +134,7 @@ fn serve(
         }
         is_running.store(false, SeqCst);
         let status = status?;
-        tracer.linger(all_read.as_fd(), log)?;
+        tracer.wait_for_output(all_read.as_fd(), log)?;
         Ok((status, reader.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))))
     })
 }

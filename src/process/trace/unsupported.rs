@@ -6,7 +6,7 @@ use std::process::ExitStatus;
 
 use super::log::Log;
 use super::{Halt, Watched};
-use crate::process::spawn::Launch;
+use crate::process::launch::Launch;
 
 const REASON: &str = "commands can be watched only under Linux, on x86-64 and AArch64";
 
@@ -28,7 +28,7 @@ impl Tracer {
         Err(Halt::Hindered(REASON.to_owned()))
     }
 
-    pub fn linger(&mut self, _: BorrowedFd<'_>, _: &mut Log<'_>) -> Watched {
+    pub fn wait_for_output(&mut self, _: BorrowedFd<'_>, _: &mut Log<'_>) -> Watched {
         Err(Halt::Hindered(REASON.to_owned()))
     }
 

@@ -1,6 +1,6 @@
 //! Follows an action from `Execute` to its end, across broken streams, and cancels those that are left.
 //!
-//! TimedOut is no fault while a command runs. So the server is asked about it from time to time.
+//! Silence is no fault while a command runs. So the server is asked about it from time to time.
 //! An action may wait in the queue as long as others of this build are running or ending.
 
 use std::time::Duration;

@@ -19,7 +19,7 @@ use super::files::{Stat, clock};
 use super::plan::environment::counted_variables;
 use super::state::location::state_directory;
 use crate::consulted;
-use crate::process::family::MARKER;
+use crate::process::tree::MARKER;
 
 #[derive(Clone, Debug)]
 pub struct NoOp {

@@ -3,7 +3,6 @@
 mod ownership;
 mod removal;
 
-use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use rustc_hash::FxHashSet;
@@ -15,9 +14,7 @@ use super::state::{Mark, Record, Role, State, made_files};
 use crate::paths;
 use crate::stop::Outcome;
 pub(super) use ownership::{mark_outputs, mark_partial_outputs};
-
-/// By absolute path: each file's number, and the digests with which steps have left it.
-type Made = BTreeMap<PathBuf, (FileId, Vec<Digest>)>;
+use removal::Made;
 
 fn open(root: &str, dry_run: bool) -> Outcome<Option<State>> {
     if state_directory(root).join("state").exists() { State::open(root, None, dry_run).map(Some) } else { Ok(None) }
@@ -33,18 +30,19 @@ fn made(state: &mut State, is_chosen: impl Fn(Record<'_>) -> bool) -> Made {
         let rewritten = record.entries().filter(|entry| matches!(entry.role, Role::Output | Role::Changed));
         all.extend(rewritten.map(|entry| (entry.file, Digest::UNRELIABLE)));
     }
-    all.extend(
-        log.marks
-            .all
-            .iter()
-            .filter_map(|(file, mark)| if let Mark::Left(digest) = mark { Some((*file, *digest)) } else { None }),
-    );
+    for (file, mark) in &log.marks.all {
+        if let Mark::Left(digest) = mark {
+            all.push((*file, *digest));
+        }
+    }
     let mut made = Made::new();
     for (spelled, digest) in all {
         let file = if super::state::has_link_above(spelled, files) { spelled } else { files.real(spelled) };
         if files.stat(file).kind != Kind::Missing {
             let (_, digests) = made.entry(files.absolute(file)).or_insert((file, Vec::new()));
-            digests.extend(Some(digest).filter(|digest| *digest != Digest::UNRELIABLE));
+            if digest != Digest::UNRELIABLE {
+                digests.push(digest);
+            }
         }
     }
     made

@@ -1,15 +1,19 @@
 //! Removes outputs, and spares whatever is not exactly what a step left.
 
-use std::path::Path;
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
 
 use rustc_hash::FxHashSet;
 
-use super::Made;
 use crate::console;
-use crate::source::{Diagnostic, display_path, io_cause};
+use crate::io_context::IoContext;
+use crate::source::{Diagnostic, display_path};
 use crate::steps::files::{Digest, FileId, Kind, hash};
 use crate::steps::state::{Mark, State, has_link_above};
 use crate::stop::{FAILURE, Outcome, Stop};
+
+/// By absolute path: each file's number, and the digests with which steps have left it.
+pub(super) type Made = BTreeMap<PathBuf, (FileId, Vec<Digest>)>;
 
 /// The records with `keys` are forgotten.
 pub fn remove(made: &Made, keys: &[u64], state: &mut State, dry_run: bool) -> Outcome {
@@ -35,16 +39,14 @@ pub fn remove(made: &Made, keys: &[u64], state: &mut State, dry_run: bool) -> Ou
                 if is_directory { "DELETEDIR" } else { "DELETEFILE" },
                 display_path(path)
             ))?;
-        } else if let Err(error) = if is_directory { std::fs::remove_dir(path) } else { std::fs::remove_file(path) } {
-            console::report(&Diagnostic::error(format!(
-                "cannot delete `{}`: {}",
-                display_path(path),
-                io_cause(&error)
-            )));
+        } else if let Err(error) = delete(path, is_directory) {
+            console::report(&Diagnostic::error(format!("{error:#}")));
             outcome = Err(Stop::Reported(FAILURE));
             continue;
         }
-        files_gone += usize::from(!is_directory);
+        if !is_directory {
+            files_gone += 1;
+        }
         gone.insert(path);
     }
     if dry_run {
@@ -59,6 +61,11 @@ pub fn remove(made: &Made, keys: &[u64], state: &mut State, dry_run: bool) -> Ou
         console::say(&format!("deleted {}", console::count(files_gone, "output")));
     }
     outcome
+}
+
+fn delete(path: &Path, is_directory: bool) -> anyhow::Result<()> {
+    let deleted = if is_directory { std::fs::remove_dir(path) } else { std::fs::remove_file(path) };
+    deleted.cannot("delete", path)
 }
 
 fn reason_to_spare(path: &Path, file: FileId, digests: &[Digest], state: &mut State) -> Option<&'static str> {

@@ -168,7 +168,7 @@ pub fn used_variables(code: &str) -> impl Iterator<Item = &str> {
 
 /// The shell sets `PWD` itself, and the others describe this run and not the step.
 pub fn is_ambient(name: &str) -> bool {
-    matches!(name, "PWD" | "OLDPWD" | "MAKEFLAGS" | crate::process::family::MARKER)
+    matches!(name, "PWD" | "OLDPWD" | "MAKEFLAGS" | crate::process::tree::MARKER)
 }
 
 /// Of the environment variables in these fields, the names of those that `current` has another value for.

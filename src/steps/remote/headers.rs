@@ -62,8 +62,8 @@ fn is_about_output(word: &str) -> bool {
 }
 
 fn pass(invocation: &Invocation) -> Result<Option<Vec<String>>> {
-    let is_compiler = |name: &str| is_c_compiler(name.rsplit('/').next().unwrap_or(name));
-    let Some(compiler) = invocation.programs.last().filter(|program| is_compiler(&program.name)) else {
+    let Some(compiler) = invocation.programs.last().filter(|program| is_c_compiler(paths::base_name(&program.name)))
+    else {
         return Ok(None);
     };
     let Some(position) = invocation.words.iter().position(|word| *word == compiler.name) else { return Ok(None) };

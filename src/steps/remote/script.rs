@@ -117,7 +117,7 @@ impl<'a> Script<'a> {
 
     /// A path of the module as one of the project.
     fn in_project(&self, path: &str) -> Option<String> {
-        let absolute = paths::normalise(&paths::join(&paths::join(self.root, self.module), path));
+        let absolute = paths::resolve(&paths::join(self.root, self.module), path);
         paths::below(&absolute, self.root).map(str::to_owned)
     }
 

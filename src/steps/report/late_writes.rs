@@ -6,7 +6,6 @@ use crate::console;
 use crate::source::Diagnostic;
 use crate::steps::state::State;
 use crate::stop::Origin;
-use crate::syntax::tree::RoutineKind;
 
 /// One wrong order of modules can concern every step in them.
 const MOST_WARNINGS: usize = 5;
@@ -15,7 +14,7 @@ pub fn warn_of_late_writes(state: &mut State) {
     let mut warned = FxHashSet::default();
     for late in std::mem::take(&mut state.reads).late_writes(&state.owners, &mut state.files) {
         let (reader, writer) = (&state.owners.visit(late.reader).origin, &state.owners.visit(late.writer).origin);
-        if !warned.insert((rule_of(reader), rule_of(writer))) {
+        if !warned.insert((reader.trail.running_rule(), writer.trail.running_rule())) {
             continue;
         }
         if warned.len() > MOST_WARNINGS {
@@ -30,19 +29,10 @@ pub fn warn_of_late_writes(state: &mut State) {
     }
 }
 
-/// The module and the rule that a step belongs to.
-fn rule_of(origin: &Origin) -> Option<(&str, &str)> {
-    let mut trails = std::iter::successors(Some(origin), |origin| origin.trail.caller.as_ref()).map(|at| &at.trail);
-    trails.find_map(|trail| match &trail.routine {
-        Some((RoutineKind::Rule, name)) => Some((trail.module.as_str(), name.as_str())),
-        _ => None,
-    })
-}
-
 fn mend(reader: &Origin, writer: &Origin) -> String {
-    match (rule_of(reader), rule_of(writer)) {
+    match (reader.trail.running_rule(), writer.trail.running_rule()) {
         (Some(own), Some(other)) if own != other => {
-            let entry = if own.0 == other.0 { other.1.to_owned() } else { format!("{}.{}", other.0, other.1) };
+            let entry = if own.0 == other.0 { other.1.to_string() } else { format!("{}.{}", other.0, other.1) };
             format!("add `DEPENDENCY {entry}` to the rule `{}` of module `{}`", own.1, own.0)
         }
         _ => "move the step that writes it above this one".to_owned(),

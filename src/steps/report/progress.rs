@@ -37,9 +37,15 @@ impl Progress {
     }
 
     pub fn count_origin(&mut self, transcript: &Transcript) {
-        self.restored += usize::from(transcript.restored);
-        self.downloaded += usize::from(transcript.restored && transcript.remote);
-        self.ran_remotely += usize::from(!transcript.restored && transcript.remote);
+        match (transcript.restored, transcript.remote) {
+            (true, true) => {
+                self.restored += 1;
+                self.downloaded += 1;
+            }
+            (true, false) => self.restored += 1,
+            (false, true) => self.ran_remotely += 1,
+            (false, false) => {}
+        }
     }
 
     pub fn start(&mut self, sequence: Sequence, name: &str) {

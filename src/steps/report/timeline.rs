@@ -1,7 +1,9 @@
 //! When each step and action ran, and on which job slot, for `--trace`.
 
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 use std::time::{Duration, Instant};
+
+use crate::sync::lock;
 
 #[derive(Clone, Debug)]
 pub struct Event {
@@ -33,11 +35,11 @@ impl Timeline {
         let start = self.elapsed();
         let result = work();
         let event = Event { name: name(), lane, start, length: self.elapsed().saturating_sub(start) };
-        events.lock().unwrap_or_else(PoisonError::into_inner).push(event);
+        lock(events).push(event);
         result
     }
 
     pub fn events(&self) -> Vec<Event> {
-        self.events.iter().flat_map(|events| events.lock().unwrap_or_else(PoisonError::into_inner).clone()).collect()
+        self.events.iter().flat_map(|events| lock(events).clone()).collect()
     }
 }

@@ -12,7 +12,7 @@ use rustix::process::{Flock, FlockType, fcntl_getlk};
 
 use super::location::create_state_directory;
 use crate::console;
-use crate::process::{family, signals};
+use crate::process::{signals, tree};
 use crate::source::{Diagnostic, display_path, io_cause};
 use crate::stop::{Outcome, Stop};
 
@@ -49,7 +49,7 @@ impl Lock {
             let holder =
                 fcntl_getlk(&file, &Flock::from(FlockType::WriteLock)).ok().flatten().and_then(|lock| lock.pid);
             if let Some(holder) = holder.map(rustix::process::Pid::as_raw_pid).filter(|_| !waited) {
-                if family::is_ancestor(holder) {
+                if tree::is_ancestor(holder) {
                     let fault = Diagnostic::error(
                         "this modbuild was started by a step of the same project, which holds the lock on its state",
                     );

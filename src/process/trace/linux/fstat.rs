@@ -5,9 +5,10 @@
 //! call is made and where the path lies, and a library's constant lies at a fixed distance from its code. So the
 //! first such calls are examined, and the filters of later commands know them by that distance.
 
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard};
 
 use super::tracee::{CallInfo, Tracee};
+use crate::sync::lock;
 
 /// The loader and the C library have one each, and so has every static program.
 const MOST_SITES: usize = 8;
@@ -23,7 +24,7 @@ pub(super) struct Site {
 
 pub(super) fn known_sites() -> MutexGuard<'static, Vec<Site>> {
     static SITES: Mutex<Vec<Site>> = Mutex::new(Vec::new());
-    SITES.lock().unwrap_or_else(PoisonError::into_inner)
+    lock(&SITES)
 }
 
 #[derive(Default)]

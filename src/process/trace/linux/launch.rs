@@ -1,24 +1,22 @@
-//! Starts a program under the filter, and the child that ends a wait.
+//! Starts a program under the filter.
 //!
-//! Both children share our memory, since copying its page tables would cost more than all the watching. Unlike in
+//! The child shares our memory, since copying its page tables would cost more than all the watching. Unlike in
 //! `direct`, this thread is not suspended meanwhile: it must attach to the child before the filter stops it. They
 //! share `errno` too, so only one of the two at a time makes calls that may fail.
 
 use std::ffi::{c_int, c_void};
 use std::io;
-use std::os::fd::{AsRawFd, BorrowedFd};
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicI32, AtomicU32, Ordering::SeqCst};
-use std::time::Duration;
 
 use rustix::thread::futex;
 
 use super::filter;
 use super::tracee::{self, Event, Tracee};
-use crate::process::direct::{BlockedSignals, Plan, STACK};
-use crate::process::family;
-use crate::process::spawn::Launch;
+use crate::process::direct::{Plan, STACK};
+use crate::process::launch::Launch;
 use crate::process::trace::{Halt, Watched};
+use crate::process::tree;
 use crate::source::io_cause;
 
 /// All that the child needs. It must not allocate, lock or unwind.
@@ -49,7 +47,7 @@ pub(super) fn start(launch: &Launch<'_>) -> Watched<Started> {
             Err(error) => return Ok(Started::Failed(error)),
         },
         filter: libc::sock_fprog { len: program.len().try_into().unwrap_or(0), filter: program.as_ptr().cast_mut() },
-        parent: family::own_id(),
+        parent: tree::own_id(),
         attached: AtomicU32::new(0),
         filter_error: AtomicI32::new(0),
     };
@@ -70,7 +68,7 @@ pub(super) fn start(launch: &Launch<'_>) -> Watched<Started> {
     let _ = futex::wake(&plan.attached, futex::Flags::PRIVATE, 1);
     let mut unreadable = None;
     let status = loop {
-        let Ok(Some((_, event))) = tracee::wait(Some(child), 0) else { return Err(super::lost()) };
+        let Ok(Some((_, event))) = tracee::wait(Some(child), 0) else { return Err(tracee::lost()) };
         match event {
             Event::Ended(status) => break status,
             Event::Executed => return Ok(Started::Running(child)),
@@ -101,10 +99,10 @@ extern "C" fn run_child(plan: *mut c_void) -> c_int {
     // SAFETY: `start` keeps the plan alive. Each call here is async-signal-safe.
     unsafe {
         let plan = &*plan.cast::<TracedPlan>();
-        let patience = libc::timespec { tv_sec: 1, tv_nsec: 0 };
+        let timeout = libc::timespec { tv_sec: 1, tv_nsec: 0 };
         while plan.attached.load(SeqCst) == 0 {
             let wait = libc::FUTEX_WAIT | libc::FUTEX_PRIVATE_FLAG;
-            libc::syscall(libc::SYS_futex, plan.attached.as_ptr(), wait, 0, &raw const patience);
+            libc::syscall(libc::SYS_futex, plan.attached.as_ptr(), wait, 0, &raw const timeout);
             // If modbuild was killed before it attached, nothing else would end us.
             if libc::getppid() != plan.parent {
                 libc::_exit(127);
@@ -120,49 +118,4 @@ extern "C" fn run_child(plan: *mut c_void) -> c_int {
         plan.filter_error.store(*libc::__errno_location(), SeqCst);
         libc::_exit(127)
     }
-}
-
-/// Runs `work` beside a child that ends when `pipe` closes or the time is up. A tracer sleeps in `waitpid`, which
-/// has no timeout and watches no descriptor, but does return for that child.
-pub(super) fn with_timer(
-    pipe: Option<BorrowedFd<'_>>,
-    time: Duration,
-    work: impl FnOnce(Tracee) -> Watched,
-) -> Watched {
-    let mut timer = Timer {
-        pipe: libc::pollfd { fd: pipe.map_or(-1, |pipe| pipe.as_raw_fd()), events: libc::POLLIN, revents: 0 },
-        time: libc::timespec { tv_sec: time.as_secs().cast_signed(), tv_nsec: time.subsec_nanos().into() },
-    };
-    let mut stack = STACK;
-    let blocked = BlockedSignals::new();
-    // With no signal for its end, it is among the children that a tracer waits for.
-    let (top, flags) = (stack.as_mut_ptr_range().end.cast(), libc::CLONE_VM | libc::CLONE_FILES);
-    // SAFETY: the child is gone before this function returns, and only it touches the timer and the stack.
-    let child = Tracee(unsafe { libc::clone(run_timer, top, flags, (&raw mut timer).cast()) });
-    drop(blocked);
-    if child.0 < 0 {
-        return Ok(());
-    }
-    let result = work(child);
-    // Its id is ours only until its end has been collected.
-    if matches!(tracee::wait(Some(child), libc::WNOHANG), Ok(None)) {
-        child.kill();
-        let _ = tracee::wait(Some(child), 0);
-    }
-    result
-}
-
-struct Timer {
-    pipe: libc::pollfd,
-    time: libc::timespec,
-}
-
-extern "C" fn run_timer(timer: *mut c_void) -> c_int {
-    let timer = timer.cast::<Timer>();
-    // SAFETY: `with_timer` keeps the timer alive. With all signals blocked, neither call fails and sets `errno`.
-    unsafe {
-        libc::prctl(libc::PR_SET_PDEATHSIG, libc::c_long::from(libc::SIGKILL));
-        libc::syscall(libc::SYS_ppoll, &raw mut (*timer).pipe, 1_usize, &raw mut (*timer).time, 0_usize, 0_usize);
-    }
-    0
 }

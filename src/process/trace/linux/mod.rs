@@ -12,6 +12,7 @@ mod observer;
 mod sockets;
 #[cfg(test)]
 mod tests;
+mod timer;
 mod tracee;
 
 use std::io;
@@ -23,10 +24,10 @@ use std::time::Duration;
 
 use rustc_hash::FxHashSet;
 
+use super::Watched;
 use super::log::Log;
-use super::{Halt, Watched};
-use crate::process::spawn::Launch;
-use crate::process::{family, signals};
+use crate::process::launch::Launch;
+use crate::process::{signals, tree};
 use crate::stop::Stop;
 use launch::Started;
 use observer::Observer;
@@ -42,7 +43,7 @@ pub(super) fn unavailable() -> Option<&'static str> {
         let status = std::fs::read("/proc/self/status").unwrap_or_default();
         let status = String::from_utf8_lossy(&status);
         let field = |name: &str| status.lines().find_map(|line| line.strip_prefix(name)?.trim().parse::<i32>().ok());
-        if field("Pid:") != Some(family::own_id()) {
+        if field("Pid:") != Some(tree::own_id()) {
             Some("`/proc` does not show modbuild's processes")
         } else if field("TracerPid:") != Some(0) {
             // Not trying spares the modbuild that watches this one a hindrance of its own.
@@ -52,10 +53,6 @@ pub(super) fn unavailable() -> Option<&'static str> {
         }
     });
     REASON.or(launch::FORBIDDEN.get().map(String::as_str))
-}
-
-fn lost() -> Halt {
-    Halt::Refused(Stop::error("lost track of the command"))
 }
 
 #[derive(Default)]
@@ -91,25 +88,25 @@ impl Tracer {
             if let Some(status) = self.status {
                 return Ok(status);
             }
-            let Ok(Some((tracee, event))) = tracee::wait(None, 0) else { return Err(lost()) };
+            let Ok(Some((tracee, event))) = tracee::wait(None, 0) else { return Err(tracee::lost()) };
             self.handle(tracee, &event, log)?;
         }
     }
 
     /// Serves what the command has left behind until `pipe` closes, which says that its output is complete.
-    pub fn linger(&mut self, pipe: BorrowedFd<'_>, log: &mut Log<'_>) -> Watched {
+    pub fn wait_for_output(&mut self, pipe: BorrowedFd<'_>, log: &mut Log<'_>) -> Watched {
         match tracee::wait(None, libc::WNOHANG) {
             Ok(Some((tracee, event))) => self.handle(tracee, &event, log)?,
             Ok(None) => {}
             Err(_) => return Ok(()),
         }
-        launch::with_timer(Some(pipe), LAST_OUTPUT, |timer| self.serve(timer, log, |_| true))?;
+        timer::with_timer(Some(pipe), LAST_OUTPUT, |timer| self.serve(timer, log, |_| true))?;
         let Err(Stop::Signal(signal)) = signals::check() else { return Ok(()) };
         // Those that handle the signal, as make does to remove a half-written file, get time to do so.
-        let is_cleaning_up = |tracee: &Tracee| family::Process::read(tracee.0).is_some_and(|it| it.catches(signal));
+        let is_cleaning_up = |tracee: &Tracee| tree::Process::read(tracee.0).is_some_and(|it| it.catches(signal));
         let cleaning_up: Vec<Tracee> = self.living.iter().copied().filter(is_cleaning_up).collect();
         let any_left = |living: &FxHashSet<Tracee>| cleaning_up.iter().any(|tracee| living.contains(tracee));
-        launch::with_timer(None, CLEANING_UP, |timer| self.serve(timer, log, any_left))
+        timer::with_timer(None, CLEANING_UP, |timer| self.serve(timer, log, any_left))
     }
 
     fn serve(&mut self, timer: Tracee, log: &mut Log<'_>, go_on: impl Fn(&FxHashSet<Tracee>) -> bool) -> Watched {

@@ -111,11 +111,11 @@ impl Observer {
             }
             Call::Bind(socket) => return self.sockets.bind(tracee, socket, log).map(|()| None),
             Call::Listen(descriptor) => {
-                self.sockets.adopt(tracee, descriptor);
+                self.sockets.note_own(tracee, descriptor);
                 None
             }
             Call::Connect(socket) => return Ok(self.sockets.connect(tracee, socket, log)?.map(Pending::Connection)),
-            Call::Hindrance(deed) => return Err(tracee.hindrance(deed)),
+            Call::Hindrance(doing) => return Err(tracee.hindrance(doing)),
             Call::Harmless => None,
         };
         Ok(guess.map(Pending::Replacement))

@@ -48,7 +48,7 @@ pub(super) struct Sockets {
 }
 
 impl Sockets {
-    pub fn adopt(&mut self, tracee: Tracee, descriptor: i32) {
+    pub fn note_own(&mut self, tracee: Tracee, descriptor: i32) {
         if let Ok(stat) = rustix::fs::stat(format!("/proc/{}/fd/{descriptor}", tracee.0)) {
             self.own.insert(stat.st_ino);
         }
@@ -62,7 +62,7 @@ impl Sockets {
             Some(Address::Abstract(name)) => {
                 self.own_names.insert(name);
             }
-            Some(Address::Internet(_)) => self.adopt(tracee, socket.descriptor),
+            Some(Address::Internet(_)) => self.note_own(tracee, socket.descriptor),
             None => {}
         }
         Ok(())

@@ -8,6 +8,7 @@ use libc::{c_int, c_long, c_uint};
 
 use crate::process::trace::resolve::kernel_link;
 use crate::process::trace::{Halt, Watched};
+use crate::stop::Stop;
 
 const OPTIONS: c_int = libc::PTRACE_O_TRACESECCOMP
     | libc::PTRACE_O_TRACEFORK
@@ -195,8 +196,12 @@ impl Tracee {
         }
     }
 
-    pub fn hindrance(self, deed: &str) -> Halt {
+    pub fn hindrance(self, doing: &str) -> Halt {
         let name = std::fs::read(format!("/proc/{}/comm", self.0)).unwrap_or_default();
-        Halt::Hindered(format!("`{}` {deed}", String::from_utf8_lossy(name.trim_ascii_end()).escape_debug()))
+        Halt::Hindered(format!("`{}` {doing}", String::from_utf8_lossy(name.trim_ascii_end()).escape_debug()))
     }
+}
+
+pub(super) fn lost() -> Halt {
+    Halt::Refused(Stop::error("lost track of the command"))
 }

@@ -7,7 +7,6 @@ use super::Call;
 use crate::paths;
 use crate::process::{Context, program_candidates};
 use crate::stop::{Outcome, Stop};
-use crate::syntax::tree::RoutineKind;
 use crate::value::Value;
 
 pub(super) fn path(call: &mut Call<'_>) -> Outcome<Value> {
@@ -25,24 +24,19 @@ pub(super) fn module_interface(call: &mut Call<'_>) -> Outcome<Value> {
         let module = &project[project.find_by_value(call.module, call.home, name)?];
         for line in module.interface.iter().flat_map(|interface| &interface.lines) {
             let matches = if paths::has_wildcard(line) {
-                call.world.allow_reader(call.builtin.name)?;
+                call.world.allow_reader(call.name)?;
                 call.world.glob(&module.directory, line)?
             } else {
                 vec![line.to_string()]
             };
-            matches
-                .iter()
-                .try_for_each(|path| found.push(paths::normalise(&paths::join(&module.directory, path)).into()))?;
+            matches.iter().try_for_each(|path| found.push(paths::resolve(&module.directory, path).into()))?;
         }
     }
     Ok(found)
 }
 
 pub(super) fn rule_name(call: &mut Call<'_>) -> Outcome<Value> {
-    let trails = std::iter::successors(Some(call.trail), |trail| Some(&trail.caller.as_ref()?.trail));
-    let mut routines = trails.filter_map(|trail| trail.routine.as_ref());
-    let rule = routines.find(|(kind, _)| *kind == RoutineKind::Rule);
-    Ok(rule.map(|(_, name)| Value::scalar(name.clone())).unwrap_or_default())
+    Ok(call.trail.running_rule().map(|(_, rule)| Value::scalar(rule.clone())).unwrap_or_default())
 }
 
 pub(super) fn which(call: &mut Call<'_>) -> Outcome<Value> {

@@ -10,8 +10,9 @@ use std::time::Duration;
 
 use super::wait::Change;
 use crate::console;
+use crate::paths::normalise_path;
 use crate::source::{Diagnostic, display_path};
-use crate::world::{Observed, content_digest, tidy};
+use crate::world::{Observed, content_digest};
 
 /// This many runs in a row follow at once, though each was called for by a change during the one before.
 const PROMPT_RUNS: u32 = 12;
@@ -20,16 +21,16 @@ const FIRST_PAUSE: Duration = Duration::from_secs(2);
 const RUNS_TO_COME_TO_REST: u32 = 3;
 
 #[derive(Default)]
-pub(super) struct Authorship {
+pub(super) struct EditFilter {
     /// Files that commands have been seen to make.
     made: BTreeSet<PathBuf>,
     /// The content with which the last run ended, of each file that changed during it.
     last_contents: BTreeMap<PathBuf, Option<u128>>,
     /// During how many runs in a row something changed.
-    restless_runs: u32,
+    runs_with_changes: u32,
 }
 
-impl Authorship {
+impl EditFilter {
     /// Those of the changes during a run that call for another.
     pub fn edits(&mut self, changes: Vec<Change>, observed: &Observed) -> Vec<PathBuf> {
         let last_contents = std::mem::take(&mut self.last_contents);
@@ -50,8 +51,8 @@ impl Authorship {
                 edits.push(change.path);
             }
         }
-        self.restless_runs = if edits.is_empty() { 0 } else { self.restless_runs + 1 };
-        if self.restless_runs == PROMPT_RUNS {
+        self.runs_with_changes = if edits.is_empty() { 0 } else { self.runs_with_changes + 1 };
+        if self.runs_with_changes == PROMPT_RUNS {
             console::report(&endless(&edits[0]));
         }
         edits
@@ -59,18 +60,18 @@ impl Authorship {
 
     /// How long to wait before the run that the last edits call for, if at all.
     pub fn pause(&self) -> Option<Duration> {
-        let beyond = self.restless_runs.checked_sub(PROMPT_RUNS)?;
+        let beyond = self.runs_with_changes.checked_sub(PROMPT_RUNS)?;
         Some(FIRST_PAUSE * 8_u32.saturating_pow(beyond))
     }
 
     /// A change while nothing ran is the user's for certain.
     pub fn note_edit_between_runs(&mut self) {
-        self.restless_runs = 0;
+        self.runs_with_changes = 0;
         self.last_contents.clear();
     }
 
     fn gives_time_to_rest(&self, path: &Path) -> bool {
-        let gives_time = self.restless_runs + 1 < RUNS_TO_COME_TO_REST;
+        let gives_time = self.runs_with_changes + 1 < RUNS_TO_COME_TO_REST;
         if !gives_time {
             let shown = display_path(path);
             let warning =
@@ -112,7 +113,7 @@ impl Hints {
         let mut hints = Self { ran_commands: !observed.runs.is_empty(), ..Self::default() };
         hints.written.extend(observed.runs.iter().flat_map(|run| run.targets("")));
         for call in observed.commands().flat_map(crate::process::Command::invocations) {
-            hints.named.extend(call.words.iter().map(|word| tidy(&Path::new(&call.directory).join(word))));
+            hints.named.extend(call.words.iter().map(|word| normalise_path(&Path::new(&call.directory).join(word))));
         }
         hints
     }

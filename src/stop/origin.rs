@@ -1,63 +1,12 @@
-//! Why a run ends early, and the way through the script that led there.
+//! A place in a running script, with the calls that led there.
 
 use std::sync::Arc;
 
 use smol_str::SmolStr;
 
+use super::Stop;
 use crate::source::{Diagnostic, Source, Span};
 use crate::syntax::tree::RoutineKind;
-
-pub const FAILURE: u8 = 1;
-pub const BAD_USAGE: u8 = 2;
-
-#[derive(Clone, Debug)]
-pub enum Stop {
-    /// A failure that is still to be shown, and the exit status.
-    Failed(Diagnostic, u8),
-    /// A failure that has been shown.
-    Reported(u8),
-    Signal(i32),
-    ClosedPipe,
-}
-
-pub type Outcome<T = ()> = Result<T, Stop>;
-
-impl Stop {
-    pub fn error(message: impl Into<String>) -> Self {
-        Diagnostic::error(message).into()
-    }
-
-    pub fn status(&self) -> u8 {
-        match self {
-            Self::Failed(_, status) | Self::Reported(status) => *status,
-            Self::Signal(signal) => signal_status(*signal),
-            Self::ClosedPipe => signal_status(libc::SIGPIPE),
-        }
-    }
-
-    pub fn map(self, change: impl FnOnce(Diagnostic) -> Diagnostic) -> Self {
-        match self {
-            Self::Failed(diagnostic, status) => Self::Failed(change(diagnostic), status),
-            other => other,
-        }
-    }
-}
-
-pub fn signal_status(signal: i32) -> u8 {
-    u8::try_from(128 + signal).unwrap_or(u8::MAX)
-}
-
-impl From<Diagnostic> for Stop {
-    fn from(diagnostic: Diagnostic) -> Self {
-        Self::Failed(diagnostic, FAILURE)
-    }
-}
-
-impl From<anyhow::Error> for Stop {
-    fn from(error: anyhow::Error) -> Self {
-        Self::error(format!("{error:#}"))
-    }
-}
 
 /// One running rule or function. It is shared, because a step can fail long after its rule has returned.
 #[derive(Debug)]
@@ -70,6 +19,17 @@ pub struct Trail {
     pub caller: Option<Origin>,
     /// The modules that a cascade came down through, outermost first.
     pub cascade: Vec<SmolStr>,
+}
+
+impl Trail {
+    /// The innermost running rule, as the names of its module and itself.
+    pub fn running_rule(&self) -> Option<(&SmolStr, &SmolStr)> {
+        let mut calls = std::iter::successors(Some(self), |call| Some(&*call.caller.as_ref()?.trail));
+        calls.find_map(|call| match &call.routine {
+            Some((RoutineKind::Rule, name)) => Some((&call.module, name)),
+            _ => None,
+        })
+    }
 }
 
 impl Drop for Trail {

@@ -9,7 +9,7 @@ use std::time::Duration;
 use walkdir::WalkDir;
 use xxhash_rust::xxh3::xxh3_128;
 
-use crate::paths::{self, Glance, Wanted};
+use crate::paths::{self, Glance, Wanted, normalise_path};
 use crate::source::{Diagnostic, limits, read_limited};
 use crate::steps;
 
@@ -43,7 +43,7 @@ pub enum Stamp {
 }
 
 /// The files that a subject stands for, as far as they exist.
-pub type Picture = BTreeMap<PathBuf, Stamp>;
+pub type Stamps = BTreeMap<PathBuf, Stamp>;
 
 impl Stamp {
     pub(super) fn at(path: &Path) -> Option<Self> {
@@ -60,8 +60,8 @@ impl Stamp {
 }
 
 impl Subject {
-    /// `directories` gets those in which a change to the picture would show.
-    pub fn picture(&self, directories: &mut BTreeSet<PathBuf>) -> Picture {
+    /// `directories` gets those in which a change to the stamps would show.
+    pub fn stamps(&self, directories: &mut BTreeSet<PathBuf>) -> Stamps {
         let mut files = Vec::new();
         match self {
             Self::Content(path) if path.is_dir() => {
@@ -98,15 +98,10 @@ impl Subject {
                 metadata = file.metadata().ok()?;
             }
             // Whoever writes to a device or a pipe changes its time.
-            (metadata.is_file() || metadata.is_dir()).then(|| (tidy(&file), Stamp::of(&metadata)))
+            (metadata.is_file() || metadata.is_dir()).then(|| (normalise_path(&file), Stamp::of(&metadata)))
         };
         files.into_iter().filter_map(stamp).collect()
     }
-}
-
-/// One spelling for a path, so that what is read can be matched with what is written.
-pub fn tidy(path: &Path) -> PathBuf {
-    path.to_str().map_or_else(|| path.to_owned(), |text| paths::normalise(text).into())
 }
 
 pub fn content_digest(path: &Path) -> Option<u128> {
