@@ -137,7 +137,7 @@ fn habits_from_other_tools_get_the_way_to_write_it_here() {
     project.run("lib/").exits(2).says("`lib.RULE`");
     project.run("lib/test").exits(2).says("write `lib.test`");
     project.run("lib::test").exits(2).says("write `lib.test`");
-    project.run("out/main.o").exits(2).says("does not make a file by name");
+    project.run("out/main.o").exits(2).says("`modbuild RULE --only out/main.o`");
     project.run("test build.module").exits(2).says("go after `--`");
 }
 

@@ -40,7 +40,10 @@ pub(super) fn rule_name(call: &mut Call<'_>) -> Outcome<Value> {
 }
 
 pub(super) fn which(call: &mut Call<'_>) -> Outcome<Value> {
-    let is_program = |file: &PathBuf| file.metadata().is_ok_and(|found| found.is_file() && found.mode() & 0o111 != 0);
+    let is_program = |file: &PathBuf| {
+        crate::consulted::path(file);
+        file.metadata().is_ok_and(|found| found.is_file() && found.mode() & 0o111 != 0)
+    };
     let found = call.arguments[0].iter().filter_map(|name| {
         let candidates = program_candidates(Path::new(name), &Context::default());
         let program = candidates.iter().map(|file| Path::new(call.directory()).join(file)).find(is_program)?;

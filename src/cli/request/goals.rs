@@ -6,6 +6,7 @@ use clap::CommandFactory;
 
 use crate::cli::options::Options;
 use crate::interp::{Arguments, Goal};
+use crate::process::quote;
 use crate::project::ModuleId;
 use crate::source::{Diagnostic, did_you_mean};
 use crate::verify::program::Program;
@@ -60,7 +61,8 @@ fn help_for_foreign_syntax(word: &str, program: &Program) -> Option<String> {
     } else if Options::command().get_arguments().any(|option| option.get_long() == Some(word)) {
         Some(format!("there are no subcommands; for the option, write `--{word}`"))
     } else if word.contains('/') || Path::new(word).is_file() {
-        Some("modbuild runs rules and does not make a file by name; arguments for the script go after `--`".to_owned())
+        let only = quote::line(&["modbuild", "RULE", "--only", word]);
+        Some(format!("to make one output of a rule, write `{only}`; arguments for the script go after `--`"))
     } else {
         None
     }
