@@ -9,7 +9,7 @@ use crate::actions::Action;
 use crate::process::Command;
 use crate::project::{ModuleId, Project};
 use crate::source::Span;
-use crate::stop::{Origin, Outcome, Stop, Trail};
+use crate::stop::{CallStack, Origin, Outcome, Stop};
 use crate::syntax::tree::Name;
 use crate::value::Value;
 use crate::world::World;
@@ -31,7 +31,7 @@ pub struct Call<'a> {
     pub module: ModuleId,
     /// The module where the call is written.
     pub home: ModuleId,
-    pub trail: &'a Arc<Trail>,
+    pub stack: &'a Arc<CallStack>,
     pub span: Span,
     /// Reads a module variable that is visible at the call, or, for a spec or a template, a local one.
     pub variable: &'a dyn Fn(&str) -> Option<Outcome<Value>>,
@@ -73,7 +73,7 @@ impl<'a> Call<'a> {
     }
 
     pub(super) fn origin(&self) -> Origin {
-        Origin { trail: Arc::clone(self.trail), span: self.span }
+        Origin { stack: Arc::clone(self.stack), span: self.span }
     }
 
     /// Applies `change` to each element of the first argument.

@@ -79,7 +79,7 @@ fn load(call: &mut Call<'_>, format: Format) -> Outcome<Value> {
 }
 
 fn warn_of_hidden_key(call: &mut Call<'_>, variable: &Name, file: &str) {
-    let (source, name) = (&call.trail.source, &variable.text);
+    let (source, name) = (&call.stack.source, &variable.text);
     if call.world.is_first_warning_at(source, variable.span) {
         let message = format!("the variable `{name}` takes the place of the key `{name}` in {file}");
         let help = format!("write `\"{name}\"` for the key, or `${{{name}}}` for the variable's value");
@@ -157,7 +157,7 @@ impl Host for Script<'_, '_> {
     }
 
     fn running_rule(&self) -> Option<SmolStr> {
-        self.call.trail.running_rule().map(|(_, rule)| rule.clone())
+        self.call.stack.running_rule().map(|(_, rule)| rule.clone())
     }
 
     fn running_module(&self) -> Option<SmolStr> {

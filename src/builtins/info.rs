@@ -36,7 +36,7 @@ pub(super) fn module_interface(call: &mut Call<'_>) -> Outcome<Value> {
 }
 
 pub(super) fn rule_name(call: &mut Call<'_>) -> Outcome<Value> {
-    Ok(call.trail.running_rule().map(|(_, rule)| Value::scalar(rule.clone())).unwrap_or_default())
+    Ok(call.stack.running_rule().map(|(_, rule)| Value::scalar(rule.clone())).unwrap_or_default())
 }
 
 pub(super) fn which(call: &mut Call<'_>) -> Outcome<Value> {

@@ -53,7 +53,7 @@ pub(super) fn run(options: &Options, program: &Program, request: &Request, world
 pub(super) fn settings(options: &Options, jobs: usize) -> Outcome<Settings> {
     let launcher = options.launcher.as_deref().map(launcher).transpose().map_err(usage)?.unwrap_or_default();
     Ok(Settings {
-        mode: if options.dry_run || jobserver::parent_only_pretends() { Mode::DryRun } else { Mode::Build },
+        mode: if options.dry_run || jobserver::parent_is_dry_run() { Mode::DryRun } else { Mode::Build },
         arguments: options.arguments.clone(),
         always_yes: options.yes,
         steps: steps::Settings {

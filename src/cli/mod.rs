@@ -79,7 +79,7 @@ fn run_in_project(options: &Options, jobs: usize) -> Outcome {
         || options.graph.is_some()
         || options.compile_commands
         || options.fmt;
-    let may_end_at_once = !only_looks && options.is_plain_run() && !jobserver::parent_only_pretends();
+    let may_end_at_once = !only_looks && options.is_plain_run() && !jobserver::parent_is_dry_run();
     if may_end_at_once {
         no_op::begin_run();
     }

@@ -17,7 +17,7 @@ use crate::{console, interp, project, steps};
 pub(super) fn run(options: &Options) -> Outcome {
     let root = project::discover(options.file.as_deref()).map_err(usage)?.root.directory;
     if options.clean {
-        return steps::outputs::clean(&root, options.dry_run || jobserver::parent_only_pretends());
+        return steps::outputs::clean(&root, options.dry_run || jobserver::parent_is_dry_run());
     }
     let mut text = Vec::new();
     for path in steps::outputs::list(&root)? {

@@ -19,7 +19,10 @@ impl Interpreter<'_> {
         frame: &mut Frame,
     ) -> Outcome<Arguments> {
         routine.check_argument_count(name, written.len()).map_err(|fault| {
-            frame.blame(span, fault.note(format!("it is that of module `{}`", self.program.project[routine.home].name)))
+            frame.error_at(
+                span,
+                fault.note(format!("it is that of module `{}`", self.program.project[routine.home].name)),
+            )
         })?;
         let mut arguments = Arguments::new();
         for (position, argument) in written.iter().enumerate() {
@@ -29,7 +32,7 @@ impl Interpreter<'_> {
                 .entry(parameter.name.clone())
                 .or_default()
                 .append(&value)
-                .map_err(|fault| frame.blame(span, fault))?;
+                .map_err(|fault| frame.error_at(span, fault))?;
         }
         Ok(arguments)
     }
@@ -68,8 +71,12 @@ impl Interpreter<'_> {
                 }
                 (None, None) if parameter.variadic => Value::default(),
                 (None, None) => {
-                    let fault = missing_argument(routine, name, &frame.trail.module, parameter);
-                    return Err(frame.trail.caller.as_ref().map_or(fault.clone().into(), |caller| caller.blame(fault)));
+                    let fault = missing_argument(routine, name, &frame.stack.module, parameter);
+                    return Err(frame
+                        .stack
+                        .caller
+                        .as_ref()
+                        .map_or(fault.clone().into(), |caller| caller.locate_stop(fault)));
                 }
             };
             frame.locals[slot] = Local::new(value);

@@ -13,7 +13,7 @@ impl Interpreter<'_> {
         let name = &assignment.name;
         let Some((module, variable)) = self.variables.declared(frame, &name.text) else { return Ok(()) };
         // In a body a failure stops the build at once, and so does adding to a variable that has no value.
-        if frame.trail.routine.is_some() {
+        if frame.stack.routine.is_some() {
             change.value.as_ref().map_err(Stop::clone)?;
             if change.index.is_some() || change.operator == Operator::Append {
                 self.read_variable(name, frame)?;
@@ -21,16 +21,16 @@ impl Interpreter<'_> {
         }
         self.variables
             .assign(module, variable, &name.text, change, assignment.update)
-            .map_err(|fault| frame.blame(name.span, fault))
+            .map_err(|fault| frame.error_at(name.span, fault))
     }
 
     pub(super) fn read_variable(&self, name: &Name, frame: &Frame) -> Outcome<Value> {
         match self.variables.read(frame.running, frame.home, &name.text) {
             Some(Ok(value)) => Ok(value),
             // A variable made from a failed one fails with the same message.
-            Some(Err(stop)) if frame.trail.routine.is_none() => Err(stop),
-            Some(Err(stop)) => Err(frame.blame(name.span, stop)),
-            None => Err(frame.blame(name.span, Diagnostic::error(format!("`{}` has no value yet", name.text)))),
+            Some(Err(stop)) if frame.stack.routine.is_none() => Err(stop),
+            Some(Err(stop)) => Err(frame.error_at(name.span, stop)),
+            None => Err(frame.error_at(name.span, Diagnostic::error(format!("`{}` has no value yet", name.text)))),
         }
     }
 
@@ -48,6 +48,6 @@ impl Interpreter<'_> {
         if let Some(position) = local.export {
             self.environment.change_local(position, &local.value);
         }
-        changed.map_err(|fault| frame.blame(assignment.name.span, fault))
+        changed.map_err(|fault| frame.error_at(assignment.name.span, fault))
     }
 }

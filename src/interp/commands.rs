@@ -38,7 +38,7 @@ impl Interpreter<'_> {
             Line::Program(words) => {
                 let words = self.evaluate(words, frame)?;
                 if words.first().is_none_or(SmolStr::is_empty) {
-                    return Err(frame.blame(command.span, Diagnostic::error("the program's name is empty")));
+                    return Err(frame.error_at(command.span, Diagnostic::error("the program's name is empty")));
                 }
                 self.warn_of_joined_options(&words, command.span, frame);
                 vec![process::Line::Program(words.to_vec())]
@@ -99,14 +99,14 @@ impl Interpreter<'_> {
             });
         }
         let repeats =
-            paired_length(values.iter().map(|value| value.len())).map_err(|fault| frame.blame(word.span, fault))?;
+            paired_length(values.iter().map(|value| value.len())).map_err(|fault| frame.error_at(word.span, fault))?;
         for index in 0..repeats {
             let texts = || values.iter().map(|value| value.paired(index));
             Self::check_size(code.len() + texts().map(str::len).sum::<usize>(), word.span, frame)?;
             if word.parts.iter().zip(texts()).any(|(part, text)| matches!(part, ShellPart::Hole(_)) && text.is_empty())
             {
                 guard_root(&texts().collect::<String>().replace(['"', '\''], ""))
-                    .map_err(|fault| frame.blame(word.span, fault))?;
+                    .map_err(|fault| frame.error_at(word.span, fault))?;
             }
             code.push_str(if index == 0 { "" } else { " " });
             let start = code.len();
@@ -127,7 +127,7 @@ impl Interpreter<'_> {
     fn warn_of_joined_options(&mut self, words: &Value, span: Span, frame: &Frame) {
         if let Some(joined) = words.iter().find(|word| word.starts_with('-') && word.contains(" -")) {
             let warning = Diagnostic::warning(format!("`{}` is passed as one word", excerpt(joined)))
-                .at(&frame.trail.source, span);
+                .at(&frame.stack.source, span);
             self.warn_once(&warning.help("declare the variable with `WORDS`, or write `${WORDS(…)}`, to split it"));
         }
     }

@@ -20,10 +20,10 @@ impl Interpreter<'_> {
             Condition::Not(inner) => Ok(!self.holds(inner, frame)?),
             Condition::Compare { left, comparator, right, span } => {
                 let (left, right) = (self.evaluate(left, frame)?, self.evaluate(right, frame)?);
-                compare(&left, *comparator, &right).map_err(|fault| frame.blame(*span, fault))
+                compare(&left, *comparator, &right).map_err(|fault| frame.error_at(*span, fault))
             }
             Condition::Alone(value, span) => {
-                truth(&self.evaluate(value, frame)?).map_err(|fault| frame.blame(*span, fault))
+                truth(&self.evaluate(value, frame)?).map_err(|fault| frame.error_at(*span, fault))
             }
         }
     }

@@ -27,20 +27,20 @@ impl Interpreter<'_> {
         if let Some((_, context)) = self.environment.last_context.as_ref().filter(|last| reusable && last.0 == key) {
             return Ok(Arc::clone(context));
         }
-        let blame = |stop: Stop| frame.blame(command.span, stop);
+        let here = |stop: Stop| frame.error_at(command.span, stop);
         let shell = match command.local_shell {
             Some(slot) => Some(frame.locals[slot].value.clone()),
-            None => self.variables.read(frame.running, frame.home, "SHELL").transpose().map_err(blame)?,
+            None => self.variables.read(frame.running, frame.home, "SHELL").transpose().map_err(here)?,
         };
-        let shell = shell.unwrap_or_default().words().map_err(|fault| blame(fault.into()))?.to_vec();
+        let shell = shell.unwrap_or_default().words().map_err(|fault| here(fault.into()))?.to_vec();
         let mut exports: BTreeMap<SmolStr, SmolStr> = self.environment.dotenv.all(&self.program.project, frame.running);
-        let joined = |value: &Value| value.joined(" ").map_err(|fault| blame(fault.into()));
+        let joined = |value: &Value| value.joined(" ").map_err(|fault| here(fault.into()));
         let declared = if shaped { self.variables.exports(frame.running, frame.home) } else { Vec::new() };
         for (exported, name, value) in declared {
             match value {
                 _ if self.environment.locals.iter().any(|(local, _)| local == exported) => {}
                 Ok(value) => drop(exports.insert(exported.clone(), joined(&value)?)),
-                Err(stop) if lines.iter().any(|line| names_variable(line, exported)) => return Err(blame(stop)),
+                Err(stop) if lines.iter().any(|line| names_variable(line, exported)) => return Err(here(stop)),
                 // `modbuild clean` must work without the token that only `deploy` needs.
                 Err(Stop::Failed(cause, _)) => {
                     reusable = false;

@@ -9,7 +9,7 @@ use super::variables::Change;
 use super::{Arguments, Frame, Goal, Input, InputChange, Interpreter, Progress};
 use crate::project::ModuleId;
 use crate::source::Diagnostic;
-use crate::stop::{Outcome, Stop, Trail};
+use crate::stop::{CallStack, Outcome, Stop};
 use crate::syntax::tree::Operator;
 use crate::value::Value;
 use crate::verify::program::{Declaration, Expr};
@@ -26,14 +26,14 @@ impl Interpreter<'_> {
             return Ok(());
         }
         let inputs = Arc::clone(&self.inputs);
-        let trail = Arc::new(Trail {
+        let stack = Arc::new(CallStack {
             routine: None,
             module: written.name.clone(),
             source: Arc::clone(&written.source),
             caller: None,
             cascade: Vec::new(),
         });
-        let mut frame = Frame { running: module, home: module, locals: Vec::new(), arguments: Arguments::new(), trail };
+        let mut frame = Frame { running: module, home: module, locals: Vec::new(), arguments: Arguments::new(), stack };
         let mut settings = code.settings.iter().peekable();
         for position in 0..=code.declarations.len() {
             self.progress[module.0] = Progress::At(position);
@@ -67,7 +67,7 @@ impl Interpreter<'_> {
             None if declaration.input && given.is_empty() => {
                 let fault = Diagnostic::error(format!("the input `{}` was not given", name.text));
                 self.missing_inputs.push(fault.message().to_owned());
-                Err(frame.blame(name.span, fault.help(format!("add `{}=value` to the command line", name.text))))
+                Err(frame.error_at(name.span, fault.help(format!("add `{}=value` to the command line", name.text))))
             }
             _ => Ok(Value::default()),
         };
@@ -80,7 +80,7 @@ impl Interpreter<'_> {
                     let text = Value::scalar(input.value.clone());
                     value.append(&if self.holds_words(&name.text, frame) { text.words()? } else { text })
                 })
-                .map_err(|fault| frame.blame(name.span, fault))?;
+                .map_err(|fault| frame.error_at(name.span, fault))?;
             Ok(value)
         });
         if let Err(stop @ (Stop::Signal(_) | Stop::ClosedPipe | Stop::Reported(_))) = value {
@@ -127,7 +127,7 @@ impl Interpreter<'_> {
         });
         if !is_used && *given != **value {
             let warning = Diagnostic::warning(format!("this replaces the command line's `{}`", name.text))
-                .at(&frame.trail.source, name.span)
+                .at(&frame.stack.source, name.span)
                 .help(format!("`INPUT {0} := …` sets a default, and `{0} += …` adds to the value", name.text));
             self.warn_once(&warning);
         }

@@ -38,13 +38,13 @@ impl Interpreter<'_> {
             }
             Expr::Element { collection, index, span } => {
                 let (collection, index) = (self.evaluate(collection, frame)?, self.evaluate(index, frame)?);
-                let position = element_position(&collection, &index).map_err(|fault| frame.blame(*span, fault))?;
+                let position = element_position(&collection, &index).map_err(|fault| frame.error_at(*span, fault))?;
                 Ok(Value::scalar(collection[position].clone()))
             }
             Expr::List(parts, span) => {
                 let mut all = Value::default();
                 for part in parts {
-                    all.append(&self.evaluate(part, frame)?).map_err(|fault| frame.blame(*span, fault))?;
+                    all.append(&self.evaluate(part, frame)?).map_err(|fault| frame.error_at(*span, fault))?;
                 }
                 Ok(all)
             }
@@ -78,14 +78,14 @@ impl Interpreter<'_> {
             project: &self.program.project,
             module: running,
             home,
-            trail: &frame.trail,
+            stack: &frame.stack,
             span: call.span,
             variable: &|name| match call.locals.iter().find(|(local, _)| local == name) {
                 Some((_, slot)) => Some(Ok(frame.locals[*slot].value.clone())),
                 None => variables.read(running, home, name),
             },
         };
-        allowed.and_then(|()| (call.builtin.run)(&mut context)).map_err(|stop| frame.blame(call.span, stop))
+        allowed.and_then(|()| (call.builtin.run)(&mut context)).map_err(|stop| frame.error_at(call.span, stop))
     }
 
     /// A hole's value with one element for each repetition of the text around it, or one for all of them.
@@ -98,10 +98,10 @@ impl Interpreter<'_> {
             _ if value.len() == 1 => Ok(value),
             Fill::Each => Ok(value),
             Fill::Single if value.len() > 1 => {
-                let written = frame.trail.source.slice(hole.span);
+                let written = frame.stack.source.slice(hole.span);
                 let fault = Diagnostic::error(format!("this hole touches text, but holds {} elements", value.len()));
                 let each = format!("{}[*]}}", written.strip_suffix('}').unwrap_or(written));
-                Err(frame.blame(
+                Err(frame.error_at(
                     hole.span,
                     fault.help(format!(
                         "`{each}` repeats the text for each element; quotes around it all join them with spaces"
@@ -109,7 +109,7 @@ impl Interpreter<'_> {
                 ))
             }
             Fill::Single | Fill::Joined => {
-                value.joined(" ").map(Value::scalar).map_err(|fault| frame.blame(hole.span, fault))
+                value.joined(" ").map(Value::scalar).map_err(|fault| frame.error_at(hole.span, fault))
             }
         }
     }
@@ -131,15 +131,15 @@ impl Interpreter<'_> {
                 *value = Self::filled(hole, std::mem::take(value), frame)?;
             }
         }
-        let result = concatenate(&values).map_err(|fault| frame.blame(text.span, fault))?;
+        let result = concatenate(&values).map_err(|fault| frame.error_at(text.span, fault))?;
         if text.guards_root && values.iter().any(|value| value.iter().any(SmolStr::is_empty)) {
-            guard_words(text, &values, result.len()).map_err(|fault| frame.blame(text.span, fault))?;
+            guard_words(text, &values, result.len()).map_err(|fault| frame.error_at(text.span, fault))?;
         }
         Ok(result)
     }
 
     pub(super) fn check_size(bytes: usize, span: Span, frame: &Frame) -> Outcome {
-        check_size(bytes, 0).map_err(|fault| frame.blame(span, fault))
+        check_size(bytes, 0).map_err(|fault| frame.error_at(span, fault))
     }
 }
 

@@ -7,7 +7,7 @@ use smol_str::SmolStr;
 
 use crate::project::ModuleId;
 use crate::source::Span;
-use crate::stop::{Origin, Stop, Trail};
+use crate::stop::{CallStack, Origin, Stop};
 use crate::syntax::tree::RoutineKind;
 use crate::value::Value;
 
@@ -23,7 +23,7 @@ pub(super) struct Frame {
     pub locals: Vec<Local>,
     /// What a rule hands on to its cascade.
     pub arguments: Arguments,
-    pub trail: Arc<Trail>,
+    pub stack: Arc<CallStack>,
 }
 
 #[derive(Clone, Default)]
@@ -43,14 +43,14 @@ impl Local {
 impl Frame {
     /// The name of what runs, if that is a rule.
     pub fn rule(&self) -> Option<&str> {
-        self.trail.routine.as_ref().filter(|(kind, _)| *kind == RoutineKind::Rule).map(|(_, name)| name.as_str())
+        self.stack.routine.as_ref().filter(|(kind, _)| *kind == RoutineKind::Rule).map(|(_, name)| name.as_str())
     }
 
     pub fn origin(&self, span: Span) -> Origin {
-        Origin { trail: Arc::clone(&self.trail), span }
+        Origin { stack: Arc::clone(&self.stack), span }
     }
 
-    pub fn blame(&self, span: Span, stop: impl Into<Stop>) -> Stop {
-        self.origin(span).blame(stop)
+    pub fn error_at(&self, span: Span, stop: impl Into<Stop>) -> Stop {
+        self.origin(span).locate_stop(stop)
     }
 }

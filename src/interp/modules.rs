@@ -22,7 +22,7 @@ fn one_name<'v>(value: &'v Value, noun: &str) -> Result<&'v SmolStr, Diagnostic>
 
 impl Interpreter<'_> {
     fn module_called(&self, name: &str, span: Span, frame: &Frame) -> Outcome<ModuleId> {
-        self.program.project.find_by_value(frame.running, frame.home, name).map_err(|fault| frame.blame(span, fault))
+        self.program.project.find_by_value(frame.running, frame.home, name).map_err(|fault| frame.error_at(span, fault))
     }
 
     pub(super) fn module_variable(
@@ -39,20 +39,22 @@ impl Interpreter<'_> {
             _ => {}
         }
         let too_early = || Diagnostic::error(format!("`{}.{name}` has no value yet", holder.name));
-        if frame.trail.routine.is_none() && module != frame.running {
+        if frame.stack.routine.is_none() && module != frame.running {
             let (waiting, unsettled) = self.unevaluated(module);
             if let Some(needed) = self.first_needed(name, &waiting, &unsettled) {
                 let fault = too_early().note(format!("it may depend on `{needed}`, which is still to be set"));
-                return Err(frame.blame(span, fault.help("move this line further down, or read the value in a rule")));
+                return Err(
+                    frame.error_at(span, fault.help("move this line further down, or read the value in a rule"))
+                );
             }
             for script in waiting {
                 self.nested(|interpreter| interpreter.declare_variables(script))?;
             }
         }
         match self.variables.read(module, module, name) {
-            Some(Err(stop)) if frame.trail.routine.is_some() => Err(frame.blame(span, stop)),
+            Some(Err(stop)) if frame.stack.routine.is_some() => Err(frame.error_at(span, stop)),
             Some(value) => value,
-            None => Err(frame.blame(span, too_early())),
+            None => Err(frame.error_at(span, too_early())),
         }
     }
 
@@ -105,10 +107,10 @@ impl Interpreter<'_> {
                 (Err(fault), Some(word)) => readable(word).map_err(|_| fault),
                 (found, _) => found,
             };
-            let name = name.map_err(|fault| frame.blame(span, fault))?;
+            let name = name.map_err(|fault| frame.error_at(span, fault))?;
             values
                 .append(&self.module_variable(module, name, span, frame)?)
-                .map_err(|fault| frame.blame(span, fault))?;
+                .map_err(|fault| frame.error_at(span, fault))?;
         }
         Ok(values)
     }
@@ -116,20 +118,20 @@ impl Interpreter<'_> {
     /// `RUNRULE`
     pub(super) fn run_rules(&mut self, arguments: &[Value], span: Span, frame: &Frame) -> Outcome {
         let (program, caller) = (self.program, frame.origin(span));
-        self.world.forbid_in_step("`RUNRULE`").map_err(|stop| caller.blame(stop))?;
-        let rule = one_name(&arguments[1], "rule").map_err(|fault| caller.blame(fault))?;
+        self.world.forbid_in_step("`RUNRULE`").map_err(|stop| caller.locate_stop(stop))?;
+        let rule = one_name(&arguments[1], "rule").map_err(|fault| caller.locate_stop(fault))?;
         let alone = match arguments.get(2).map(|word| word.join(" ")).as_deref() {
             None | Some("") => false,
             Some(ALONE) => true,
             Some(other) => {
                 let message = format!("the third argument of `RUNRULE` is `{ALONE}`, not `{}`", excerpt(other));
-                return Err(caller.blame(Diagnostic::error(message).help("several modules go into one variable")));
+                return Err(caller.locate_stop(Diagnostic::error(message).help("several modules go into one variable")));
             }
         };
         let handed_on = if frame.rule() == Some(rule) { frame.arguments.clone() } else { Arguments::new() };
         for module in arguments[0].iter() {
             let module = self.module_called(module, span, frame)?;
-            self.check_rule(module, rule, alone, frame.running).map_err(|fault| caller.blame(fault))?;
+            self.check_rule(module, rule, alone, frame.running).map_err(|fault| caller.locate_stop(fault))?;
             let cascades = !alone && program.dependency_cascades(module, rule, frame.running);
             self.depend_on_computed((module, rule), cascades, &caller, &handed_on)?;
         }

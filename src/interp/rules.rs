@@ -13,7 +13,7 @@ use super::{Arguments, Frame, Goal, Interpreter, Running, Started};
 use crate::console;
 use crate::project::ModuleId;
 use crate::source::{Diagnostic, limits};
-use crate::stop::{Origin, Outcome, Trail};
+use crate::stop::{CallStack, Origin, Outcome};
 use crate::syntax::tree::{Name, RoutineKind};
 use crate::value::Value;
 use crate::verify::names::Routine;
@@ -157,20 +157,20 @@ impl Interpreter<'_> {
         let shown = |one: &Running| format!("{}.{}", self.program.project.chain(one.module), one.rule);
         let listed: Vec<String> = cycle.iter().chain(&cycle[..1]).map(shown).collect();
         let fault = Diagnostic::error(format!("rules depend on each other in a cycle: {}", listed.join(" -> ")));
-        Err(caller.blame(fault.help("remove one of these dependencies")))
+        Err(caller.locate_stop(fault.help("remove one of these dependencies")))
     }
 
     fn frame(&mut self, routine: &Routine, name: &SmolStr, running: ModuleId, call: CallInfo<'_>) -> Outcome<Frame> {
         let project = &self.program.project;
-        let trail = Trail {
+        let stack = CallStack {
             routine: Some((routine.kind, name.clone())),
             module: project[running].name.clone(),
             source: Arc::clone(&project[routine.home].source),
             caller: call.caller.cloned(),
             cascade: call.cascade_from.map(|from| self.modules_between(from, running)).unwrap_or_default(),
         };
-        let (arguments, trail) = (call.arguments.clone(), Arc::new(trail));
-        let mut frame = Frame { running, home: routine.home, locals: Vec::new(), arguments, trail };
+        let (arguments, stack) = (call.arguments.clone(), Arc::new(stack));
+        let mut frame = Frame { running, home: routine.home, locals: Vec::new(), arguments, stack };
         self.bind(routine, name, &mut frame)?;
         Ok(frame)
     }
@@ -178,12 +178,12 @@ impl Interpreter<'_> {
     fn enter(&mut self, routine: &Routine, name: &SmolStr, frame: &mut Frame) -> Outcome {
         let (program, running) = (self.program, frame.running);
         let Some(body) = program.body(routine) else { return Ok(()) };
-        if let Some(caller) = frame.trail.caller.as_ref().filter(|_| self.call_depth >= limits::CALL_DEPTH) {
+        if let Some(caller) = frame.stack.caller.as_ref().filter(|_| self.call_depth >= limits::CALL_DEPTH) {
             let fault = Diagnostic::error(format!(
                 "rules and functions call each other deeper than the limit of {}",
                 limits::CALL_DEPTH
             ));
-            return Err(caller.blame(fault.help("a recursion needs a condition that ends it")));
+            return Err(caller.locate_stop(fault.help("a recursion needs a condition that ends it")));
         }
         let module = || program.project.chain(running);
         self.call_depth += 1;
@@ -193,7 +193,7 @@ impl Interpreter<'_> {
                     Entry::Rule(reference) => interpreter.depend_on(reference, frame)?,
                     Entry::Condition(condition, _) if interpreter.holds(condition, frame)? => {}
                     Entry::Condition(_, span) => {
-                        let written = frame.trail.source.slice(*span);
+                        let written = frame.stack.source.slice(*span);
                         console::detail(|| {
                             format!("module {}: skipping rule `{name}`, `{written}` is false", module())
                         });
@@ -255,7 +255,7 @@ impl Interpreter<'_> {
     /// `module.rule()` or `Submodules.rule()`
     pub(super) fn call_rule(&mut self, reference: &RuleReference, frame: &mut Frame) -> Outcome {
         let caller = frame.origin(reference.span);
-        self.world.forbid_in_step("a rule call").map_err(|stop| caller.blame(stop))?;
+        self.world.forbid_in_step("a rule call").map_err(|stop| caller.locate_stop(stop))?;
         let arguments = self.arguments_of(reference, frame)?;
         let (name, call) = (&reference.name, CallInfo::called_at(&caller, &arguments));
         match reference.place {
@@ -283,7 +283,7 @@ impl Interpreter<'_> {
         let arguments = self.named_arguments((routine, &name.text), written, name.span, frame)?;
         let call = CallInfo::called_at(&caller, &arguments);
         if routine.kind == RoutineKind::Rule {
-            self.world.forbid_in_step("a rule call").map_err(|stop| caller.blame(stop))?;
+            self.world.forbid_in_step("a rule call").map_err(|stop| caller.locate_stop(stop))?;
             return self.run_rule(holder, &name.text, call, Repeat::Run).map(drop);
         }
         let mut inner = self.frame(routine, &name.text, frame.running, call)?;

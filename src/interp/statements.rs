@@ -62,7 +62,7 @@ impl Interpreter<'_> {
             }
             Statement::Step(step) => self.step(step, frame),
             Statement::Defer { header, body } => {
-                self.world.begin_deferred().map_err(|stop| frame.blame(*header, stop))?;
+                self.world.begin_deferred().map_err(|stop| frame.error_at(*header, stop))?;
                 self.block(body, frame).map(|()| self.world.end_deferred())
             }
             Statement::Call { name, arguments } => self.call(name, arguments, frame),
@@ -72,19 +72,19 @@ impl Interpreter<'_> {
                 let origin = frame.origin(command.span);
                 self.world
                     .act(Action::Run(built), frame.running, origin)
-                    .map_err(|stop| frame.blame(command.span, stop))
+                    .map_err(|stop| frame.error_at(command.span, stop))
             }),
         }
     }
 
     fn step(&mut self, step: &Step, frame: &mut Frame) -> Outcome {
-        self.world.forbid_in_step("another step").map_err(|stop| frame.blame(step.span, stop))?;
+        self.world.forbid_in_step("another step").map_err(|stop| frame.error_at(step.span, stop))?;
         let (outputs, inputs) = (self.evaluate(&step.outputs, frame)?, self.evaluate(&step.inputs, frame)?);
         let depfile =
             step.depfile.as_ref().map(|depfile| self.evaluate(depfile, frame)).transpose()?.unwrap_or_default();
         if depfile.len() > 1 {
             return Err(
-                frame.blame(step.span, Diagnostic::error(format!("a step has one depfile, not {}", depfile.len())))
+                frame.error_at(step.span, Diagnostic::error(format!("a step has one depfile, not {}", depfile.len())))
             );
         }
         let depfile = depfile.first().cloned();
@@ -99,6 +99,6 @@ impl Interpreter<'_> {
             actions: Vec::with_capacity(1),
         });
         self.block(&step.body, frame)?;
-        self.world.end_step().map_err(|stop| frame.blame(step.span, stop))
+        self.world.end_step().map_err(|stop| frame.error_at(step.span, stop))
     }
 }

@@ -78,7 +78,7 @@ impl Interpreter<'_> {
     fn words(&mut self, expr: &Expr, known_words: &WordValues, span: Span, frame: &mut Frame) -> Outcome<Value> {
         let mut words = Value::default();
         match expr {
-            Expr::Literal(text) => return text.words().map_err(|fault| frame.blame(span, fault)),
+            Expr::Literal(text) => return text.words().map_err(|fault| frame.error_at(span, fault)),
             Expr::Text(text) => return self.words_of_text(text, known_words, frame),
             Expr::If(choice) => {
                 let chosen = if self.holds(&choice.0, frame)? { &choice.1 } else { &choice.2 };
@@ -88,14 +88,14 @@ impl Interpreter<'_> {
                 for part in parts {
                     words
                         .append(&self.words(part, known_words, span, frame)?)
-                        .map_err(|fault| frame.blame(span, fault))?;
+                        .map_err(|fault| frame.error_at(span, fault))?;
                 }
             }
             _ => {
                 for element in self.evaluate(expr, frame)?.iter() {
                     let whole = Value::scalar(element.clone());
                     let split = if known_words.keeps_whole(element) { Ok(whole) } else { whole.words() };
-                    split.and_then(|split| words.append(&split)).map_err(|fault| frame.blame(span, fault))?;
+                    split.and_then(|split| words.append(&split)).map_err(|fault| frame.error_at(span, fault))?;
                 }
             }
         }
@@ -127,7 +127,7 @@ impl Interpreter<'_> {
                 }
             }
             let split = check_size(marked.text.len(), 0).and_then(|()| marked.split());
-            split.and_then(|split| words.append(&split)).map_err(|fault| frame.blame(text.span, fault))?;
+            split.and_then(|split| words.append(&split)).map_err(|fault| frame.error_at(text.span, fault))?;
         }
         Ok(words)
     }

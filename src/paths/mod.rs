@@ -11,7 +11,7 @@ use std::path::{Path, PathBuf};
 pub use cache::cache_directory;
 pub use pattern::{PathPattern, Wildcard, has_wildcard};
 pub use scanner::Scanner;
-pub use search::{Glance, Wanted, search};
+pub use search::{PathQuery, Wanted, search};
 
 /// `path` as seen from `directory`, with nothing resolved.
 pub fn join(directory: &str, path: &str) -> String {

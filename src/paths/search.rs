@@ -23,7 +23,7 @@ pub enum Wanted {
 
 /// What a search, or any other reader, is about to look at.
 #[derive(Clone, Copy, Debug)]
-pub enum Glance<'a> {
+pub enum PathQuery<'a> {
     /// A file, or a directory and everything below it.
     Path(&'a str),
     /// The names in a directory that match.
@@ -35,7 +35,7 @@ pub fn search<E: From<Diagnostic>>(
     base: &str,
     pattern: &str,
     wanted: Wanted,
-    before_reading: &mut dyn FnMut(Glance<'_>) -> Result<(), E>,
+    before_reading: &mut dyn FnMut(PathQuery<'_>) -> Result<(), E>,
 ) -> Result<Vec<String>, E> {
     let alternatives = alternatives(pattern)?;
     let mut found = Vec::new();
@@ -63,7 +63,7 @@ fn walk<E: From<Diagnostic>>(
     pattern: &str,
     last_parts: &[&str],
     wanted: Wanted,
-    before_reading: &mut dyn FnMut(Glance<'_>) -> Result<(), E>,
+    before_reading: &mut dyn FnMut(PathQuery<'_>) -> Result<(), E>,
 ) -> Result<Vec<String>, E> {
     let mut parts: Vec<&str> = pattern.split('/').filter(|part| !part.is_empty()).collect();
     parts.dedup_by(|a, b| *a == "**" && *b == "**");
@@ -80,7 +80,7 @@ fn walk<E: From<Diagnostic>>(
             let directory = join(base, shown);
             let exact = join(&directory, part);
             if *part == "**" {
-                before_reading(Glance::Path(&directory))?;
+                before_reading(PathQuery::Path(&directory))?;
                 next.push(shown.clone());
                 let plain_directory = |entry: &DirEntry| entry.file_type().is_dir() && !name(entry).starts_with('.');
                 list(&directory, usize::MAX, plain_directory, |below| next.push(join(shown, below)))?;
@@ -90,11 +90,11 @@ fn walk<E: From<Diagnostic>>(
                 }
                 // A directory called `[draft]` means itself, so that `${PATH}/*.c` works anywhere.
                 if last {
-                    before_reading(Glance::Path(&exact))?;
+                    before_reading(PathQuery::Path(&exact))?;
                 }
                 next.push(join(shown, part));
             } else {
-                before_reading(Glance::Names(&directory, &wildcard))?;
+                before_reading(PathQuery::Names(&directory, &wildcard))?;
                 list(
                     &directory,
                     1,

@@ -51,7 +51,7 @@ pub fn start(asked: Option<usize>) -> usize {
 }
 
 /// Whether the `make` above was told not to build: `-n`, `-q` or `-t`. It runs a line that starts with `+` all the same.
-pub fn parent_only_pretends() -> bool {
+pub fn parent_is_dry_run() -> bool {
     let flags = std::env::var("MAKEFLAGS").unwrap_or_default();
     // Make gathers its one-letter options in the first word, without a dash.
     let letters = flags.split(' ').next().unwrap_or_default();

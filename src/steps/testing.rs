@@ -8,7 +8,7 @@ use super::plan::{Job, Programs, Sequence, Step};
 use super::state::State;
 use crate::project::{self, ModuleId, Project};
 use crate::source::Span;
-use crate::stop::{Origin, Trail};
+use crate::stop::{CallStack, Origin};
 use crate::value::Value;
 
 pub struct Scratch {
@@ -43,11 +43,11 @@ impl Scratch {
 
     pub fn job(&self, sequence: Sequence, outputs: &[&str], inputs: &[&str], state: &mut State) -> Job {
         let source = Arc::clone(&self.project[ModuleId::ROOT].source);
-        let trail = Trail { routine: None, module: "m".into(), source, caller: None, cascade: Vec::new() };
+        let stack = CallStack { routine: None, module: "m".into(), source, caller: None, cascade: Vec::new() };
         let [outputs, inputs] = [outputs, inputs].map(|paths| Value::collect(paths.iter().copied()).unwrap());
         let step = Step {
             module: ModuleId::ROOT,
-            origin: Origin { trail: Arc::new(trail), span: Span::default() },
+            origin: Origin { stack: Arc::new(stack), span: Span::default() },
             outputs,
             inputs,
             depfile: None,

@@ -2,7 +2,7 @@
 
 mod origin;
 
-pub use origin::{Origin, Trail};
+pub use origin::{CallStack, Origin};
 
 use crate::source::Diagnostic;
 

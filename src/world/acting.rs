@@ -5,7 +5,7 @@ use std::path::Path;
 use super::deferred_blocks::Deferred;
 use super::{Mode, World};
 use crate::actions::{Action, Output};
-use crate::paths::Glance;
+use crate::paths::PathQuery;
 use crate::process::{self, Command};
 use crate::project::ModuleId;
 use crate::stop::{Origin, Outcome};
@@ -88,7 +88,7 @@ impl World {
         if let Some(observed) = &mut self.observed {
             observed.runs.push(Action::Run(command.clone()));
         }
-        self.unmade.note_look(Glance::Path("/"));
+        self.unmade.note_look(PathQuery::Path("/"));
         self.unmade.warn_if_named(command);
         let answer = self.scheduler.timeline().record(0, || command.text().into_owned(), || run(command));
         self.scheduler.invalidate_files();

@@ -56,7 +56,7 @@ impl World {
                 }
                 Deferred::Action(action, module) => self.act(action, module, origin.clone()),
             };
-            performed.map_err(|stop| origin.blame(stop))?;
+            performed.map_err(|stop| origin.locate_stop(stop))?;
         }
         printed
     }

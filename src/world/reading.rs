@@ -9,15 +9,15 @@ use super::{Observed, Subject, World};
 use crate::consulted;
 use crate::io_context::IoContext;
 use crate::loaders::{Format, Loader};
-use crate::paths::{self, Glance, Wanted};
+use crate::paths::{self, PathQuery, Wanted};
 use crate::source::{Source, Span, decode, limits, read_limited};
 use crate::steps::trusted_stamp;
 use crate::stop::Outcome;
 
 impl World {
     fn before_reading(&mut self, path: &str, subject: fn(PathBuf) -> Subject) -> Outcome {
-        self.unmade.note_look(Glance::Path(path));
-        let waited = self.scheduler.wait_for_writers(Glance::Path(path));
+        self.unmade.note_look(PathQuery::Path(path));
+        let waited = self.scheduler.wait_for_writers(PathQuery::Path(path));
         if let Some(observed) = &mut self.observed {
             observed.note(subject(path.into()));
         }
@@ -50,9 +50,9 @@ impl World {
         if let Some(observed) = &mut self.observed {
             observed.note(Subject::Matches { directory: directory.to_owned(), pattern: pattern.to_owned() });
         }
-        paths::search(directory, pattern, Wanted::Files, &mut |glance| {
-            self.unmade.note_look(glance);
-            self.scheduler.wait_for_writers(glance)
+        paths::search(directory, pattern, Wanted::Files, &mut |query| {
+            self.unmade.note_look(query);
+            self.scheduler.wait_for_writers(query)
         })
     }
 

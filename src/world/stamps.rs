@@ -9,7 +9,7 @@ use std::time::Duration;
 use walkdir::WalkDir;
 use xxhash_rust::xxh3::xxh3_128;
 
-use crate::paths::{self, Glance, Wanted, normalise_path};
+use crate::paths::{self, PathQuery, Wanted, normalise_path};
 use crate::source::{Diagnostic, limits, read_limited};
 use crate::steps;
 
@@ -82,8 +82,8 @@ impl Subject {
             }
             Self::Entry(path) | Self::Content(path) => files.push(path.clone()),
             Self::Matches { directory, pattern } => {
-                let found = paths::search::<Diagnostic>(directory, pattern, Wanted::Files, &mut |glance| {
-                    let (Glance::Path(path) | Glance::Names(path, _)) = glance;
+                let found = paths::search::<Diagnostic>(directory, pattern, Wanted::Files, &mut |query| {
+                    let (PathQuery::Path(path) | PathQuery::Names(path, _)) = query;
                     directories.insert(path.into());
                     Ok(())
                 });

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use crate::actions::Action;
 use crate::console;
-use crate::paths::Glance;
+use crate::paths::PathQuery;
 use crate::paths::normalise_path;
 use crate::process::Command;
 use crate::source::{Diagnostic, display_path};
@@ -37,15 +37,15 @@ impl Unmade {
         self.files.insert(normalise_path(file), origin.clone());
     }
 
-    pub fn note_look(&mut self, glance: Glance<'_>) {
+    pub fn note_look(&mut self, query: PathQuery<'_>) {
         if self.was_looked_at || self.files.is_empty() && self.commands.is_empty() {
             return;
         }
-        let (Glance::Path(path) | Glance::Names(path, _)) = glance;
+        let (PathQuery::Path(path) | PathQuery::Names(path, _)) = query;
         let path = normalise_path(Path::new(path));
         let mut below = self.files.range(path.clone()..).map_while(|(file, _)| file.strip_prefix(&path).ok());
-        let is_seen = |file: &Path| match (glance, file.iter().next()) {
-            (Glance::Names(_, wildcard), Some(name)) => wildcard.matches_name(&name.to_string_lossy()),
+        let is_seen = |file: &Path| match (query, file.iter().next()) {
+            (PathQuery::Names(_, wildcard), Some(name)) => wildcard.matches_name(&name.to_string_lossy()),
             _ => true,
         };
         self.was_looked_at = !self.commands.is_empty()
@@ -73,7 +73,7 @@ impl Unmade {
                 display_path(&file)
             ));
             let warning = warning
-                .labelled(&origin.trail.source, origin.span, "this would have made it, but was skipped")
+                .labelled(&origin.stack.source, origin.span, "this would have made it, but was skipped")
                 .help("let the command make the file itself, or give it the text through a pipe")
                 .note("only `CAPTURE` and `SUCCEEDS` run in this mode");
             console::report(&warning);

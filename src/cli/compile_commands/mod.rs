@@ -33,7 +33,7 @@ pub(super) fn write(options: &Options, program: &Program, request: &Request, job
     let (mut found, mut left_out) = (Vec::new(), IndexSet::new());
     for (position, step) in steps.iter().enumerate() {
         for entry in entries_of_step(step, &mut left_out) {
-            let is_from_library = step.actions.iter().any(|(_, origin)| origin.trail.source.is_shipped());
+            let is_from_library = step.actions.iter().any(|(_, origin)| origin.stack.source.is_shipped());
             found.push((position, step.cached, if is_from_library { entry.with_absolute_paths() } else { entry }));
         }
     }

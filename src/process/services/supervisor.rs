@@ -97,7 +97,7 @@ fn supervise(
         let _ = child.wait();
     }
     match ending {
-        Some(Err(stop)) => on_failure(console::report_stop(service.origin.blame(stop)).status()),
+        Some(Err(stop)) => on_failure(console::report_stop(service.origin.locate_stop(stop)).status()),
         Some(Ok(())) => console::say(&format!("the service `{}` has finished", service.name)),
         None => {}
     }

@@ -31,7 +31,7 @@ pub fn create_output_directories(step: &Step, project: &Project) -> Outcome<Vec<
         made.extend(parent.ancestors().take_while(|above| above.symlink_metadata().is_err()).map(Path::to_owned));
         if let Err(error) = std::fs::create_dir_all(parent) {
             let message = format!("cannot create the directory `{}`: {}", display_path(parent), io_cause(&error));
-            return Err(step.origin.blame(Diagnostic::error(message)));
+            return Err(step.origin.locate_stop(Diagnostic::error(message)));
         }
     }
     Ok(made)
@@ -50,7 +50,7 @@ pub fn perform_actions(
         before_each(position)?;
         transcript.started = position + 1;
         let performed = settings.launched(action).perform(directory, project, Output::Step(&mut transcript.output));
-        performed.map_err(|stop| origin.blame(stop))?;
+        performed.map_err(|stop| origin.locate_stop(stop))?;
     }
     signals::check()
 }

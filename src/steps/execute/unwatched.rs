@@ -31,7 +31,7 @@ pub fn perform_unwatched(
             Action::Run(command) => run_collected_in(command, environment, &mut transcript.output),
             other => other.perform(directory, project, Output::Step(&mut transcript.output)),
         };
-        performed.map_err(|stop| origin.blame(stop))
+        performed.map_err(|stop| origin.locate_stop(stop))
     };
     let perform_all = || step.actions.iter().enumerate().try_for_each(&mut perform).and_then(|()| signals::check());
     compare_trees(|| written.to_vec(), perform_all)

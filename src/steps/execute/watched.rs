@@ -41,7 +41,7 @@ pub fn perform_watched(
     };
     let ran = step.actions.iter().enumerate().try_for_each(|(position, (action, origin))| {
         transcript.started = position + 1;
-        perform(action, transcript).map_err(|stop| origin.blame(stop))
+        perform(action, transcript).map_err(|stop| origin.locate_stop(stop))
     });
     let mut observation = recorder.finish();
     observation.accesses.extend(repositories);

@@ -63,8 +63,8 @@ impl Ended {
             if matches!(executed.exit_code, 126 | 127) || output.says_not_found() || error.says_not_found() {
                 bail!(WorkerLacks("it missed a file or a program there".to_owned()));
             }
-            outcome =
-                process::check_status(command, status(command, executed.exit_code)).map_err(|stop| origin.blame(stop));
+            outcome = process::check_status(command, status(command, executed.exit_code))
+                .map_err(|stop| origin.locate_stop(stop));
             started = position + 1;
         }
         let mut collected = Collected::default();

@@ -56,7 +56,7 @@ pub fn audit_report(
         return None;
     }
     let mut report = Diagnostic::error("this step uses files that its header does not name")
-        .at(&job.step.origin.trail.source, job.step.origin.span);
+        .at(&job.step.origin.stack.source, job.step.origin.span);
     for (verb, list) in [("reads", reads), ("writes", writes)] {
         for file in list.iter().take(MOST_FILES_SHOWN) {
             report = report.note(format!("it {verb} `{}`", files.show(*file)));

@@ -16,7 +16,7 @@ pub struct Warnings(FxHashSet<String>);
 impl Warnings {
     fn give(&mut self, cause: String, job: &Job, warning: Diagnostic) {
         if self.0.insert(cause) {
-            console::report(&warning.at(&job.step.origin.trail.source, job.step.origin.span));
+            console::report(&warning.at(&job.step.origin.stack.source, job.step.origin.span));
         }
     }
 

@@ -119,7 +119,7 @@ impl<'a> Attempt<'a> {
     fn check_and_run(&mut self) -> Outcome<Ending> {
         let (shared, job) = (self.shared, self.job);
         signals::check()?;
-        if let Some(ending) = self.decide().map_err(|stop| job.step.origin.blame(stop))? {
+        if let Some(ending) = self.decide().map_err(|stop| job.step.origin.locate_stop(stop))? {
             return Ok(ending);
         }
         if job.step.cached {
@@ -154,7 +154,7 @@ impl<'a> Attempt<'a> {
             }
         };
         let recorded = Recording { self_made, ..self.recording(file_time) }.record(true, false);
-        match recorded.inspect_err(|_| self.mark_partial_outputs()).map_err(|stop| job.step.origin.blame(stop))? {
+        match recorded.inspect_err(|_| self.mark_partial_outputs()).map_err(|stop| job.step.origin.locate_stop(stop))? {
             Recorded::TooEarly(makers) => Ok(Ending::Again(After::Steps(makers))),
             Recorded::Done(after) => {
                 if let Some(accesses) = accesses {

@@ -29,7 +29,7 @@ impl Attempt<'_> {
             return Err(Stop::error(format!("this step is not audited, because {reason}")));
         }
         let warning = Diagnostic::warning(format!("this step is not audited, because {reason}"));
-        console::report(&warning.at(&job.step.origin.trail.source, job.step.origin.span));
+        console::report(&warning.at(&job.step.origin.stack.source, job.step.origin.span));
         *transcript = Transcript::default();
         Ok(None)
     }

@@ -96,7 +96,7 @@ impl Attempt<'_> {
                 Ok(Ending::Again(After::Everything))
             }
             (None, _, Err(stop)) => Err(stop.map(|fault| fault.help(ENVIRONMENT_HELP))),
-            (None, Err(stop), Ok(())) => Err(job.step.origin.blame(stop)),
+            (None, Err(stop), Ok(())) => Err(job.step.origin.locate_stop(stop)),
             (None, Ok(Recorded::Done(after)), Ok(())) => {
                 if job.mode == Mode::Watched && !job.inputs.is_empty() {
                     let build = &mut *shared.lock();
@@ -114,10 +114,11 @@ impl Attempt<'_> {
     fn step_key(&mut self, earlier: &EarlierOutputs) -> Outcome<Option<cache::Digest>> {
         let (shared, job) = (self.shared, self.job);
         let own: Vec<(FileId, Role)> = earlier.intact.iter().map(|file| (*file, Role::Made)).collect();
-        let mut declared = shared.lock().snapshot_with(job, &own).map_err(|fault| job.step.origin.blame(fault))?;
+        let mut declared =
+            shared.lock().snapshot_with(job, &own).map_err(|fault| job.step.origin.locate_stop(fault))?;
         declared.retain(|seen| !seen.role.is_written());
         let is_cached = shared.cache().is_some() && job.mode != Mode::Unknown;
-        shared.complete(&mut declared, is_cached).map_err(|fault| job.step.origin.blame(fault))?;
+        shared.complete(&mut declared, is_cached).map_err(|fault| job.step.origin.locate_stop(fault))?;
         let key = if is_cached { keys::step_key(job, &declared, &shared.lock().state.files) } else { None };
         // The snapshot of a step that was last watched lacks them.
         self.before.extend(declared.into_iter().filter(|seen| seen.role == Role::Implied));

@@ -55,7 +55,7 @@ impl Attempt<'_> {
         self.explain(&format!("it runs here, since {reason}"));
         let origin = &self.job.step.origin;
         let warning = Diagnostic::warning(format!("this step failed on the cluster and ran here: {reason}"))
-            .at(&origin.trail.source, origin.span)
+            .at(&origin.stack.source, origin.span)
             .help("a worker has only the files after FROM and its own tools; `EXPORT PATH` says where those are");
         Ok(Cluster::RunsHere(is_lack.then_some(warning)))
     }

@@ -215,7 +215,7 @@ pub fn restore(
         queue_time: candidate.queue_time,
         ..attempt.recording(candidate.file_time)
     };
-    Ok(Lookup::Restored(match recording.record(true, false).map_err(|stop| job.step.origin.blame(stop))? {
+    Ok(Lookup::Restored(match recording.record(true, false).map_err(|stop| job.step.origin.locate_stop(stop))? {
         Recorded::TooEarly(makers) => Ending::Again(After::Steps(makers)),
         Recorded::Done(_) => {
             (attempt.transcript.output, attempt.transcript.restored) = (output, true);

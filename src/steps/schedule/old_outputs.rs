@@ -63,7 +63,7 @@ impl Attempt<'_> {
             let (path, origin) = (display_path(&path), &self.job.step.origin);
             let warning =
                 Diagnostic::warning(format!("`{path}` was made anew, although the step would have updated it"))
-                    .at(&origin.trail.source, origin.span)
+                    .at(&origin.stack.source, origin.span)
                     .note(format!("the old file is kept as `{}`", display_path(&copy)))
                     .help("a declared output is removed before a cached step runs, unless it also stands after `FROM`");
             console::report(&warning);

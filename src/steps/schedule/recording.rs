@@ -155,7 +155,7 @@ impl Recording<'_> {
         };
         let origin = &self.job.step.origin;
         let warning = Diagnostic::warning(format!("the depfile names `{}`, which {why}", files.show(lost.file)))
-            .at(&origin.trail.source, origin.span)
+            .at(&origin.stack.source, origin.span)
             .note("what the step read is unknown, so it runs every time")
             .help("if the tool runs in another directory, write that `cd` in the step's command, or give it absolute paths");
         console::report(&warning);

@@ -80,7 +80,7 @@ impl Build {
         let mut again = Vec::new();
         if let Some(written) = written.filter(|_| self.unforeseen.writers.contains(&sequence)) {
             if let Some(fault) = self.script_read_too_early(&job, written) {
-                return self.fail(job.step.origin.blame(fault), false);
+                return self.fail(job.step.origin.locate_stop(fault), false);
             }
             again = self.take_finished_users(sequence, written);
         }

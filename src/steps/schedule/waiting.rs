@@ -7,7 +7,7 @@ use super::scheduler::Scheduler;
 use super::shared::{Build, Shared};
 use crate::actions::Action;
 use crate::console;
-use crate::paths::{self, Glance};
+use crate::paths::{self, PathQuery};
 use crate::steps::files::{FileId, Files};
 use crate::steps::plan::{Footprint, Sequence};
 use crate::steps::state::State;
@@ -33,8 +33,8 @@ impl Scheduler {
     }
 
     /// Waits for the steps whose results a reader could see.
-    pub fn wait_for_writers(&mut self, glance: Glance<'_>) -> Outcome {
-        let (Glance::Path(path) | Glance::Names(path, _)) = glance;
+    pub fn wait_for_writers(&mut self, query: PathQuery<'_>) -> Outcome {
+        let (PathQuery::Path(path) | PathQuery::Names(path, _)) = query;
         let Some(shared) = &self.shared else { return Ok(()) };
         // Each one that ends may send others back into the queue.
         loop {
@@ -44,15 +44,15 @@ impl Scheduler {
             }
             wait_for(shared, unordered)?;
         }
-        self.wait_for_path(path, |conflicts, files, file| match glance {
-            Glance::Path(_) => conflicts.writers(file, files),
-            Glance::Names(_, wildcard) => conflicts.writers_of_names(file, wildcard, files),
+        self.wait_for_path(path, |conflicts, files, file| match query {
+            PathQuery::Path(_) => conflicts.writers(file, files),
+            PathQuery::Names(_, wildcard) => conflicts.writers_of_names(file, wildcard, files),
         })?;
         let Build { state, unforeseen, .. } = &mut *shared.lock();
         if unforeseen.has_writer_before(self.next)
             && let Ok(file) = state.files.number(b"", path)
         {
-            let names = if let Glance::Names(_, wildcard) = glance { Some(wildcard) } else { None };
+            let names = if let PathQuery::Names(_, wildcard) = query { Some(wildcard) } else { None };
             unforeseen.note_script_read(self.next, state.files.target(file), names);
         }
         Ok(())
