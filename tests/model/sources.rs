@@ -17,11 +17,15 @@ pub const DIRECTORIES: &[&str] = &["tree", "farm", "sets", "out/current", "shelf
 const HEADERS: &[&str] = &["h0", "h1", "out/generated", "out/current/x", "out/picked", "alias"];
 const SETS: &[&str] = &["sets/a", "sets/b"];
 
+/// So many files lie in `common` that steps share their checks of it, and of the part that each compile reads.
+const COMMON_FILES: usize = 105;
+
 /// Prints its flag and files. A line `include NAME` pulls in a header, as a compiler would; `FAIL` fails halfway.
 /// The depfile names files as they are seen from where it runs.
 const COMPILER: &str = r#"#!/bin/sh
 root=${0%/bin/*} out=$1 flag=$2; shift 2
 printf %s "$out: $*" > "$out.d"; echo "$flag" > "$out"
+printf ' %s' "$root"/common/1* >> "$out.d"; cat "$root"/common/1* >> "$out"
 for file; do
     while read -r word name; do
         case $word in
@@ -69,7 +73,7 @@ fn content(name: &str, random: &mut Rng) -> Option<Node> {
         "farm/directory" => random.bool().then(|| Node::Link(format!("../{}", pick(random, &["tree", "shelf"])))),
         "tree/empty" | "sets/b/empty" => random.bool().then_some(Node::Directory),
         "tree/deep/either" => random.choice([None, Some(Node::Directory), Some(Node::File(String::new()))]).unwrap(),
-        "tree/optional" | "site/h0" => random.bool().then(|| word(random)),
+        "tree/optional" | "site/h0" | "common/optional" => random.bool().then(|| word(random)),
         _ => Some(word(random)),
     }
 }
@@ -79,6 +83,7 @@ const EDITABLE: &[&str] = &[
     "s0", "s1", "s2", "s3", "h0", "h1", "site/h0", "generator-input", "bin/compile", "bin/filter",
     "which-set", "which-file", "hop", "alias", "shelf", "farm/file", "farm/directory",
     "sets/a/x", "sets/b/x", "sets/b/empty", "tree/leaf", "tree/optional", "tree/empty", "tree/deep/either",
+    "common/12", "common/optional",
 ];
 
 fn rewrite(sources: &mut Tree, name: &str, random: &mut Rng) {
@@ -90,6 +95,7 @@ fn rewrite(sources: &mut Tree, name: &str, random: &mut Rng) {
 
 pub fn random(random: &mut Rng) -> Tree {
     let mut sources = Tree::from(["site", "tree/deep"].map(|name| (name.to_owned(), Node::Directory)));
+    sources.extend((0..COMMON_FILES).map(|number| (format!("common/{number}"), Node::File(String::new()))));
     for name in EDITABLE {
         rewrite(&mut sources, name, random);
     }

@@ -37,7 +37,7 @@ pub enum Kind {
 #[rustfmt::skip]
 const KINDS: &[Kind] = &[
     Kind::Compile, Kind::Compile, Kind::CompileElsewhere, Kind::Copy, Kind::Write, Kind::FirstLines, Kind::Unpack,
-    Kind::Pack, Kind::Pack, Kind::Filter, Kind::Link, Kind::Variable, Kind::Search,
+    Kind::Pack, Kind::Pack, Kind::FirstLines, Kind::Filter, Kind::Link, Kind::Variable, Kind::Search,
 ];
 
 /// What a step's header says.
@@ -118,7 +118,10 @@ impl Step {
                 step.inputs.clear();
                 format!("cp {first} {out}")
             }
-            Kind::FirstLines => format!("head -qn1 {all} > {out}"),
+            Kind::FirstLines => {
+                step.inputs.push("../common".to_owned());
+                format!("head -qn1 {all} ../common/* > {out}")
+            }
             Kind::Unpack => format!(
                 "rm -rf {out} && mkdir -p {out}/empty && cat {all} > {out}/file && touch {out}/$(head -n1 {first} | tr -cd a-z0-9).name"
             ),

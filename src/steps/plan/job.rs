@@ -129,6 +129,11 @@ impl Job {
         self.mode == Mode::Plain && self.inputs.is_empty() && self.outputs.is_empty()
     }
 
+    /// Whether a run tells of files that its text does not show.
+    pub fn finds_files(&self) -> bool {
+        self.step.depfile.is_some() || self.step.cached
+    }
+
     pub fn give_up_watching(&mut self) {
         self.mode = if self.inputs.is_empty() { Mode::Unknown } else { Mode::Trusted };
     }

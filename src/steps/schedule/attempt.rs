@@ -208,7 +208,7 @@ impl<'a> Attempt<'a> {
         build.progress.start(job.sequence, &self.name);
         let last_change = build.last_outside_change;
         drop(build);
-        if job.step.depfile.is_some() || job.step.cached {
+        if job.finds_files() {
             clock::let_file_clock_pass(last_change);
         }
         Ok(None)

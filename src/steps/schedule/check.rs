@@ -1,11 +1,11 @@
 //! The one decision whether a step waits, is skipped or runs. The interpreter and the workers both take it here.
 
-use super::shared::{Build, Shared};
+use super::shared::{Build, Lookups, Shared};
 use crate::console;
 use crate::source::Diagnostic;
 use crate::steps::plan::{Footprint, Job, Sequence};
-use crate::steps::stale::{self, Reason, Seen};
-use crate::steps::state::Role;
+use crate::steps::stale::{self, Reason, Rest, Scope, Seen};
+use crate::steps::state::{Role, found_among};
 
 pub enum Verdict {
     /// These earlier steps have to finish first.
@@ -24,10 +24,19 @@ impl Build {
         snapshot: &mut Option<Vec<Seen>>,
         shared: &Shared,
     ) -> Result<Verdict, Diagnostic> {
+        // A snapshot that was taken before the lock was released says nothing of the present.
+        let mut scope = None;
         if snapshot.is_none() {
             let earlier = self.steps_to_wait_for(job);
             if !earlier.is_empty() {
                 return Ok(Verdict::Wait(earlier));
+            }
+            let record = self.state.log.record(job.key);
+            scope = record.and_then(|record| Scope::of(job, record, &self.state.files));
+            let rest = record.zip(scope).and_then(|(record, scope)| self.lookups.confirmed.rest(job, record, scope));
+            if let Some(part) = rest.and_then(|rest| self.snapshot_if_rest_holds(job, &rest, shared)) {
+                self.note_uses(job, &part);
+                return Ok(self.fresh(job, &part, scope));
             }
             let taken = snapshot.insert(self.snapshot(job)?);
             // Only a look into the directories shows where their links lead.
@@ -38,9 +47,7 @@ impl Build {
             self.note_uses(job, taken);
         }
         let snapshot = snapshot.as_deref().unwrap_or_default();
-        if let Some(fault) =
-            stale::unknown_file(&self.state, snapshot).or_else(|| stale::missing_input(&self.state, snapshot))
-        {
+        if let Some(fault) = self.unusable_file(snapshot) {
             // A cached step may make it without declaring it.
             let writers = self.unforeseen.writers_before(job.sequence);
             return if writers.is_empty() { Err(fault) } else { Ok(Verdict::Wait(writers)) };
@@ -53,8 +60,31 @@ impl Build {
             return Ok(Verdict::Stale(reasons));
         }
         self.check_interfaces(job, snapshot, &shared.project)?;
+        Ok(self.fresh(job, snapshot, scope))
+    }
+
+    /// `None` wherever the whole check could have anything to say.
+    fn snapshot_if_rest_holds(&mut self, job: &Job, rest: &Rest, shared: &Shared) -> Option<Vec<Seen>> {
+        let found = found_among(rest.entries.iter().copied(), job);
+        let part = stale::snapshot(job, &found, &rest.trees, &mut self.state, &mut self.lookups.memo).ok()?;
+        let holds = stale::rest_holds(&mut self.state, job, &part, &rest.entries, shared.settings.forces(job))
+            && self.unusable_file(&part).is_none()
+            && self.unfinished_conflicts(job, &behind_links(&part)).is_empty()
+            && self.lookups.interfaces.are_public(&part, &self.state.files, &shared.project);
+        holds.then_some(part)
+    }
+
+    fn unusable_file(&self, snapshot: &[Seen]) -> Option<Diagnostic> {
+        stale::unknown_file(&self.state, snapshot).or_else(|| stale::missing_input(&self.state, snapshot))
+    }
+
+    fn fresh(&mut self, job: &Job, snapshot: &[Seen], scope: Option<Scope>) -> Verdict {
+        let Lookups { confirmed, memo, interfaces, .. } = &mut self.lookups;
+        if let Some(scope) = scope {
+            confirmed.add(job, snapshot, scope, memo, |file| interfaces.is_known_public(file));
+        }
         console::detail(|| format!("up to date: {}", job.name(&self.state.files)));
-        Ok(Verdict::Fresh)
+        Verdict::Fresh
     }
 
     /// The unfinished earlier steps that this one is known to conflict with, or that it follows by its rule.

@@ -18,6 +18,7 @@ use crate::steps::plan::{Job, Sequence, Step};
 use crate::steps::remote::Remote;
 use crate::steps::report::{Timeline, warn_of_late_writes};
 use crate::steps::settings::Settings;
+use crate::steps::stale::Confirmed;
 use crate::steps::state::{Notes, Preloaded, State};
 use crate::stop::{BAD_USAGE, Outcome, Stop};
 use crate::{console, consulted};
@@ -252,8 +253,9 @@ impl Scheduler {
 
     pub fn start_afresh(&mut self) {
         if let Some(shared) = &self.shared {
-            let state = &mut shared.lock().state;
+            let Build { state, lookups, .. } = &mut *shared.lock();
             warn_of_late_writes(state);
+            lookups.confirmed = Confirmed::default();
             state.owners.start_afresh();
         }
     }

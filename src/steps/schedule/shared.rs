@@ -22,7 +22,7 @@ use crate::steps::plan::{Footprint, Job, Programs, Sequence};
 use crate::steps::remote::Remote;
 use crate::steps::report::{Progress, Timeline, Warnings};
 use crate::steps::settings::Settings;
-use crate::steps::stale::{self, Interfaces, Memo, Seen};
+use crate::steps::stale::{self, Confirmed, Interfaces, Memo, Seen};
 use crate::steps::state::{Entry, Record, Role, State};
 use crate::stop::{Outcome, Stop};
 
@@ -71,6 +71,7 @@ pub struct Build {
 pub struct Lookups {
     pub programs: Programs,
     pub memo: Memo,
+    pub confirmed: Confirmed,
     pub interfaces: Interfaces,
 }
 
@@ -165,7 +166,7 @@ impl Build {
     /// What the step's text shows, and what its last run found.
     pub fn footprint(&mut self, job: &Job) -> Footprint {
         let mut footprint = Footprint::of(job, &mut self.state.files);
-        let record = self.state.log.last_record(job.key).filter(|_| job.step.depfile.is_some() || job.step.cached);
+        let record = job.finds_files().then(|| self.state.log.last_record(job.key)).flatten();
         let mut found: Vec<Entry> =
             record.into_iter().flat_map(Record::entries).filter(|entry| entry.role.is_found()).collect();
         // Most of what a watched step reads is the system's, and hardly any build writes there.
@@ -195,7 +196,7 @@ impl Build {
     }
 
     pub fn snapshot_with(&mut self, job: &Job, found: &[(FileId, Role)]) -> Result<Vec<Seen>, Diagnostic> {
-        stale::snapshot(job, found, &mut self.state, &mut self.lookups.memo)
+        stale::snapshot(job, found, &[], &mut self.state, &mut self.lookups.memo)
     }
 
     /// Notes what the step used, for the warning about steps in the wrong order.

@@ -21,10 +21,23 @@ pub struct Interfaces {
 }
 
 impl Interfaces {
+    /// Whether a check has found that any step may include the file.
+    pub fn is_known_public(&self, file: FileId) -> bool {
+        self.private_to.get(&file) == Some(&None)
+    }
+
+    /// Whether any step may include all that this one does.
+    pub fn are_public(&mut self, snapshot: &[Seen], files: &Files, project: &Project) -> bool {
+        included(snapshot).all(|file| self.owner(file, files, project).is_none())
+    }
+
+    fn owner(&mut self, file: FileId, files: &Files, project: &Project) -> Option<ModuleId> {
+        *self.private_to.entry(file).or_insert_with(|| private_to(&files.absolute(file), project))
+    }
+
     pub fn check(&mut self, job: &Job, snapshot: &[Seen], files: &Files, project: &Project) -> Result<(), Diagnostic> {
-        let included = || snapshot.iter().filter(|seen| seen.role == Role::Discovered).map(|seen| seen.content);
-        for file in included() {
-            let owner = *self.private_to.entry(file).or_insert_with(|| private_to(&files.absolute(file), project));
+        for file in included(snapshot) {
+            let owner = self.owner(file, files, project);
             let Some(owner) = owner.filter(|owner| !project.lineage(job.step.module).any(|own| own == *owner)) else {
                 continue;
             };
@@ -37,7 +50,7 @@ impl Interfaces {
             }
             let reachable = reachable_from_interface(
                 &project[owner],
-                &included().map(|file| files.absolute(file)).collect::<Vec<_>>(),
+                &included(snapshot).map(|file| files.absolute(file)).collect::<Vec<_>>(),
             );
             if !reachable.contains(&path) {
                 return Err(violation(&files.show(file), &project[job.step.module], &project[owner]));
@@ -46,6 +59,10 @@ impl Interfaces {
         }
         Ok(())
     }
+}
+
+fn included(snapshot: &[Seen]) -> impl Iterator<Item = FileId> {
+    snapshot.iter().filter(|seen| seen.role == Role::Discovered).map(|seen| seen.content)
 }
 
 fn private_to(path: &Path, project: &Project) -> Option<ModuleId> {

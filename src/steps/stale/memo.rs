@@ -42,12 +42,12 @@ impl Memo {
         Some(found)
     }
 
-    pub(super) fn tree(&mut self, top: FileId, role: Role, files: &Files) -> Option<&[Seen]> {
-        self.drop_if_outdated(files);
-        self.trees.get(&(top, role)).map(Vec::as_slice)
+    pub(super) fn tree(&self, top: FileId, role: Role, generation: u64) -> Option<&[Seen]> {
+        self.trees.get(&(top, role)).filter(|_| self.generation == generation).map(Vec::as_slice)
     }
 
-    pub(super) fn keep_tree(&mut self, top: FileId, role: Role, below: &[Seen]) {
+    pub(super) fn keep_tree(&mut self, top: FileId, role: Role, below: &[Seen], files: &Files) {
+        self.drop_if_outdated(files);
         let is_plain = |seen: &Seen| seen.digest.is_some() && seen.file == seen.content && seen.role == role;
         // A small one is walked as quickly, and there may be thousands of those.
         if below.len() > 100 && below.iter().all(is_plain) {

@@ -4,9 +4,9 @@ use rustc_hash::FxHashMap;
 
 use super::place::{self, Here};
 use super::seen::Seen;
-use crate::steps::files::{Digest, FileId, Kind};
+use crate::steps::files::{Digest, FileId, Files, Kind};
 use crate::steps::plan::{Job, Mode, recipe};
-use crate::steps::state::{Entry, Notes, Role, State};
+use crate::steps::state::{Entry, Log, Notes, Record, Role, State};
 
 pub enum Reason {
     Forced,
@@ -34,43 +34,12 @@ pub enum Reason {
 
 /// Why the step must run; nothing if it can be skipped.
 pub fn reasons(state: &mut State, job: &Job, snapshot: &[Seen], forced: bool) -> Vec<Reason> {
-    if job.is_task() {
-        return vec![Reason::Task];
-    }
-    if job.mode == Mode::Unknown {
-        return vec![Reason::Unknown];
-    }
-    if forced {
-        return vec![Reason::Forced];
-    }
-    let Some(record) = state.log.record(job.key) else { return vec![Reason::NoRecord] };
-    let notes = if record.notes.is_empty() { Notes::default() } else { Notes::decode(record.notes) };
-    let was_cached = notes.watched.is_some() || notes.trusted;
-    if was_cached != job.step.cached || job.mode == Mode::Watched && notes.watched.is_none() {
-        return vec![Reason::OtherMode];
-    }
-    let mut reasons = Vec::new();
-    if let Some(old) = notes.watched {
-        let here = Here::of(job, &state.files);
-        if old != here.place() {
-            let used: Vec<(FileId, Role)> = snapshot.iter().map(|seen| (seen.file, seen.role)).collect();
-            reasons.extend(place::difference(old, here.place(), &used, &mut state.files).map(Reason::Elsewhere));
-        }
-        if old.root != here.place().root {
-            reasons.extend(place::output_with_old_path(old.root, snapshot, &state.files).map(Reason::Elsewhere));
-        }
-    }
-    if record.recipe != job.recipe.0 {
-        reasons.push(Reason::Recipe);
-    }
-    if !record.notes.is_empty() {
-        let changed = recipe::changed_variables(record.notes, |name| job.variable(name));
-        reasons.extend(changed.into_iter().map(Reason::Variable));
-    }
-    let same = |before: Entry, now: &Seen| {
-        before.file == now.file && before.role == now.role && still_holds(before, now.entry().digest)
+    let record = match usable_record(&state.log, job, forced) {
+        Ok(record) => record,
+        Err(reason) => return vec![reason],
     };
-    if record.matches(snapshot, same) {
+    let mut reasons = reasons_besides_files(record, job, snapshot, &mut state.files);
+    if record.matches(snapshot, is_same) {
         return reasons;
     }
     let mut current: FxHashMap<(FileId, Role), (Digest, bool)> =
@@ -95,6 +64,59 @@ pub fn reasons(state: &mut State, job: &Job, snapshot: &[Seen], forced: bool) ->
     reasons
 }
 
+/// Whether there is no reason, given that the record holds but for `rest`, which `snapshot` is of.
+pub fn rest_holds(state: &mut State, job: &Job, snapshot: &[Seen], rest: &[Entry], forced: bool) -> bool {
+    rest.len() == snapshot.len()
+        && rest.iter().zip(snapshot).all(|(before, now)| is_same(*before, now))
+        && usable_record(&state.log, job, forced)
+            .is_ok_and(|record| reasons_besides_files(record, job, snapshot, &mut state.files).is_empty())
+}
+
+fn usable_record<'a>(log: &'a Log, job: &Job, forced: bool) -> Result<Record<'a>, Reason> {
+    if job.is_task() {
+        return Err(Reason::Task);
+    }
+    if job.mode == Mode::Unknown {
+        return Err(Reason::Unknown);
+    }
+    if forced {
+        return Err(Reason::Forced);
+    }
+    let record = log.record(job.key).ok_or(Reason::NoRecord)?;
+    let notes = Notes::decode(record.notes);
+    let was_cached = notes.watched.is_some() || notes.trusted;
+    if was_cached != job.step.cached || job.mode == Mode::Watched && notes.watched.is_none() {
+        return Err(Reason::OtherMode);
+    }
+    Ok(record)
+}
+
+fn reasons_besides_files(record: Record<'_>, job: &Job, snapshot: &[Seen], files: &mut Files) -> Vec<Reason> {
+    let mut reasons = Vec::new();
+    if let Some(old) = Notes::decode(record.notes).watched {
+        let here = Here::of(job, files);
+        if old != here.place() {
+            let used: Vec<(FileId, Role)> = snapshot.iter().map(|seen| (seen.file, seen.role)).collect();
+            reasons.extend(place::difference(old, here.place(), &used, files).map(Reason::Elsewhere));
+        }
+        if old.root != here.place().root {
+            reasons.extend(place::output_with_old_path(old.root, snapshot, files).map(Reason::Elsewhere));
+        }
+    }
+    if record.recipe != job.recipe.0 {
+        reasons.push(Reason::Recipe);
+    }
+    if !record.notes.is_empty() {
+        let changed = recipe::changed_variables(record.notes, |name| job.variable(name));
+        reasons.extend(changed.into_iter().map(Reason::Variable));
+    }
+    reasons
+}
+
+fn is_same(before: Entry, now: &Seen) -> bool {
+    before.file == now.file && before.role == now.role && still_holds(before, now.entry().digest)
+}
+
 /// A depfile's name that leads nowhere was misunderstood, so it proves nothing.
 fn still_holds(before: Entry, now: Digest) -> bool {
     before.digest.matches(now) && !(before.role == Role::Discovered && now == Digest::MISSING)
@@ -117,7 +139,7 @@ mod tests {
     use crate::steps::testing::Scratch;
 
     fn complete(job: &Job, state: &mut State) -> Vec<Seen> {
-        let mut seen = snapshot(job, &[], state, &mut Memo::default()).unwrap();
+        let mut seen = snapshot(job, &[], &[], state, &mut Memo::default()).unwrap();
         if let Some(unread) = Unread::of(&seen, &state.files, false) {
             unread.read(&seen).enter(&mut seen, &mut state.files).unwrap();
         }

@@ -16,10 +16,11 @@ use crate::steps::plan::{Job, Mode};
 use crate::steps::state::location::chosen_state_directory;
 use crate::steps::state::{DIRECTORY, Role, State};
 
-/// `found` are the files that only a run tells of.
+/// `found` are the files that only a run tells of. Nothing is listed below the input directories that are `left_out`.
 pub fn snapshot(
     job: &Job,
     found: &[(FileId, Role)],
+    left_out: &[FileId],
     state: &mut State,
     memo: &mut Memo,
 ) -> Result<Vec<Seen>, Diagnostic> {
@@ -27,7 +28,11 @@ pub fn snapshot(
     let mut snapshot =
         Snapshot { job, found, state, memo, seen: Vec::with_capacity(size), links: FxHashSet::default(), own: None };
     for input in &job.inputs {
-        snapshot.add_tree(*input, Role::Input, Role::BelowInput)?;
+        if left_out.contains(input) {
+            snapshot.add(*input, Role::Input);
+        } else {
+            snapshot.add_tree(*input, Role::Input, Role::BelowInput)?;
+        }
     }
     // Watching sees the programs anyway.
     let was_watched = found.iter().any(|(_, role)| *role == Role::Read);
@@ -113,7 +118,8 @@ impl Snapshot<'_> {
         }
         let own = self.own();
         let is_shared = role != Role::Output && !self.job.step.cached && !own.is_above_output(top.content);
-        if let Some(below) = self.memo.tree(top.content, role_below, &self.state.files).filter(|_| is_shared) {
+        if let Some(below) = self.memo.tree(top.content, role_below, self.state.files.generation).filter(|_| is_shared)
+        {
             self.seen.extend_from_slice(below);
             return Ok(());
         }
@@ -138,7 +144,7 @@ impl Snapshot<'_> {
             }
         }
         if is_shared {
-            self.memo.keep_tree(top.content, role_below, &self.seen[first..]);
+            self.memo.keep_tree(top.content, role_below, &self.seen[first..], &self.state.files);
         }
         Ok(())
     }

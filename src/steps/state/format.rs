@@ -84,7 +84,7 @@ impl Role {
     }
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Entry {
     pub file: FileId,
     pub role: Role,
@@ -120,6 +120,10 @@ pub struct Record<'a> {
 impl<'a> Record<'a> {
     pub fn entries(self) -> impl Iterator<Item = Entry> + use<'a> {
         self.pieces().flatten().map(Entry::decode)
+    }
+
+    pub fn has_at_least(self, entries: usize) -> bool {
+        self.stored.len() >= entries || self.pieces().map(<[RawEntry]>::len).sum::<usize>() >= entries
     }
 
     fn pieces(self) -> impl Iterator<Item = &'a [RawEntry]> {

@@ -14,7 +14,7 @@ mod sets;
 
 pub use format::{Entry, Record, Role};
 pub use location::DIRECTORY;
-pub use log::count_recorded_steps;
+pub use log::{Log, count_recorded_steps};
 pub use marks::{Mark, has_link_above, made_files};
 pub use notes::{Notes, Place};
-pub use open::{Preloaded, State};
+pub use open::{Preloaded, State, found_among};

@@ -48,15 +48,26 @@ pub struct Notes<'a> {
 
 impl<'a> Notes<'a> {
     pub fn decode(bytes: &'a [u8]) -> Self {
-        let field = |tag: u8| bytes.split(|byte| *byte == 0).find_map(|field| field.strip_prefix(&[tag]));
-        let place = || Place::from_bytes([ROOT, SEARCH_PATH, HOME].map(|tag| field(tag).unwrap_or_default()));
-        Self {
-            watched: field(WATCHED).map(|_| place()),
-            trusted: field(TRUSTED).is_some(),
-            hindrance: field(HINDRANCE).and_then(|text| str::from_utf8(text).ok()),
-            mixed: field(MIXED).is_some(),
-            headers: field(HEADERS).and_then(|text| str::from_utf8(text).ok()?.parse().ok()),
+        if bytes.is_empty() {
+            return Self::default();
         }
+        let (mut notes, mut is_watched, mut place) = (Self::default(), false, [&b""[..]; 3]);
+        let mut start = 0;
+        for end in memchr::memchr_iter(0, bytes) {
+            match &bytes[start..end] {
+                [WATCHED, ..] => is_watched = true,
+                [ROOT, text @ ..] => place[0] = text,
+                [SEARCH_PATH, text @ ..] => place[1] = text,
+                [HOME, text @ ..] => place[2] = text,
+                [TRUSTED, ..] => notes.trusted = true,
+                [HINDRANCE, text @ ..] => notes.hindrance = str::from_utf8(text).ok(),
+                [MIXED, ..] => notes.mixed = true,
+                [HEADERS, text @ ..] => notes.headers = str::from_utf8(text).ok().and_then(|text| text.parse().ok()),
+                _ => {}
+            }
+            start = end + 1;
+        }
+        Self { watched: is_watched.then(|| Place::from_bytes(place)), ..notes }
     }
 
     pub fn encode(&self, bytes: &mut Vec<u8>) {

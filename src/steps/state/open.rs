@@ -7,7 +7,7 @@ use std::thread::JoinHandle;
 
 use rustix::fs::{Mode, OFlags};
 
-use super::format::Role;
+use super::format::{Entry, Role};
 use super::location::{return_to_owner, state_directory};
 use super::lock::Lock;
 use super::log::Log;
@@ -142,14 +142,8 @@ impl State {
 
     /// What the step's last run found out about its files.
     pub fn found(&self, job: &Job) -> Vec<(FileId, Role)> {
-        let Some(record) = self.log.last_record(job.key).filter(|_| job.step.depfile.is_some() || job.step.cached)
-        else {
-            return Vec::new();
-        };
-        // A step that was plain until now has made what lies in its output directories.
-        let role = |role| if role == Role::BelowOutput && job.step.cached { Role::Made } else { role };
-        let found = record.entries().map(|entry| (entry.file, role(entry.role)));
-        found.filter(|(_, role)| role.is_found()).collect()
+        let record = job.finds_files().then(|| self.log.last_record(job.key)).flatten();
+        record.map_or_else(Vec::new, |record| found_among(record.entries(), job))
     }
 
     /// The digest with which some recorded step has left the file.
@@ -172,6 +166,14 @@ impl State {
     pub fn is_made_by_another(&mut self, file: FileId, key: u64) -> bool {
         self.owners.is_made_by_another(file, key, &self.log, &mut self.files)
     }
+}
+
+/// The entries that only a run of the step tells of.
+pub fn found_among(entries: impl Iterator<Item = Entry>, job: &Job) -> Vec<(FileId, Role)> {
+    // A step that was plain until now has made what lies in its output directories.
+    let role = |role| if role == Role::BelowOutput && job.step.cached { Role::Made } else { role };
+    let found = entries.map(|entry| (entry.file, role(entry.role)));
+    found.filter(|(_, role)| role.is_found() && job.finds_files()).collect()
 }
 
 fn acquire_lock(root: &str, dry_run: bool) -> Outcome<Option<Lock>> {
