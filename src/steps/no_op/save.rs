@@ -24,7 +24,10 @@ impl NoOp {
         let paths = expected.into_iter().map(|(file, expected)| (files.path(file), expected)).collect();
         let saved = Saved { key: self.key(variables.iter().copied()), steps: steps as u64, variables, paths };
         let owner_only = std::fs::Permissions::from_mode(0o600);
-        let write = |file: &mut std::fs::File| file.write_all(&[format::head(state_stamp), saved.encode()].concat());
+        let write = |file: &mut std::fs::File| {
+            file.write_all(&format::head(state_stamp))?;
+            file.write_all(&saved.encode())
+        };
         if replace_file(&self.path(), Some(owner_only), write).is_ok() {
             return_to_owner(&self.directory);
         }

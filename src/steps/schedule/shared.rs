@@ -26,7 +26,7 @@ use crate::steps::stale::{self, Confirmed, Interfaces, Memo, Seen};
 use crate::steps::state::{Entry, Record, Role, State};
 use crate::stop::{Outcome, Stop};
 
-const MOST_READY: usize = 1024;
+const MOST_READY: usize = 256;
 
 pub struct Shared {
     pub project: Arc<Project>,
@@ -113,8 +113,12 @@ impl Build {
         if self.halted { 0 } else { self.queue.ready_count(self.slots.start_limit()) }
     }
 
+    fn most_ready(&self) -> usize {
+        MOST_READY.max(2 * self.slots.most_threads())
+    }
+
     pub fn needs_more_steps(&self) -> bool {
-        self.halted || self.queue.ready_count(None) <= MOST_READY / 2
+        self.halted || self.queue.ready_count(None) <= self.most_ready() / 2
     }
 
     pub fn is_idle(&self) -> bool {
@@ -266,7 +270,7 @@ impl Shared {
 
     /// Keeps the script from running far ahead of the workers, since each pending step holds its actions in memory.
     pub fn wait_for_room(&self, mut build: MutexGuard<'_, Build>) {
-        if build.queue.ready_count(None) > MOST_READY.max(2 * self.settings.jobs) {
+        if build.queue.ready_count(None) > build.most_ready() {
             build.workers.is_ahead = true;
             while !build.needs_more_steps() {
                 build = self.step_has_ended.wait(build).unwrap_or_else(PoisonError::into_inner);

@@ -26,6 +26,10 @@ impl Scheduler {
         }
         let mut build = shared.wait_until(None);
         self.is_open = false;
+        if build.queue.is_empty() {
+            // Closing may rewrite the state, which takes memory of its own.
+            build.conflicts = Conflicts::default();
+        }
         let closed = build.state.close();
         let outcome = build.failure.clone().map_or(closed, Err);
         drop(build);

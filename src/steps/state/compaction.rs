@@ -1,9 +1,14 @@
 //! Rewrites the state without what can no longer lead to a skip, so that it does not grow without bound.
 
+use std::fs::File;
+use std::io::{self, Write};
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::format::{Entry, Frame, HEADER, Record, Role};
+use super::format::{Entry, HEADER, Record, Role};
+use super::frame::StreamedFrame;
 use super::marks::Marks;
+use super::records::Records;
 use super::sets::Sets;
 use crate::steps::files::{FileId, Files, Kind};
 use crate::steps::plan::recipe;
@@ -15,24 +20,60 @@ const VARIANTS_KEPT: usize = 16;
 const UNANCHORED_KEPT: usize = 128;
 
 /// `reached` knows the steps without outputs of this run, which stay in any case.
-pub fn compacted<'a>(
-    records: impl DoubleEndedIterator<Item = Record<'a>>,
-    outdated: &FxHashSet<u64>,
+pub fn write_compacted(
+    file: &mut File,
+    records: &Records,
     marks: &mut Marks,
     files: &mut Files,
     reached: &dyn Fn(u64) -> bool,
-) -> Vec<u8> {
-    let all: Vec<Record<'_>> = records.collect();
-    let records = useful_records(all.iter().copied(), files, reached);
-    if records.len() < all.len() {
-        let useful: FxHashSet<u64> = records.iter().map(|record| record.key).collect();
-        for record in all.into_iter().filter(|record| !useful.contains(&record.key)) {
-            marks.keep_outputs(record, &FxHashSet::default(), files);
-        }
+) -> io::Result<()> {
+    let useful = useful_keys(records.all(), files, reached);
+    for record in records.all().filter(|record| !useful.contains(&record.key)) {
+        marks.keep_outputs(record, &FxHashSet::default(), files);
     }
     marks.all.retain(|file, _| files.stat(*file).kind != Kind::Missing);
+    let kept = || records.all().filter(|record| useful.contains(&record.key));
+    let used = used_files(kept().flat_map(Record::entries), marks, files);
+
+    file.write_all(HEADER)?;
+    let mut frame = StreamedFrame::begin(file)?;
+    let mut renumbered = vec![FileId::PROJECT, FileId::TOP];
+    let mut next = renumbered.len();
+    for (index, used) in used.into_iter().enumerate().skip(next) {
+        let (old, new) = (FileId::new(index), FileId::new(next));
+        renumbered.push(new);
+        if used {
+            let part = frame.part()?;
+            part.path(files.path(old));
+            files.known(old).filter(|known| known.trusted).inspect(|known| part.look(new, *known));
+            next += 1;
+        }
+    }
+    for (file, mark) in &marks.all {
+        frame.part()?.mark(renumbered[file.index()], Some(*mark));
+    }
+    if !files.strong.is_empty() {
+        let digests: FxHashSet<_> = kept().flat_map(Record::entries).map(|entry| entry.digest).collect();
+        for (digest, strong) in files.strong.iter().filter(|(digest, _)| digests.contains(digest)) {
+            frame.part()?.strong(*digest, strong);
+        }
+    }
+    let mut sets = Sets::default();
+    for record in kept() {
+        let entries = record.entries().map(|entry| Entry { file: renumbered[entry.file.index()], ..entry });
+        let part = frame.part()?;
+        part.step(record.key, [record.recipe, record.notes], entries, &mut sets);
+        if records.is_outdated(record.key) {
+            part.outdate(record.key);
+        }
+    }
+    frame.end()
+}
+
+/// By the number of each file, whether the new state needs it.
+fn used_files(entries: impl Iterator<Item = Entry>, marks: &Marks, files: &mut Files) -> Vec<bool> {
     let mut used = Vec::new();
-    for entry in records.iter().flat_map(|record| record.entries()) {
+    for entry in entries {
         // The digest belongs to where the links lead, and the directory is looked at for links on every run.
         let needed = [Some(entry.file), Some(files.target(entry.file)), files.parent(entry.file)];
         used.resize(files.paths.list.len(), false);
@@ -40,45 +81,14 @@ pub fn compacted<'a>(
     }
     used.resize(files.paths.list.len(), false);
     marks.all.keys().for_each(|file| used[file.index()] = true);
-    let mut bytes = HEADER.to_vec();
-    let mut frame = Frame::begin(&mut bytes);
-    let mut renumbered = vec![FileId::PROJECT, FileId::TOP];
-    let mut next = renumbered.len();
-    for (index, used) in used.into_iter().enumerate().skip(next) {
-        let (old, new) = (FileId::new(index), FileId::new(next));
-        renumbered.push(new);
-        if used {
-            frame.path(files.path(old));
-            files.known(old).filter(|known| known.trusted).inspect(|known| frame.look(new, *known));
-            next += 1;
-        }
-    }
-    marks.all.iter().for_each(|(file, mark)| frame.mark(renumbered[file.index()], Some(*mark)));
-    if !files.strong.is_empty() {
-        let digests: FxHashSet<_> =
-            records.iter().flat_map(|record| record.entries()).map(|entry| entry.digest).collect();
-        for (digest, strong) in files.strong.iter().filter(|(digest, _)| digests.contains(digest)) {
-            frame.strong(*digest, strong);
-        }
-    }
-    let mut sets = Sets::default();
-    for record in records.into_iter().rev() {
-        let entries = record.entries().map(|entry| Entry { file: renumbered[entry.file.index()], ..entry });
-        frame.step(record.key, [record.recipe, record.notes], entries, &mut sets);
-        if outdated.contains(&record.key) {
-            frame.outdate(record.key);
-        }
-    }
-    frame.end();
-    bytes
+    used
 }
 
-/// Newest first.
-fn useful_records<'a>(
+fn useful_keys<'a>(
     records: impl DoubleEndedIterator<Item = Record<'a>>,
     files: &mut Files,
     reached: &dyn Fn(u64) -> bool,
-) -> Vec<Record<'a>> {
+) -> FxHashSet<u64> {
     let mut variants: FxHashMap<(&[u8], Option<FileId>), usize> = FxHashMap::default();
     let useful = records.rev().filter(|record| {
         let mut exists = |file: FileId| files.stat(file).kind != Kind::Missing;
@@ -95,5 +105,5 @@ fn useful_records<'a>(
             *seen <= if anchor.is_some() { VARIANTS_KEPT } else { UNANCHORED_KEPT }
         }
     });
-    useful.collect()
+    useful.map(|record| record.key).collect()
 }

@@ -8,23 +8,23 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::marks::Mark;
 use super::sets::{ENTRY_BYTES, RawEntry, Sets, referred_to};
-use crate::steps::files::{Digest, FileId, Known, StrongDigest};
+use crate::steps::files::{Digest, FileId, StrongDigest};
 
 pub const HEADER: &[u8] = b"modbuild state 2\n";
 /// Format 2 only adds items and roles, so one reader serves both.
 pub const HEADER_1: &[u8] = b"modbuild state 1\n";
 pub const HEADER_STEM: &[u8] = b"modbuild state ";
-const FRAME_HEAD: usize = 12;
+pub const FRAME_HEAD: usize = 12;
 
-const PATH: u8 = b'P';
-const LOOK: u8 = b'L';
-const STEP: u8 = b'S';
-const STEP_WITH_NOTES: u8 = b'T';
-const STRONG: u8 = b'H';
-const MARK: u8 = b'O';
-const SET: u8 = b'G';
-const FORGET: u8 = b'F';
-const OUTDATE: u8 = b'U';
+pub const PATH: u8 = b'P';
+pub const LOOK: u8 = b'L';
+pub const STEP: u8 = b'S';
+pub const STEP_WITH_NOTES: u8 = b'T';
+pub const STRONG: u8 = b'H';
+pub const MARK: u8 = b'O';
+pub const SET: u8 = b'G';
+pub const FORGET: u8 = b'F';
+pub const OUTDATE: u8 = b'U';
 
 /// What a file is to a step.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -97,7 +97,7 @@ impl Entry {
         Self { file: FileId::numbered(u32::from_le_bytes([a, b, c, d])), role, digest: Digest(*digest) }
     }
 
-    fn encode(self) -> RawEntry {
+    pub(super) fn encode(self) -> RawEntry {
         let mut raw = [self.role as u8; ENTRY_BYTES];
         raw[..4].copy_from_slice(&self.file.number().to_le_bytes());
         raw[5..].copy_from_slice(&self.digest.0);
@@ -220,87 +220,4 @@ pub fn frame_at(bytes: &[u8], start: usize) -> Option<Range<usize>> {
     let checksum = u64::from_le_bytes(cursor.array()?);
     let content = cursor.counted(1)?;
     (xxh3_64(content) == checksum).then_some(start + FRAME_HEAD..start + FRAME_HEAD + content.len())
-}
-
-/// Adds one frame to a buffer.
-pub struct Frame<'a> {
-    bytes: &'a mut Vec<u8>,
-    start: usize,
-}
-
-fn count(length: usize) -> [u8; 4] {
-    u32::try_from(length).unwrap_or(u32::MAX).to_le_bytes()
-}
-
-impl<'a> Frame<'a> {
-    pub fn begin(bytes: &'a mut Vec<u8>) -> Self {
-        let start = bytes.len();
-        bytes.extend([0; FRAME_HEAD]);
-        Self { bytes, start }
-    }
-
-    fn put(&mut self, tag: u8, fields: &[&[u8]]) {
-        self.bytes.push(tag);
-        fields.iter().for_each(|field| self.bytes.extend_from_slice(field));
-    }
-
-    pub fn path(&mut self, path: &[u8]) {
-        self.put(PATH, &[&count(path.len()), path]);
-    }
-
-    pub fn look(&mut self, file: FileId, known: Known) {
-        self.put(LOOK, &[&file.number().to_le_bytes(), &known.stamp.to_le_bytes(), &known.digest.0]);
-    }
-
-    /// Writes the step, after the sets that are new with it. Returns the step's item.
-    pub fn step(
-        &mut self,
-        key: u64,
-        [recipe, notes]: [&[u8]; 2],
-        entries: impl Iterator<Item = Entry>,
-        sets: &mut Sets,
-    ) -> &[u8] {
-        let known = sets.len();
-        let stored = sets.share(entries.map(Entry::encode).collect());
-        for set in (known..sets.len()).map(|set| sets.get(set)) {
-            self.put(SET, &[&count(set.len()), set.as_flattened()]);
-        }
-        let start = self.bytes.len();
-        self.put(
-            if notes.is_empty() { STEP } else { STEP_WITH_NOTES },
-            &[&key.to_le_bytes(), &count(recipe.len()), recipe],
-        );
-        if !notes.is_empty() {
-            self.bytes.extend(count(notes.len()).iter().chain(notes));
-        }
-        self.bytes.extend(count(stored.len()).iter().chain(stored.as_flattened()));
-        &self.bytes[start..]
-    }
-
-    pub fn strong(&mut self, digest: Digest, strong: &StrongDigest) {
-        self.put(STRONG, &[&digest.0, strong]);
-    }
-
-    pub fn mark(&mut self, file: FileId, mark: Option<Mark>) {
-        let (kind, digest) = match mark {
-            None => (0, Digest::MISSING),
-            Some(Mark::Foreign) => (1, Digest::MISSING),
-            Some(Mark::Left(digest)) => (2, digest),
-        };
-        self.put(MARK, &[&file.number().to_le_bytes(), &[kind], &digest.0]);
-    }
-
-    pub fn forget(&mut self, key: u64) {
-        self.put(FORGET, &[&key.to_le_bytes()]);
-    }
-
-    pub fn outdate(&mut self, key: u64) {
-        self.put(OUTDATE, &[&key.to_le_bytes()]);
-    }
-
-    pub fn end(self) {
-        let (head, content) = self.bytes[self.start..].split_at_mut(FRAME_HEAD);
-        head[..8].copy_from_slice(&xxh3_64(content).to_le_bytes());
-        head[8..].copy_from_slice(&count(content.len()));
-    }
 }

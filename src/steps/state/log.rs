@@ -6,14 +6,14 @@ use std::ops::Range;
 use std::os::unix::fs::{FileExt, MetadataExt, OpenOptionsExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 
-use hashbrown::HashTable;
-use hashbrown::hash_table::OccupiedEntry;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
-use super::compaction::compacted;
-use super::format::{self, Entry, Frame, HEADER, HEADER_1, HEADER_STEM, Item, Record};
+use super::compaction::write_compacted;
+use super::format::{self, Entry, HEADER, HEADER_1, HEADER_STEM, Item, Record};
+use super::frame::Frame;
 use super::marks::Marks;
-use super::sets::{RawEntry, Sets, referred_to};
+use super::records::Records;
+use super::sets::{RawEntry, referred_to};
 use crate::actions::replace_file;
 use crate::steps::files::{Digest, FileId, Files, Interner, LONGEST_PATH, Stat, StrongDigest};
 use crate::steps::plan::Job;
@@ -26,13 +26,8 @@ const OWNER_ONLY: u32 = 0o600;
 #[derive(Default)]
 pub struct Log {
     path: PathBuf,
-    /// The step items of the file, end to end. All else in it is taken into [`Contents`].
-    steps: Vec<u8>,
-    /// Where each step's latest record starts in `steps`.
-    records: HashTable<u32>,
-    /// The steps that have started since their latest record was made.
-    outdated: FxHashSet<u64>,
-    sets: Sets,
+    /// All else in the file is taken into [`Contents`].
+    records: Records,
     pub marks: Marks,
     saved_paths: usize,
     /// The file still has the first line of format 1.
@@ -56,20 +51,6 @@ pub struct Contents {
     pub strong: FxHashMap<Digest, StrongDigest>,
 }
 
-/// Makes the record at `offset` its step's latest. Keys are hashes already.
-fn index(records: &mut HashTable<u32>, steps: &[u8], offset: usize) {
-    let Ok(offset) = u32::try_from(offset) else { return };
-    let key = format::key_at(steps, offset);
-    records
-        .entry(key, |other| format::key_at(steps, *other) == key, |other| format::key_at(steps, *other))
-        .insert(offset);
-}
-
-/// Whether the step had a record.
-fn unindex(records: &mut HashTable<u32>, steps: &[u8], key: u64) -> bool {
-    records.find_entry(key, |offset| format::key_at(steps, *offset) == key).map(OccupiedEntry::remove).is_ok()
-}
-
 fn stamp_of(path: &Path) -> u64 {
     rustix::fs::stat(path).map_or(0, |raw| Stat::from(&raw).stamp)
 }
@@ -89,7 +70,7 @@ impl Log {
         (Self { path, stamp, damage: log.damage.filter(|_| !absent), ..log }, contents)
     }
 
-    fn parse(mut bytes: Vec<u8>) -> (Self, Contents) {
+    fn parse(bytes: Vec<u8>) -> (Self, Contents) {
         // A guess from typical sizes, which spares the tables their growth.
         let (paths, steps) = (bytes.len() / 100, bytes.len() / 200);
         let mut contents = Contents {
@@ -97,66 +78,61 @@ impl Log {
             digests: Vec::with_capacity(paths),
             strong: FxHashMap::default(),
         };
-        let mut log = Self { records: HashTable::with_capacity(steps), ..Self::default() };
+        let (has_old_header, size) = (bytes.starts_with(HEADER_1), bytes.len());
+        let is_known = bytes.starts_with(HEADER) || has_old_header;
+        let is_newer = !is_known && bytes.starts_with(HEADER_STEM) && size > HEADER.len();
+        let mut log = Self { records: Records::within(bytes, steps), has_old_header, ..Self::default() };
         let mut kept = 0;
-        log.has_old_header = bytes.starts_with(HEADER_1);
-        if bytes.starts_with(HEADER) || log.has_old_header {
+        if is_known {
             log.length = HEADER.len();
-            while let Some(frame) = format::frame_at(&bytes, log.length) {
+            while let Some(frame) = format::frame_at(&log.records.bytes, log.length) {
                 log.length = frame.end;
                 if log.compact_length == 0 {
                     log.compact_length = frame.end;
                 }
-                if log.take_in(&mut bytes, frame, &mut kept, &mut contents).is_none() {
+                if log.take_in(frame, &mut kept, &mut contents).is_none() {
                     // The checksum holds but the content does not, so nothing in the file deserves trust.
                     return Self::parse(Vec::new());
                 }
             }
         }
-        if log.length == 0 && bytes.starts_with(HEADER_STEM) && bytes.len() > HEADER.len() {
+        if is_newer {
             log.damage = Some("was written by a newer modbuild");
-        } else if log.length == 0 || log.length < bytes.len() {
+        } else if !is_known || log.length < size {
             log.damage = Some("is damaged");
         }
-        bytes.truncate(kept);
-        bytes.shrink_to_fit();
-        (Self { steps: bytes, saved_paths: contents.paths.list.len(), ..log }, contents)
+        log.records.bytes.truncate(kept);
+        log.records.bytes.shrink_to_fit();
+        (Self { saved_paths: contents.paths.list.len(), ..log }, contents)
     }
 
-    /// Reads a frame, and moves its steps to the front of `bytes`, after the `kept` bytes that are there already.
-    fn take_in(
-        &mut self,
-        bytes: &mut [u8],
-        frame: Range<usize>,
-        kept: &mut usize,
-        contents: &mut Contents,
-    ) -> Option<()> {
-        let mut offset = frame.start;
+    /// Reads a frame, and moves its steps to the front, after the `kept` bytes that are there already.
+    fn take_in(&mut self, frame: Range<usize>, kept: &mut usize, contents: &mut Contents) -> Option<()> {
+        let (records, mut offset) = (&mut self.records, frame.start);
         while offset < frame.end {
-            let (item, length) = format::item(&bytes[offset..frame.end])?;
+            let (item, length) = format::item(&records.bytes[offset..frame.end])?;
             let numbered = contents.paths.list.len();
             let is_file = |raw: &RawEntry| referred_to(raw).is_none() && Entry::decode(raw).file.index() < numbered;
-            let is_set = |raw: &RawEntry| referred_to(raw).is_some_and(|set| set < self.sets.len());
+            let is_set = |raw: &RawEntry| referred_to(raw).is_some_and(|set| set < records.sets.len());
             match item {
-                Item::Set(entries) if entries.iter().all(is_file) => self.sets.push(entries),
+                Item::Set(entries) if entries.iter().all(is_file) => records.sets.push(entries),
                 Item::Path(path) if path.len() <= LONGEST_PATH && contents.paths.intern(path).index() == numbered => {}
                 Item::Look(file, stamp, digest) if file.index() < numbered => {
                     contents.digests.resize(numbered, (0, Digest::MISSING));
                     contents.digests[file.index()] = (stamp, digest);
                 }
                 Item::Step(record) if record.stored.iter().all(|raw| is_file(raw) || is_set(raw)) => {
-                    self.outdated.remove(&record.key);
-                    bytes.copy_within(offset..offset + length, *kept);
-                    index(&mut self.records, bytes, *kept);
+                    records.bytes.copy_within(offset..offset + length, *kept);
+                    records.index(*kept);
                     *kept += length;
                 }
-                Item::Forget(key) => _ = unindex(&mut self.records, bytes, key),
+                Item::Forget(key) => _ = records.remove(key),
                 Item::Strong(digest, strong) => _ = contents.strong.insert(digest, strong),
                 Item::Mark(file, mark) if file.index() < numbered => {
                     self.marks.set(file, mark);
                     self.marks.unsaved.clear();
                 }
-                Item::Outdate(key) => _ = self.outdated.insert(key),
+                Item::Outdate(key) => records.outdate(key),
                 Item::Path(_) | Item::Set(_) | Item::Mark(..) | Item::Look(..) | Item::Step(_) => return None,
             }
             offset += length;
@@ -191,27 +167,18 @@ impl Log {
         deleted
     }
 
-    fn record_at(&self, offset: u32) -> Option<Record<'_>> {
-        match format::item(&self.steps[offset as usize..])? {
-            (Item::Step(record), _) => Some(Record { sets: Some(&self.sets), ..record }),
-            _ => None,
-        }
-    }
-
     /// The step's last successful run, unless it has started again since.
     pub fn record(&self, key: u64) -> Option<Record<'_>> {
-        self.last_record(key).filter(|_| !self.outdated.contains(&key))
+        self.last_record(key).filter(|_| !self.records.is_outdated(key))
     }
 
     pub fn last_record(&self, key: u64) -> Option<Record<'_>> {
-        self.record_at(*self.records.find(key, |offset| format::key_at(&self.steps, *offset) == key)?)
+        self.records.get(key)
     }
 
     /// Oldest first.
     pub fn records(&self) -> impl DoubleEndedIterator<Item = Record<'_>> {
-        let mut offsets: Vec<u32> = self.records.iter().copied().collect();
-        offsets.sort_unstable();
-        offsets.into_iter().filter_map(|offset| self.record_at(offset))
+        self.records.all()
     }
 
     /// Of a run that is not `finished`, the record only tells which files it used.
@@ -224,7 +191,7 @@ impl Log {
         finished: bool,
     ) -> io::Result<()> {
         self.keep_outputs(job.key, entries, files);
-        let mut sets = std::mem::take(&mut self.sets);
+        let mut sets = std::mem::take(&mut self.records.sets);
         let saved_sets = sets.len();
         let item = self.append(files, |frame| {
             let item = frame.step(job.key, [&job.recipe.0, notes], entries.iter().copied(), &mut sets).to_vec();
@@ -233,22 +200,19 @@ impl Log {
             }
             item
         });
-        self.sets = sets;
-        let item = item.inspect_err(|_| self.sets.truncate(saved_sets))?;
-        if finished {
-            self.outdated.remove(&job.key);
-        } else {
-            self.outdated.insert(job.key);
+        self.records.sets = sets;
+        let item = item.inspect_err(|_| self.records.sets.truncate(saved_sets))?;
+        self.records.add(&item);
+        if !finished {
+            self.records.outdate(job.key);
         }
-        self.steps.extend(&item);
-        index(&mut self.records, &self.steps, self.steps.len() - item.len());
         Ok(())
     }
 
     /// Keeps the step's record from leading to a skip.
     pub fn outdate(&mut self, files: &mut Files, key: u64) -> io::Result<()> {
         if self.record(key).is_some() {
-            self.outdated.insert(key);
+            self.records.outdate(key);
             self.append(files, |frame| frame.outdate(key))?;
         }
         Ok(())
@@ -256,27 +220,20 @@ impl Log {
 
     pub fn forget(&mut self, files: &mut Files, key: u64) -> io::Result<()> {
         self.keep_outputs(key, &[], files);
-        if unindex(&mut self.records, &self.steps, key) {
-            self.append(files, |frame| frame.forget(key))
-        } else {
-            Ok(())
-        }
+        if self.records.remove(key) { self.append(files, |frame| frame.forget(key)) } else { Ok(()) }
     }
 
     /// The step's record is about to be replaced by one with these entries.
     fn keep_outputs(&mut self, key: u64, entries: &[Entry], files: &mut Files) {
-        let mut marks = std::mem::take(&mut self.marks);
-        if let Some(old) = self.last_record(key) {
+        if let Some(old) = self.records.get(key) {
             let kept = entries.iter().filter(|entry| entry.role.is_written()).map(|entry| entry.file).collect();
-            marks.keep_outputs(old, &kept, files);
+            self.marks.keep_outputs(old, &kept, files);
         }
-        self.marks = marks;
     }
 
     /// Writes one frame, with the paths and digests that are new since the last.
-    fn append<T>(&mut self, files: &mut Files, add: impl FnOnce(&mut Frame<'_>) -> T) -> io::Result<T> {
-        let mut bytes = if self.length == 0 { HEADER.to_vec() } else { Vec::with_capacity(512) };
-        let mut frame = Frame::begin(&mut bytes);
+    fn append<T>(&mut self, files: &mut Files, add: impl FnOnce(&mut Frame) -> T) -> io::Result<T> {
+        let mut frame = Frame::default();
         (self.saved_paths..files.paths.list.len()).for_each(|index| frame.path(files.path(FileId::new(index))));
         for file in std::mem::take(&mut files.unsaved) {
             files.known(file).filter(|known| known.trusted).inspect(|known| frame.look(file, *known));
@@ -286,9 +243,10 @@ impl Log {
         }
         std::mem::take(&mut self.marks.unsaved).into_iter().for_each(|file| frame.mark(file, self.marks.get(file)));
         let added = add(&mut frame);
-        frame.end();
+        let mut bytes = if self.length == 0 { HEADER.to_vec() } else { Vec::new() };
+        frame.append_to(&mut bytes);
         if self.length == 0 {
-            write_whole(&self.path, &bytes)?
+            write_whole(&self.path, |file| file.write_all(&bytes))?
         } else {
             self.write_at_end(&bytes)?
         }
@@ -320,15 +278,12 @@ impl Log {
         self.stamp = Some(stamp_of(&self.path));
         if self.length > self.compact_length * 3 / 2 + SLACK {
             self.stamp = None;
-            let mut marks = std::mem::take(&mut self.marks);
-            let bytes = compacted(self.records(), &self.outdated, &mut marks, files, reached);
-            self.marks = marks;
-            write_whole(&self.path, &bytes)?;
+            write_whole(&self.path, |file| write_compacted(file, &self.records, &mut self.marks, files, reached))?;
         }
         Ok(())
     }
 }
 
-fn write_whole(path: &Path, bytes: &[u8]) -> io::Result<()> {
-    replace_file(path, Some(std::fs::Permissions::from_mode(OWNER_ONLY)), |file| file.write_all(bytes))
+fn write_whole(path: &Path, fill: impl FnOnce(&mut File) -> io::Result<()>) -> io::Result<()> {
+    replace_file(path, Some(std::fs::Permissions::from_mode(OWNER_ONLY)), fill)
 }

@@ -2,6 +2,7 @@
 
 mod compaction;
 mod format;
+mod frame;
 pub mod location;
 mod lock;
 mod log;
@@ -10,6 +11,7 @@ mod notes;
 mod open;
 mod owners;
 mod reads;
+mod records;
 mod sets;
 
 pub use format::{Entry, Record, Role};
