@@ -48,11 +48,11 @@ const CLIENT: &str = "int main(int count, char **words) {
     struct sockaddr *address = is_port ? (void *)&port : (void *)&path;
     socklen_t length = is_port ? sizeof port : sizeof path;
     if (count > 2) {
-        int server = socket(tree, SOCK_STREAM, 0);
+        int server = socket(family, SOCK_STREAM, 0);
         MUST(bind(server, address, length) == 0 && listen(server, 1) == 0);
         if (is_port) getsockname(server, address, &length);
     }
-    return connect(socket(tree, SOCK_STREAM, 0), address, length) != 0;
+    return connect(socket(family, SOCK_STREAM, 0), address, length) != 0;
 }";
 
 #[test]
