@@ -3,13 +3,21 @@
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
-use super::FILE_NAME;
-use super::load::{Script, submodule_directories};
+use super::script::{Script, Unparsed, utf8};
+use super::{Disk, FILE_NAME, Files, submodules};
 use crate::source::{Diagnostic, display_path, io_cause};
 
 pub struct Start {
     pub root: Script,
     pub start_directory: String,
+}
+
+impl Start {
+    /// The file is the root module, whatever lies above it.
+    pub fn at_root(files: &dyn Files, file: &Path, directory: &Path) -> Result<Self, Diagnostic> {
+        let root = Unparsed::read(files, file, utf8(directory)?)?.parse(files);
+        Ok(Self { start_directory: root.directory.to_string(), root })
+    }
 }
 
 /// With `file`, that is the root module. Otherwise the search starts in the working directory.
@@ -19,10 +27,14 @@ pub fn discover(file: Option<&Path>) -> Result<Start, Diagnostic> {
     if let Some(file) = file {
         let file = here.join(file);
         let directory = file.parent().and_then(|directory| directory.canonicalize().ok()).unwrap_or(here);
-        let root = Script::read(&file, utf8(&directory)?)?;
-        return Ok(Start { start_directory: root.directory.to_string(), root });
+        return Start::at_root(&Disk, &file, &directory);
     }
-    let mut candidates = here.ancestors().filter_map(|directory| script_in(directory, directory == here));
+    discover_from(&Disk, &here, crate::console::report)
+}
+
+/// Searches from a directory without links. `warn` hears of each script above the start that cannot be read.
+pub fn discover_from(files: &dyn Files, here: &Path, warn: fn(&Diagnostic)) -> Result<Start, Diagnostic> {
+    let mut candidates = here.ancestors().filter_map(|directory| script_in(files, directory, directory == here));
     let start = match candidates.next() {
         Some(Candidate::Trusted(start)) => start,
         Some(Candidate::Foreign(file)) => return Err(foreign(&file)),
@@ -31,16 +43,16 @@ pub fn discover(file: Option<&Path>) -> Result<Start, Diagnostic> {
             return Err(Diagnostic::error(message).help("`modbuild --init` writes one to start from"));
         }
     };
-    let mut root = read(&start)?;
+    let mut root = read(files, &start)?;
     let start_directory = root.directory.to_string();
     for candidate in candidates {
         let Candidate::Trusted(file) = candidate else { continue };
-        match read(&file) {
-            Ok(above) if lists(&above, &root.directory) => root = above,
+        match read(files, &file) {
+            Ok(above) if lists(files, &above, &root.directory) => root = above,
             Ok(_) => {}
             Err(fault) => {
                 let message = format!("`{}` is left out, because it cannot be read", display_path(&file));
-                crate::console::report(&Diagnostic::warning(message).note(fault.message()));
+                warn(&Diagnostic::warning(message).note(fault.message()));
             }
         }
     }
@@ -53,8 +65,11 @@ enum Candidate {
     Foreign(PathBuf),
 }
 
-fn script_in(directory: &Path, asked_for: bool) -> Option<Candidate> {
+fn script_in(files: &dyn Files, directory: &Path, asked_for: bool) -> Option<Candidate> {
     let file = directory.join(FILE_NAME);
+    if files.is_in_memory(&file) {
+        return Some(Candidate::Trusted(file));
+    }
     let entry = file.symlink_metadata().ok().filter(|entry| !entry.is_dir())?;
     let trusted = |owner: u32| owner == 0 || owner == rustix::process::geteuid().as_raw();
     let target_is_trusted = || !entry.is_symlink() || file.metadata().is_ok_and(|target| trusted(target.uid()));
@@ -70,21 +85,14 @@ fn foreign(file: &Path) -> Diagnostic {
         .help("to use it, start in its directory or name it with `-f`")
 }
 
-fn read(file: &Path) -> Result<Script, Diagnostic> {
-    Script::read(file, utf8(file.parent().unwrap_or(file))?)
+fn read(files: &dyn Files, file: &Path) -> Result<Script, Diagnostic> {
+    Ok(Unparsed::read(files, file, utf8(file.parent().unwrap_or(file))?)?.parse(files))
 }
 
-pub(super) fn utf8(directory: &Path) -> Result<&str, Diagnostic> {
-    directory.to_str().ok_or_else(|| {
-        let shown = directory.as_os_str().as_encoded_bytes().escape_ascii();
-        Diagnostic::error(format!("the directory name `{shown}` is not valid UTF-8")).help("rename it")
-    })
-}
-
-fn lists(script: &Script, directory: &str) -> bool {
+fn lists(files: &dyn Files, script: &Script, directory: &str) -> bool {
     let lines = script.parsed.submodules.iter();
     lines
-        .filter_map(|(line, _)| submodule_directories(&script.directory, line).ok())
+        .filter_map(|(line, _)| submodules::directories(files, &script.directory, line).ok())
         .flatten()
         .any(|listed| listed == directory)
 }

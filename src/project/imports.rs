@@ -7,9 +7,9 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::{FILE_NAME, Loaded, Module, ModuleId};
-use crate::source::{Diagnostic, Source, Span, decode, did_you_mean, display_path, io_cause, limits, read_limited};
-use crate::syntax::parse;
+use super::load::{Listing, Loaded};
+use super::{FILE_NAME, Files, Module, ModuleId};
+use crate::source::{Diagnostic, Help, Source, Span, display_path, io_cause, limits, respell};
 use crate::syntax::tree::{self, Member};
 
 /// The libraries inside the binary, by name.
@@ -22,6 +22,7 @@ pub fn library(name: &str) -> Option<&'static str> {
 /// Loads the imports of one module.
 struct Importer<'a> {
     loaded: &'a mut Loaded,
+    files: &'a dyn Files,
     host: ModuleId,
     /// The files on the way to the present one.
     open: Vec<PathBuf>,
@@ -29,7 +30,7 @@ struct Importer<'a> {
 }
 
 impl Loaded {
-    pub(super) fn load_imports(&mut self) {
+    pub(super) fn load_imports(&mut self, files: &dyn Files) {
         for host in self.project.ids() {
             let lines = self.trees[host.0].as_ref().map(tree::Module::imports).unwrap_or_default();
             if lines.is_empty() {
@@ -37,31 +38,35 @@ impl Loaded {
             }
             let source = Arc::clone(&self.project[host].source);
             let own_file = source.path.canonicalize().unwrap_or_else(|_| source.path.clone());
-            let mut importer = Importer { loaded: self, host, open: vec![own_file], is_broken: false };
-            importer.import_all(&source, &lines);
+            let mut importer = Importer { loaded: self, files, host, open: vec![own_file], is_broken: false };
+            let listed = importer.import_all(&source, &lines);
+            importer.note_listings(host, &listed);
             if importer.is_broken {
                 // Every name that the import would have brought would seem unknown.
-                self.trees[host.0] = None;
-                self.complete = false;
+                self.mark_broken(host);
             }
         }
     }
 }
 
 impl Importer<'_> {
-    /// Gives all that the lines bring, directly or not.
-    fn import_all(&mut self, importing: &Arc<Source>, lines: &[(smol_str::SmolStr, Span)]) -> Vec<ModuleId> {
-        let mut brought = indexmap::IndexSet::new();
+    /// Gives the script that each line leads to.
+    fn import_all(&mut self, importing: &Arc<Source>, lines: &[(smol_str::SmolStr, Span)]) -> Vec<(Span, ModuleId)> {
+        let mut listed = Vec::new();
         for (line, span) in lines {
             match self.read(importing, line).and_then(|source| self.import(source)) {
-                Ok(id) => brought.extend(self.loaded.project.scripts_of(id)),
+                Ok(id) => listed.push((*span, id)),
                 Err(fault) => {
                     self.loaded.faults.push(fault.at(importing, *span));
                     self.is_broken = true;
                 }
             }
         }
-        brought.into_iter().collect()
+        listed
+    }
+
+    fn note_listings(&mut self, script: ModuleId, listed: &[(Span, ModuleId)]) {
+        self.loaded.listings.extend(listed.iter().map(|&(span, listed)| Listing { script, span, listed }));
     }
 
     fn read(&mut self, importing: &Source, line: &str) -> Result<Arc<Source>, Diagnostic> {
@@ -74,12 +79,12 @@ impl Importer<'_> {
         crate::consulted::path(&written);
         self.loaded.import_paths.push(written.clone());
         let unreadable = |error| Diagnostic::error(format!("cannot read the import `{line}`: {}", io_cause(&error)));
-        let file = written.canonicalize().map_err(unreadable)?;
+        let file = self.files.canonicalize(&written).map_err(unreadable)?;
         if file.is_dir() {
             let mend = format!("name a file; a directory with a `{FILE_NAME}` belongs under `BEGIN Submodules:`");
             return Err(Diagnostic::error(format!("the import `{line}` is a directory")).help(mend));
         }
-        decode(&file, read_limited(&file, limits::SCRIPT_BYTES).map_err(unreadable)?)
+        self.files.read(&file).map_err(unreadable)?
     }
 
     fn import(&mut self, source: Arc<Source>) -> Result<ModuleId, Diagnostic> {
@@ -89,18 +94,25 @@ impl Importer<'_> {
         if let Some(id) = project.scopes(self.host).find(is_known) {
             return Ok(id);
         }
-        let parsed = parse(&source);
+        let parsed = self.files.parse(&source);
+        let is_broken = parsed.is_broken();
         self.loaded.faults.extend(parsed.faults);
-        self.is_broken |= parsed.module.is_none();
-        let mut imports = Vec::new();
+        let mut listed = Vec::new();
         if let Some(tree) = &parsed.module {
             self.check_blocks(&source, tree);
             self.open.push(source.path.clone());
-            imports = self.import_all(&source, &tree.imports());
+            listed = self.import_all(&source, &tree.imports());
             self.open.pop();
         }
+        let project = &self.loaded.project;
+        let imports: indexmap::IndexSet<_> = listed.iter().flat_map(|(_, id)| project.scripts_of(*id)).collect();
+        let id = ModuleId(project.modules.len());
+        self.note_listings(id, &listed);
+        if is_broken {
+            self.is_broken = true;
+            self.loaded.mark_broken(id);
+        }
         let modules = &mut self.loaded.project.modules;
-        let id = ModuleId(modules.len());
         let host = &mut modules[self.host.0];
         host.imports.push(id);
         let import = Module {
@@ -112,7 +124,7 @@ impl Importer<'_> {
             interface: None,
             host: self.host,
             inherits: host.inherits.replace(id),
-            imports,
+            imports: imports.into_iter().collect(),
         };
         modules.push(import);
         self.loaded.trees.push(parsed.module);
@@ -150,7 +162,8 @@ fn unknown_library(directory: &Path, name: &str) -> Diagnostic {
     let names = LIBRARIES.map(|(name, _)| name);
     let files = [format!("./{name}"), format!("{name}.module")];
     let file = files.iter().find(|file| directory.join(file).is_file());
-    let mend = file.map(|file| format!("to import the file, write `{file}`")).or_else(|| did_you_mean(name, names));
+    let mend = file.map(|file| Help::from(format!("to import the file, write `{file}`")).replacing_word(name, file));
+    let mend = mend.or_else(|| respell(name, names));
     Diagnostic::error(format!("there is no library `{name}`"))
         .maybe_help(mend)
         .note(format!("a name without `/` or `.` is a library of modbuild's own: `{}`", names.join("`, `")))

@@ -2,19 +2,24 @@
 
 mod ahead;
 mod discover;
+mod files;
 mod imports;
 mod load;
+mod script;
+mod submodules;
 
 use std::sync::{Arc, OnceLock};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use smol_str::SmolStr;
 
-pub use discover::{Start, discover};
+pub use discover::{Start, discover, discover_from};
+pub use files::{Disk, Files};
 pub use imports::{LIBRARIES, library};
-pub use load::{Loaded, Script, load};
+pub use load::{Listing, Loaded, load, load_from};
+pub use script::Script;
 
-use crate::source::{Diagnostic, Source, Span, did_you_mean, display_path};
+use crate::source::{Diagnostic, Help, Source, Span, display_path, respell};
 
 pub const FILE_NAME: &str = "build.module";
 
@@ -153,13 +158,11 @@ impl Project {
                 let names = self.modules.iter().map(|module| module.name.as_str());
                 let by_path = self.modules.iter().find(|module| module.directory.ends_with(&format!("/{written}")));
                 let mend = by_path.map(|module| {
-                    format!(
-                        "the module in `{}` is called `{}`",
-                        display_path(module.directory.as_str().as_ref()),
-                        module.name
-                    )
+                    let directory = display_path(module.directory.as_str().as_ref());
+                    Help::from(format!("the module in `{directory}` is called `{}`", module.name))
+                        .replacing_word(&written, module.name.as_str())
                 });
-                let mend = mend.or_else(|| did_you_mean(unknown?, names));
+                let mend = mend.or_else(|| respell(unknown?, names));
                 Err(Diagnostic::error(format!("there is no module `{written}`")).maybe_help(mend))
             }
             several => {

@@ -82,18 +82,3 @@ fn undecodable(path: &Path, before: String, cause: &str) -> Diagnostic {
     let (line, _) = source.line_and_column(at);
     Diagnostic::error(format!("line {line} holds {cause}")).at(&source, span).help("save the file as UTF-8")
 }
-
-/// Names a character that word processors and terminals put in place of syntax, and the one to type instead.
-pub fn describe_lookalike(character: char) -> Option<(String, &'static str)> {
-    let (name, instead) = match character {
-        '\u{201C}' | '\u{201D}' | '\u{201E}' => ("a typographic quote", "a straight quote, \""),
-        '\u{2018}' | '\u{2019}' | '\u{201A}' => ("a typographic quote", "a straight quote, '"),
-        '\u{A0}' | '\u{202F}' | '\u{2007}' => ("a no-break space", "an ordinary space"),
-        '\u{2000}'..='\u{200A}' | '\u{3000}' => ("a typographic space", "an ordinary space"),
-        '\u{200B}' | '\u{FEFF}' => ("a zero-width space", "nothing"),
-        '\u{1B}' => ("the start of a terminal's colour code", "nothing"),
-        _ => return None,
-    };
-    let shown = if name.ends_with("quote") { format!(" {character}") } else { String::new() };
-    Some((format!("{name}{shown} (U+{:04X})", u32::from(character)), instead))
-}

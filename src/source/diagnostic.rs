@@ -3,7 +3,7 @@
 use std::io;
 use std::sync::Arc;
 
-use super::{Source, Span};
+use super::{Help, Source, Span};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Severity {
@@ -12,7 +12,7 @@ pub enum Severity {
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Label {
+pub struct Label {
     pub source: Arc<Source>,
     pub span: Span,
     pub text: String,
@@ -24,7 +24,7 @@ pub(super) struct Parts {
     pub message: String,
     /// The first label is the fault's own place.
     pub labels: Vec<Label>,
-    pub helps: Vec<String>,
+    pub helps: Vec<Help>,
     pub notes: Vec<String>,
     pub is_explained: bool,
 }
@@ -74,15 +74,15 @@ impl Diagnostic {
 
     #[cold]
     #[inline(never)]
-    pub fn help(mut self, text: impl Into<String>) -> Self {
-        self.0.helps.push(text.into());
+    pub fn help(mut self, help: impl Into<Help>) -> Self {
+        self.0.helps.push(help.into());
         self
     }
 
     #[cold]
     #[inline(never)]
-    pub fn maybe_help(mut self, text: Option<String>) -> Self {
-        self.0.helps.extend(text);
+    pub fn maybe_help(mut self, help: Option<impl Into<Help>>) -> Self {
+        self.0.helps.extend(help.map(Into::into));
         self
     }
 
@@ -104,6 +104,19 @@ impl Diagnostic {
 
     pub fn message(&self) -> &str {
         &self.0.message
+    }
+
+    /// The fault's own place, then the others.
+    pub fn labels(&self) -> &[Label] {
+        &self.0.labels
+    }
+
+    pub fn helps(&self) -> &[Help] {
+        &self.0.helps
+    }
+
+    pub fn notes(&self) -> &[String] {
+        &self.0.notes
     }
 
     /// The fault's own place, if it has one.

@@ -2,7 +2,6 @@
 
 use std::borrow::Cow;
 use std::fmt;
-use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
@@ -60,7 +59,7 @@ impl Diagnostic {
             let kind = if index == 0 { AnnotationKind::Primary } else { AnnotationKind::Context };
             group = draw(group, label, kind);
         }
-        group = group.elements(parts.helps.iter().map(|text| Level::HELP.message(shortened(text))));
+        group = group.elements(parts.helps.iter().map(|help| Level::HELP.message(shortened(&help.text))));
         group = group.elements(parts.notes.iter().map(|text| Level::NOTE.message(shortened(text))));
         let renderer = if coloured { Renderer::styled() } else { Renderer::plain() };
         renderer.term_width(columns.unwrap_or(DEFAULT_TERM_WIDTH)).render(&[group])
@@ -81,7 +80,7 @@ fn shortened(text: &str) -> Cow<'_, str> {
 fn draw<'a>(group: Group<'a>, label: &'a Label, kind: AnnotationKind) -> Group<'a> {
     let text = &label.source.text;
     let start = text.floor_char_boundary(label.span.start());
-    let line = line_around(text, start);
+    let line = label.source.line_around(start).range();
     let (number, column) = label.source.line_and_column(start);
     let path = display_path(&label.source.path);
     if line.is_empty() || line.len() > LONGEST_DRAWN_LINE {
@@ -91,11 +90,6 @@ fn draw<'a>(group: Group<'a>, label: &'a Label, kind: AnnotationKind) -> Group<'
     let annotation = kind.span(start - line.start..end - line.start);
     let annotation = annotation.label((!label.text.is_empty()).then_some(label.text.as_str()));
     group.element(Snippet::source(&text[line]).line_start(number).path(path).annotation(annotation))
-}
-
-fn line_around(text: &str, offset: usize) -> Range<usize> {
-    let start = text[..offset].rfind('\n').map_or(0, |at| at + 1);
-    start..text[offset..].find('\n').map_or(text.len(), |at| offset + at)
 }
 
 impl fmt::Display for Diagnostic {

@@ -1,5 +1,7 @@
 //! Finds the name that a misspelt one was meant to be.
 
+use super::Help;
+
 /// Longer words are data, not names, and comparing them takes quadratic time.
 const LONGEST_NAME: usize = 200;
 /// A generated script can have a million names, and a slip in each line.
@@ -23,5 +25,10 @@ fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Opt
 }
 
 pub fn did_you_mean<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<String> {
-    nearest(word, candidates).map(|name| format!("did you mean `{name}`?"))
+    respell(word, candidates).map(|help| help.text)
+}
+
+/// [`did_you_mean`] with its edit, for a word in a script.
+pub fn respell<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<Help> {
+    nearest(word, candidates).map(|name| Help::from(format!("did you mean `{name}`?")).replacing_word(word, name))
 }

@@ -2,14 +2,10 @@
 
 use std::sync::Arc;
 
-use smol_str::SmolStr;
-
 use super::items::{arguments, condition, item};
 use super::statements::{body, declaration, identifier, operator, statement};
-use super::tree::{
-    Block, Entry, Form, Identifiers, Item, Member, Module, Name, Parameter, Routine, RoutineKind, Variables,
-};
-use super::{Pair, Rule, fitted, name, span};
+use super::tree::{Block, Entry, Identifiers, Member, Module, Name, Parameter, Routine, RoutineKind, Variables};
+use super::{Pair, Rule, fitted, name, no_name, span};
 use crate::source::{Diagnostic, Source, Span};
 
 pub(super) fn only_module(
@@ -35,7 +31,7 @@ pub(super) fn only_module(
     first
 }
 
-fn module(pair: Pair<'_>) -> Module {
+pub(super) fn module(pair: Pair<'_>) -> Module {
     let mut module = Module { name: no_name(&pair), span: span(&pair), members: Vec::new() };
     let parts = pair.into_inner();
     // Two of the parts are the name and the `end`.
@@ -56,11 +52,6 @@ fn module(pair: Pair<'_>) -> Module {
         });
     }
     module
-}
-
-/// Stands in until the name is read. If there is none, that is a fault already.
-pub(super) fn no_name(pair: &Pair<'_>) -> Name {
-    Name { text: SmolStr::default(), span: span(pair) }
 }
 
 fn block<T>(pair: Pair<'_>, wanted: Rule, build: fn(Pair<'_>) -> T) -> Block<T> {
@@ -134,41 +125,5 @@ fn entry(pair: Pair<'_>) -> Option<Entry> {
         }
         Rule::entry_condition => Some(Entry::Condition(condition(pair))),
         _ => None,
-    }
-}
-
-pub(super) fn listed_submodules(module: &Module) -> Vec<(SmolStr, Span)> {
-    let block = module.members.iter().find_map(|member| match member {
-        Member::Submodules(block) => Some(block),
-        _ => None,
-    });
-    block.map(Block::paths).unwrap_or_default()
-}
-
-impl Module {
-    /// The lines of the Imports block.
-    pub fn imports(&self) -> Vec<(SmolStr, Span)> {
-        let block = self.members.iter().find_map(|member| match member {
-            Member::Imports(block) => Some(block),
-            _ => None,
-        });
-        block.map(Block::paths).unwrap_or_default()
-    }
-}
-
-impl Block<Item> {
-    fn paths(&self) -> Vec<(SmolStr, Span)> {
-        self.entries.iter().filter_map(|line| Some((line.path()?, line.span))).collect()
-    }
-}
-
-impl Item {
-    /// The item as a line of a path list, where nothing is evaluated.
-    pub fn path(&self) -> Option<SmolStr> {
-        match &self.form {
-            Form::Quoted { text, .. } | Form::Reference { text, .. } | Form::Text(text) => text.literal(),
-            Form::Path(path) => Some(path.clone()),
-            Form::Call(..) => None,
-        }
     }
 }

@@ -1,9 +1,8 @@
 //! Builds items, holes, calls and conditions.
 
-use super::blocks::no_name;
 use super::template::{quoted, raw, template, triple};
 use super::tree::{Call, Comparator, Condition, ConditionKind, Form, Hole, HoleTarget, Index, Item, Template};
-use super::{Pair, Rule, fitted, name, span};
+use super::{Pair, Rule, fitted, name, no_name, span};
 use crate::source::Span;
 
 /// An item is the first form that fits all of it.

@@ -1,13 +1,12 @@
 //! Builds the statements of a body.
 
-use super::blocks::no_name;
 use super::items::{arguments, condition, index, item};
 use super::template::template;
 use super::tree::{
     Clause, Declaration, Form, Identifier, Identifiers, Operator, Piece, Prefix, Statement, StatementKind, Step,
     Template,
 };
-use super::{Pair, Rule, fitted, is_value_line, name, span};
+use super::{Pair, Rule, fitted, is_value_line, name, no_name, span};
 use crate::source::Span;
 
 pub(super) fn body(pair: Pair<'_>) -> Vec<Statement> {
@@ -120,9 +119,9 @@ fn if_statement(pair: Pair<'_>) -> StatementKind {
     for part in pair.into_inner() {
         match part.as_rule() {
             Rule::clause => {
-                let mut parts = part.into_inner();
+                let (span, mut parts) = (span(&part), part.into_inner());
                 if let (Some(test), Some(branch)) = (parts.next(), parts.next_back()) {
-                    clauses.push(Clause { condition: condition(test), body: body(branch) });
+                    clauses.push(Clause { span, condition: condition(test), body: body(branch) });
                 }
             }
             Rule::body => otherwise = body(part),

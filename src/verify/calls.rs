@@ -2,9 +2,10 @@
 
 use super::program::{Call, Expr, Fill, Hole, Line, Statement, Text, TextPart};
 use super::scope::{InStep, Resolver};
+use super::signature::wanted_arguments;
+use super::uses::{Role, Target};
 use crate::builtins::{self, Builtin, Effect, Takes, Yields};
-use crate::console::count;
-use crate::source::{Diagnostic, Span};
+use crate::source::{Diagnostic, Help, Span};
 use crate::syntax::tree::{self, Form, Index, Item, Name, Prefix, Template};
 use crate::value::Value;
 
@@ -15,6 +16,8 @@ impl Resolver<'_> {
             let message = format!("`IF` takes 2 or 3 arguments, not {}", call.arguments.len() + 1);
             self.error(call.span, message, "write `IF(condition, a, b)`; text that holds a comma needs quotes");
         }
+        self.record(call.name.span, Role::Unqualified, Target::Builtin);
+        self.record_only(call.arguments.get(2..).unwrap_or_default());
         let condition = self.condition(condition);
         let [yes, no] = [0, 1].map(|position| match call.arguments.get(position) {
             Some(item) if !self.source.slice(item.span).trim().is_empty() => self.item(item),
@@ -27,8 +30,11 @@ impl Resolver<'_> {
     pub fn value_call(&mut self, name: &Name, arguments: &[Item], span: Span) -> Expr {
         let Some(builtin) = self.builtin(&name.text) else {
             self.unknown_builtin(name);
+            self.record_routine(name, Role::Unqualified);
+            self.record_only(arguments);
             return Self::nothing();
         };
+        self.record(name.span, Role::Unqualified, Target::Builtin);
         if builtin.yields == Yields::Nothing {
             let mend = if builtin.takes == Takes::Command {
                 "`CAPTURE(…)` gives a command's output"
@@ -56,7 +62,7 @@ impl Resolver<'_> {
         self.error(
             name.span,
             format!("there is no built-in `{text}`"),
-            slip.unwrap_or_else(|| "if it is meant as text, put it in quotes".to_owned()),
+            slip.unwrap_or_else(|| "if it is meant as text, put it in quotes".into()),
         );
     }
 
@@ -71,16 +77,17 @@ impl Resolver<'_> {
         };
         if builtin.takes == Takes::Condition {
             self.error(span, "`IF(…)` gives a value", "to choose between statements, write `if CONDITION then … end`");
+            self.record_only(written);
             return call;
         }
         if !builtin.arity().contains(&written.len()) {
             let (least, most) = builtin.arity().into_inner();
             let too_many = written.len() > most;
-            let (bound, wanted) = if too_many { ("at most ", most) } else { ("at least ", least) };
-            let wanted = format!("{}{}", if least == most { "" } else { bound }, count(wanted, "argument"));
+            let wanted = wanted_arguments(least, most, written.len());
             let fault = Diagnostic::error(format!("`{}` takes {wanted}, not {}", builtin.name, written.len()));
             let fault = fault.help(format!("write `{}`", builtin.signature()));
-            self.report(fault.maybe_help(too_many.then(|| "text that holds a comma needs quotes".to_owned())), span);
+            self.report(fault.maybe_help(too_many.then_some("text that holds a comma needs quotes")), span);
+            self.record_only(written);
             return call;
         }
         if builtin.takes == Takes::Command {
@@ -96,6 +103,7 @@ impl Resolver<'_> {
             call.arguments =
                 written.iter().enumerate().map(|(position, item)| self.argument(builtin, position, item)).collect();
         }
+        self.record_named_arguments(builtin, written, &call.arguments, span);
         if builtin.selects() {
             for (position, (item, value)) in written.iter().zip(&call.arguments).enumerate().skip(1) {
                 if let Form::Reference { name, index: None, .. } = &item.form
@@ -135,7 +143,7 @@ impl Resolver<'_> {
                 // An import may name a module that only some of those who import it have.
                 if let (Expr::Literal(chain), true) = (&value, self.complete && !self.project.is_import(self.module))
                     && chain.first().is_some_and(|first| !first.starts_with('/'))
-                    && let Err(fault) = self.project.find(self.module, &chain[0].split('.').collect::<Vec<_>>())
+                    && let Err(fault) = self.find_module(&chain[0])
                 {
                     self.report(fault, item.span);
                 }
@@ -173,12 +181,9 @@ impl Resolver<'_> {
         if let Form::Text(text) = &item.form
             && text.marked().contains('*')
         {
-            let written = self.source.slice(item.span);
-            self.error(
-                item.span,
-                "`*` is not expanded in a path",
-                format!("write `GLOB({})`; for a file with `*` in its name, use quotes", written.replace(" *", ", *")),
-            );
+            let call = format!("GLOB({})", self.source.slice(item.span).replace(" *", ", *"));
+            let mend = Help::from(format!("write `{call}`; for a file with `*` in its name, use quotes"));
+            self.error(item.span, "`*` is not expanded in a path", mend.replacing(call));
         }
     }
 
@@ -192,6 +197,7 @@ impl Resolver<'_> {
     ) -> Option<Statement> {
         let builtin = if let [name] = path { self.builtin(&name.text) } else { None };
         if let Some(builtin) = builtin {
+            self.record(path[0].span, Role::Unqualified, Target::Builtin);
             let is_code = matches!(builtin.yields, Yields::Text | Yields::Code);
             let call = self.as_code_if(is_code, |resolver| resolver.builtin_call(builtin, arguments, prefix, span));
             if !is_code && builtin.name != "EXECUTE" {

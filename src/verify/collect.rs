@@ -2,28 +2,34 @@
 
 use smol_str::SmolStr;
 
-use super::names::{Hidden, Names, Routine, Scope, Variable};
+use super::names::{Hidden, Names, Parameter, Routine, Scope, Variable};
 use super::reserved::reservation;
 use super::scope::MOST_WITH_SUGGESTIONS;
-use super::signature::Parameter;
 use crate::project::{ModuleId, Project};
-use crate::source::{Diagnostic, Span, did_you_mean};
+use crate::source::{Diagnostic, Span, respell};
 use crate::syntax::tree::{self, Declaration, Identifier, Identifiers, Member, Name, Operator, RoutineKind};
 
 impl Names {
-    pub(super) fn collect(project: &Project, trees: &[Option<tree::Module>], faults: &mut Vec<Diagnostic>) -> Self {
-        let mut names = Self(trees.iter().map(|_| Scope::default()).collect());
-        for module in project.scripts() {
-            let parent = project[module].inherits;
-            let shapes_commands = parent.is_some_and(|parent| names[parent].shapes_commands);
-            let importer = project.is_import(module).then(|| project[module].host);
-            names.0[module.0] = Scope { shapes_commands, parent, importer, ..Scope::default() };
-            if let Some(tree) = &trees[module.0] {
-                Collector { names: &mut names, project, module, faults, below_submodules: false }.members(tree);
-                names.take_in_imports(project, module, faults);
-            }
+    pub(super) fn empty(scripts: usize) -> Self {
+        Self((0..scripts).map(|_| Scope::default()).collect())
+    }
+
+    /// The scripts that it inherits from must have been collected.
+    pub(super) fn collect(
+        &mut self,
+        project: &Project,
+        module: ModuleId,
+        tree: Option<&tree::Module>,
+        faults: &mut Vec<Diagnostic>,
+    ) {
+        let parent = project[module].inherits;
+        let shapes_commands = parent.is_some_and(|parent| self[parent].shapes_commands);
+        let importer = project.is_import(module).then(|| project[module].host);
+        self.0[module.0] = Scope { shapes_commands, parent, importer, ..Scope::default() };
+        if let Some(tree) = tree {
+            Collector { names: self, project, module, faults, below_submodules: false }.members(tree);
+            self.take_in_imports(project, module, faults);
         }
-        names
     }
 }
 
@@ -121,10 +127,10 @@ impl Collector<'_> {
         let scopes = self.names.ancestors(self.module).map(|(_, scope)| scope);
         let candidates = scopes.flat_map(|scope| scope.variables.keys().chain(scope.routines.keys()));
         let candidates = candidates.map(SmolStr::as_str).filter(|candidate| *candidate != name.text);
-        let slip = (self.faults.len() < MOST_WITH_SUGGESTIONS).then(|| did_you_mean(&name.text, candidates)).flatten();
+        let slip = (self.faults.len() < MOST_WITH_SUGGESTIONS).then(|| respell(&name.text, candidates)).flatten();
         let noun = kind.map_or("variable", RoutineKind::noun);
         let fault = Diagnostic::error(format!("no module above this one has a {noun} `{}`", name.text));
-        self.fault(fault.help(slip.unwrap_or(mend)), name.span);
+        self.fault(fault.help(slip.unwrap_or(mend.into())), name.span);
     }
 
     /// UPDATE implies INHERITED, unless it can be meant for the modules below.

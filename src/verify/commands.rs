@@ -7,8 +7,9 @@ use std::ops::Range;
 use super::marked::Marked;
 use super::program::{Command, Expr, Fill, Hole, Line, ShellHole, ShellPart, ShellWord, Statement, Text, TextPart};
 use super::scope::Resolver;
+use super::uses::{Role, Target};
 use crate::builtins::{Builtin, Yields};
-use crate::source::{Span, limits};
+use crate::source::{Help, Span, limits};
 use crate::syntax::shell::{self, ArgumentPiece, HoleReading, Quoting, Reading};
 use crate::syntax::tree::{self, Form, HoleTarget, Item, Piece, Prefix, Template};
 use crate::value::Value;
@@ -158,6 +159,7 @@ impl Resolver<'_> {
         if let HoleTarget::Call(call) = &written.target
             && let Some(builtin) = self.builtin(&call.name.text).filter(|builtin| builtin.yields == Yields::Code)
         {
+            self.record(call.name.span, Role::Unqualified, Target::Builtin);
             let resolve =
                 |resolver: &mut Self| resolver.builtin_call(builtin, &call.arguments, Prefix::default(), call.span);
             let code = Expr::Call(Box::new(self.as_code_if(true, resolve)));
@@ -183,7 +185,8 @@ impl Resolver<'_> {
             && !name.text.contains('-')
             && let Some(unknown) = self.diagnostics.pop()
         {
-            self.diagnostics.push(unknown.help(format!("for a variable of the shell, write `${}`", name.text)));
+            let mend = Help::from(format!("for a variable of the shell, write `${}`", name.text));
+            self.diagnostics.push(unknown.help(mend.replacing_span(written.span, format!("${}", name.text))));
         }
         ShellPart::Hole(ShellHole { hole, quoting: Some(reading.quoting), after_variable })
     }

@@ -2,7 +2,7 @@
 
 use super::program::{Condition, Expr};
 use super::scope::Resolver;
-use crate::source::{Diagnostic, Span};
+use crate::source::{Diagnostic, Help, Span};
 use crate::syntax::tree::{self, Comparator, ConditionKind, Form, Item};
 use crate::value::{number, truth};
 
@@ -21,11 +21,11 @@ impl Resolver<'_> {
                 {
                     let written = self.source.slice(span);
                     let mend = if written.contains('=') {
-                        Some("comparing takes `==`".to_owned())
+                        Some(Help::from("comparing takes `==`").replacing_word("=", "=="))
                     } else if self.names.rule(self.module, written).is_some() {
-                        Some("a rule is no condition; separate dependencies with commas".to_owned())
+                        Some("a rule is no condition; separate dependencies with commas".into())
                     } else if written.starts_with('-') || written.contains(" -") {
-                        Some("compare with `==` or `<`, and test files with `FILEEXISTS` or `DIREXISTS`".to_owned())
+                        Some("compare with `==` or `<`, and test files with `FILEEXISTS` or `DIREXISTS`".into())
                     } else {
                         self.suggest(written, self.variable_names())
                     };
@@ -65,7 +65,7 @@ impl Resolver<'_> {
             let mend = sides.iter().find_map(|side| self.suggest(self.source.slice(side.span), self.variable_names()));
             let fault = Diagnostic::warning("both sides are plain text, so the result is always the same");
             self.report(
-                fault.help(mend.unwrap_or_else(|| "declare the variable that one side was meant to be".to_owned())),
+                fault.help(mend.unwrap_or_else(|| "declare the variable that one side was meant to be".into())),
                 span,
             );
         }

@@ -1,13 +1,12 @@
 //! Resolves items: here it is decided, once, whether a word is a variable or text.
 
 use super::program::{Expr, Fill, Hole, Text, TextPart};
+use super::reserved::BARE_BUILTINS;
 use super::scope::Resolver;
+use super::uses::{Role, Target};
 use crate::source::{Diagnostic, Span};
 use crate::syntax::tree::{self, Form, HoleTarget, Index, Item, Name, Piece, Template};
 use crate::value::Value;
-
-/// The built-ins that need no parentheses.
-pub(super) const BARE_BUILTINS: [&str; 2] = ["PATH", "MODULENAME"];
 
 impl Resolver<'_> {
     pub fn list(&mut self, items: &[Item], span: Span) -> Expr {
@@ -43,6 +42,7 @@ impl Resolver<'_> {
             }
             Form::Path(path) => {
                 self.lint_bare_module_variable(path, item.span);
+                self.record(item.span, Role::Unqualified, Target::Text);
                 Expr::Literal(Value::scalar(path.clone()))
             }
             Form::Call(..) => Self::nothing(),
@@ -145,6 +145,7 @@ impl Resolver<'_> {
         self.lint_foreign_holes(template);
         let template = self.without_foreign_holes(template);
         if let Some(literal) = template.literal() {
+            self.record(span, Role::Unqualified, Target::Text);
             return Expr::Literal(Value::scalar(literal));
         }
         let pieces = template.0.as_slice();

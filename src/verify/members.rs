@@ -4,12 +4,16 @@ use super::program::{
     Assignment, Body, Call, Code, Condition, Declaration, Entry, RulePlace, RuleReference, Statement,
 };
 use super::scope::Resolver;
-use crate::source::{Diagnostic, Span};
+use super::uses::{Role, Target};
+use crate::source::{Diagnostic, Help, Span};
 use crate::syntax::tree::{self, Identifier, Item, Member, Name, Operator, RoutineKind};
 
 impl Resolver<'_> {
     pub fn module(mut self, tree: &tree::Module) -> Code {
         let mut code = Code::default();
+        if !self.project.is_import(self.module) && !tree.name.text.is_empty() {
+            self.record(tree.name.span, Role::Declaration, Target::Module(self.module));
+        }
         for member in &tree.members {
             match member {
                 Member::Variables(block) => {
@@ -19,13 +23,17 @@ impl Resolver<'_> {
                     code.settings = block.settings.iter().filter_map(|setting| self.setting(setting)).collect();
                     self.in_variables_block = false;
                 }
-                Member::Routine(routine) => code.bodies.push(self.scoped(|resolver| resolver.routine(routine))),
+                Member::Routine(routine) => {
+                    self.body = Some(code.bodies.len());
+                    code.bodies.push(self.scoped(|resolver| resolver.routine(routine)));
+                    self.body = None;
+                }
                 Member::Interface(block) | Member::Submodules(block) | Member::Imports(block) => {
                     block.entries.iter().for_each(|line| self.path_line(line))
                 }
             }
         }
-        self.report_unexpanded_values();
+        self.diagnostics.extend(self.expansions.into_warnings());
         code.bodies.shrink_to_fit();
         code
     }
@@ -55,6 +63,7 @@ impl Resolver<'_> {
         let known = self.names[self.module].variables.get(&name.text);
         let first = known.is_none_or(|known| known.span == written.span);
         let creates = first && known.is_none_or(|known| known.owner == self.module);
+        self.record_declaration(written);
         let value = self.value(written);
         if let Some(known) = known.filter(|_| !first) {
             let replaces =
@@ -104,6 +113,9 @@ impl Resolver<'_> {
     }
 
     fn routine(&mut self, written: &tree::Routine) -> Body {
+        if !written.name.text.is_empty() {
+            self.record_routine(&written.name, Role::Declaration);
+        }
         self.check_header(written);
         self.most_locals = 0;
         self.rule = (written.kind == RoutineKind::Rule).then(|| written.name.text.clone());
@@ -140,12 +152,15 @@ impl Resolver<'_> {
         };
         let arguments = written.unwrap_or_default();
         let reference = match path {
-            [name] if self.names.rule(self.module, &name.text).is_some() => RuleReference {
-                place: RulePlace::Own,
-                name: name.text.clone(),
-                arguments: self.arguments(arguments),
-                span,
-            },
+            [name] if self.names.rule(self.module, &name.text).is_some() => {
+                self.record_routine(name, Role::Unqualified);
+                RuleReference {
+                    place: RulePlace::Own,
+                    name: name.text.clone(),
+                    arguments: self.arguments(arguments),
+                    span,
+                }
+            }
             [name] => return self.lone_condition(name, written, span),
             _ if self.is_file_name(path) => {
                 self.not_a_rule(self.source.slice(span), span);
@@ -168,6 +183,8 @@ impl Resolver<'_> {
             None => self.read(name),
         };
         if value.is_none() {
+            self.record_routine(name, Role::Unqualified);
+            self.record_only(arguments.unwrap_or_default());
             self.unknown_dependency(name);
         }
         Some(Entry::Condition(Condition::Alone(value?, span), span))
@@ -192,11 +209,12 @@ impl Resolver<'_> {
         let mend = if let Some((rule, rest)) = text.split_once(' ')
             && self.names.rule(self.module, rule).is_some_and(|rule| !rule.parameters.is_empty())
         {
-            Some(format!("write `{rule}({})`", rest.split_whitespace().collect::<Vec<_>>().join(", ")))
+            Some(Help::write(format!("{rule}({})", rest.split_whitespace().collect::<Vec<_>>().join(", "))))
         } else if text.split_whitespace().count() > 1 {
-            Some("separate dependencies with commas".to_owned())
+            let listed = text.split_whitespace().collect::<Vec<_>>().join(", ");
+            Some(Help::from("separate dependencies with commas").replacing(listed))
         } else if text.contains(['.', '/']) {
-            Some("a rule does not depend on files; a step does: `BEGIN STEP output FROM input:`".to_owned())
+            Some("a rule does not depend on files; a step does: `BEGIN STEP output FROM input:`".into())
         } else {
             self.rule_elsewhere(text).or_else(|| self.suggest(text, self.names.rule_names(self.module)))
         };
@@ -204,12 +222,17 @@ impl Resolver<'_> {
     }
 
     /// How to reach a rule that only an ancestor or a submodule has.
-    pub fn rule_elsewhere(&self, name: &str) -> Option<String> {
+    pub fn rule_elsewhere(&self, name: &str) -> Option<Help> {
         let has_it = |id: &_| self.names.public_rule(*id, name).is_some();
         if let Some(ancestor) = self.project.lineage(self.module).skip(1).find(has_it) {
             let ancestor = &self.project[ancestor].name;
-            return Some(format!("write `{ancestor}.{name}`, or adopt it with `BEGIN RULE {name} IS INHERITED end`"));
+            let mend = format!("write `{ancestor}.{name}`, or adopt it with `BEGIN RULE {name} IS INHERITED end`");
+            return Some(Help::from(mend).replacing(format!("{ancestor}.{name}")));
         }
-        self.project.subtree(self.module).find(has_it).map(|_| format!("`Submodules.{name}` runs it in the submodules"))
+        self.project.subtree(self.module).find(has_it)?;
+        Some(
+            Help::from(format!("`Submodules.{name}` runs it in the submodules"))
+                .replacing(format!("Submodules.{name}")),
+        )
     }
 }

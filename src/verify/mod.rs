@@ -7,6 +7,7 @@ mod commands;
 mod conditions;
 mod cycles;
 mod defer;
+mod expansions;
 mod imports;
 mod items;
 mod lints;
@@ -17,12 +18,14 @@ mod parameters;
 pub mod program;
 mod qualified;
 pub mod reach;
+mod record;
 pub mod reserved;
 mod routines;
 mod scope;
 mod scripts;
 pub mod signature;
 mod statements;
+pub mod uses;
 mod walk;
 
 use std::path::Path;
@@ -35,6 +38,7 @@ use crate::source::Diagnostic;
 use names::Names;
 use program::{Code, Program};
 use scope::Resolver;
+use uses::Use;
 
 pub struct Verified {
     /// Absent if there is any error.
@@ -43,22 +47,58 @@ pub struct Verified {
     pub diagnostics: Vec<Diagnostic>,
 }
 
+/// All that is known of a project, whatever is wrong with it.
+pub struct Analysed {
+    /// For looking names up. It must not be run.
+    pub program: Program,
+    pub diagnostics: Vec<Diagnostic>,
+    /// For each script, in the order in which they were resolved.
+    pub uses: Vec<Vec<Use>>,
+}
+
 pub fn verify(loaded: Loaded) -> Verified {
-    let Loaded { project, mut trees, faults: mut diagnostics, complete, .. } = loaded;
+    let Analysed { program, diagnostics, .. } = resolve(loaded, false);
+    Verified { program: (!diagnostics.iter().any(Diagnostic::is_error)).then_some(program), diagnostics }
+}
+
+/// Finds the same faults as [`verify`], and also reads the broken scripts and records the uses of names.
+pub fn analyse(loaded: Loaded) -> Analysed {
+    resolve(loaded, true)
+}
+
+fn resolve(loaded: Loaded, for_editor: bool) -> Analysed {
+    let Loaded { project, mut trees, mut broken, faults: mut diagnostics, complete, .. } = loaded;
     for id in project.scripts() {
         // Below a broken script, every inherited name would seem unknown.
-        if project[id].inherits.is_some_and(|above| trees[above.0].is_none()) {
+        if project[id].inherits.is_some_and(|above| broken.contains(&above)) {
+            broken.insert(id);
+        }
+        if !for_editor && broken.contains(&id) {
             trees[id.0] = None;
         }
     }
-    let names = Names::collect(&project, &trees, &mut diagnostics);
-    let resolve = |(position, tree): (usize, Option<_>)| match tree {
-        Some(tree) => Resolver::new(&project, &names, ModuleId(position), complete, &mut diagnostics).module(&tree),
-        None => Code::default(),
+    // What seems wrong in a broken script most likely follows from the fault that broke it.
+    let mut doubtful = Vec::new();
+    let mut names = Names::empty(trees.len());
+    for id in project.scripts() {
+        let faults = if broken.contains(&id) { &mut doubtful } else { &mut diagnostics };
+        names.collect(&project, id, trees[id.0].as_ref(), faults);
+    }
+    let mut uses = vec![Vec::new(); if for_editor { trees.len() } else { 0 }];
+    let resolve_script = |(position, tree): (usize, Option<_>)| {
+        let (id, is_broken) = (ModuleId(position), broken.contains(&ModuleId(position)));
+        let faults = if is_broken { &mut doubtful } else { &mut diagnostics };
+        let code = Resolver::new(&project, &names, id, complete, faults, uses.get_mut(position)).module(&tree?);
+        (!is_broken).then_some(code)
     };
-    let code = trees.into_iter().enumerate().map(resolve).collect();
+    let code: Vec<Code> = trees.into_iter().enumerate().map(resolve_script).map(Option::unwrap_or_default).collect();
     let program = Program { project: Arc::new(project), names, code };
     cycles::check(&program, &mut diagnostics);
+    sort_and_merge(&mut diagnostics);
+    Analysed { program, diagnostics, uses }
+}
+
+fn sort_and_merge(diagnostics: &mut Vec<Diagnostic>) {
     diagnostics.sort_by_cached_key(|diagnostic| {
         diagnostic
             .place()
@@ -70,5 +110,4 @@ pub fn verify(loaded: Loaded) -> Verified {
         let place = diagnostic.place().map(|(source, span)| (source.path.clone(), span));
         seen.insert((place, diagnostic.message().to_owned()))
     });
-    Verified { program: (!diagnostics.iter().any(Diagnostic::is_error)).then_some(program), diagnostics }
 }

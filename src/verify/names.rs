@@ -4,10 +4,9 @@ use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 use smol_str::SmolStr;
 
-use super::items::BARE_BUILTINS;
-use super::signature::Parameter;
+use super::reserved::BARE_BUILTINS;
 use crate::project::{ModuleId, Project};
-use crate::source::{Diagnostic, Span, did_you_mean, display_path};
+use crate::source::{Diagnostic, Span, display_path, respell};
 use crate::syntax::tree::{Name, RoutineKind};
 use crate::value::excerpt;
 
@@ -70,6 +69,15 @@ pub struct Routine {
     pub position: usize,
 }
 
+#[derive(Clone, Debug)]
+pub struct Parameter {
+    pub name: SmolStr,
+    /// As it is written.
+    pub default: Option<SmolStr>,
+    /// It takes all further arguments.
+    pub variadic: bool,
+}
+
 impl Routine {
     pub fn is_local(&self) -> bool {
         self.hidden == Some(Hidden::Local)
@@ -91,6 +99,21 @@ impl Names {
 
     pub fn variable(&self, module: ModuleId, name: &str) -> Option<&Variable> {
         self[module].variables.get(name).or_else(|| self.inherited_variable(module, name))
+    }
+
+    /// The variable that a name means at an offset of the module's script.
+    pub fn variable_at(
+        &self,
+        module: ModuleId,
+        name: &str,
+        offset: usize,
+        in_variables_block: bool,
+    ) -> Option<&Variable> {
+        match self[module].variables.get(name) {
+            Some(own) if own.span.end() <= offset => Some(own),
+            Some(own) if !in_variables_block && own.owner == module => None,
+            _ => self.inherited_variable(module, name),
+        }
     }
 
     pub fn inherited_variable(&self, module: ModuleId, name: &str) -> Option<&Variable> {
@@ -140,7 +163,7 @@ impl Names {
             }
             None if !BARE_BUILTINS.contains(&name) => {
                 let fault = Diagnostic::error(format!("module `{holder}` has no variable `{}`", excerpt(name)));
-                Err(fault.maybe_help(did_you_mean(name, self.variable_names(module))))
+                Err(fault.maybe_help(respell(name, self.variable_names(module))))
             }
             _ => Ok(()),
         }
@@ -175,7 +198,7 @@ impl Names {
             .map(|(name, _)| name.as_str())
     }
 
-    pub(super) fn inherited_routine(&self, module: ModuleId, name: &str, kind: RoutineKind) -> Option<&Routine> {
+    pub fn inherited_routine(&self, module: ModuleId, name: &str, kind: RoutineKind) -> Option<&Routine> {
         let reaches = |routine: &&Routine| match kind {
             RoutineKind::Function => routine.hidden.is_none(),
             RoutineKind::Rule => !routine.is_local(),

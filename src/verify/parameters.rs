@@ -2,6 +2,8 @@
 
 use super::program::Expr;
 use super::scope::{LocalKind, Resolver};
+use super::uses::Role;
+use crate::source::Help;
 use crate::syntax::tree::{Operator, Parameter};
 
 impl Resolver<'_> {
@@ -19,11 +21,11 @@ impl Resolver<'_> {
             }
             defaults.push(parameter.operator.map(|(operator, span)| {
                 if operator != Operator::Set {
-                    self.error(span, "a default follows `:=`", "write `:=`");
+                    self.error(span, "a default follows `:=`", Help::write(":="));
                 }
                 parameter.default.as_ref().map_or_else(Self::nothing, |item| self.item(item))
             }));
-            self.declare(name, LocalKind::Variable);
+            self.declare(name, LocalKind::Variable, Role::Parameter);
         }
         defaults
     }

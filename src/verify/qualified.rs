@@ -4,20 +4,19 @@
 
 use std::borrow::Cow;
 
-use super::items::BARE_BUILTINS;
 use super::marked::Marked;
 use super::program::Expr;
+use super::reserved::BARE_BUILTINS;
 use super::scope::Resolver;
 use crate::project::ModuleId;
-use crate::source::{Diagnostic, Span};
+use crate::source::{Diagnostic, Help, Span, is_name_part};
 use crate::syntax::shell::Reading;
 use crate::syntax::tree::{Form, Hole, HoleTarget, Item, Name, Piece, Template};
 use crate::value::Value;
 
 fn is_dotted_name(text: &str) -> bool {
     let is_name = |part: &str| {
-        part.starts_with(|first: char| first.is_alphabetic() || first == '_')
-            && part.chars().all(|next| next.is_alphanumeric() || matches!(next, '_' | '-'))
+        part.starts_with(|first: char| first.is_alphabetic() || first == '_') && part.chars().all(is_name_part)
     };
     text.contains('.') && text.split('.').all(is_name)
 }
@@ -32,7 +31,7 @@ impl Resolver<'_> {
         let Some((chain, name)) = written.rsplit_once('.') else { return false };
         let candidates = self.project.named(chain.rsplit('.').next().unwrap_or(chain));
         candidates.iter().any(|module| self.has_variable(*module, name))
-            && match self.project.find(self.module, &chain.split('.').collect::<Vec<_>>()) {
+            && match self.find_module(chain) {
                 Ok(module) => self.has_variable(module, name),
                 Err(_) => chain.split('.').all(|part| !self.project.named(part).is_empty()),
             }
@@ -45,16 +44,21 @@ impl Resolver<'_> {
         if !text.holes().any(is_foreign) {
             return Cow::Borrowed(text);
         }
+        Cow::Owned(self.holes_as_text(text, is_foreign))
+    }
+
+    pub fn holes_as_text(&self, text: &Template, is_text: impl Fn(&Hole) -> bool) -> Template {
         let pieces = text.0.iter().map(|piece| match piece {
-            Piece::Hole(hole) if is_foreign(hole) => {
+            Piece::Hole(hole) if is_text(hole) => {
                 Piece::Text { text: self.source.slice(hole.span).into(), span: hole.span }
             }
             other => other.clone(),
         });
-        Cow::Owned(Template(pieces.collect()))
+        Template(pieces.collect())
     }
 
     pub fn module_variable(&mut self, written: &Name) -> Expr {
+        self.record_qualified(written);
         match self.find_module_variable(&written.text) {
             Ok((module, name)) => {
                 self.unread.remove(name);
@@ -69,7 +73,7 @@ impl Resolver<'_> {
 
     fn find_module_variable<'t>(&self, written: &'t str) -> Result<(ModuleId, &'t str), Diagnostic> {
         let (chain, name) = written.rsplit_once('.').unwrap_or_default();
-        let module = self.project.find(self.module, &chain.split('.').collect::<Vec<_>>())?;
+        let module = self.find_module(chain)?;
         self.names.check_readable(self.project, module, name, self.module)?;
         Ok((module, name))
     }
@@ -79,7 +83,7 @@ impl Resolver<'_> {
         for hole in text.holes() {
             if let HoleTarget::Qualified(written) = &hole.target
                 && let Some((chain, name)) = written.text.rsplit_once('.')
-                && let Ok(module) = self.project.find(self.module, &chain.split('.').collect::<Vec<_>>())
+                && let Ok(module) = self.find_module(chain)
                 && !self.has_variable(module, name)
                 && let Some(slip) = self.suggest(name, self.names.variable_names(module))
             {
@@ -94,7 +98,11 @@ impl Resolver<'_> {
     pub fn lint_bare_module_variable(&mut self, word: &str, span: Span) {
         if self.is_module_variable(word) {
             let mend = format!("write `${{{word}}}`; if it is meant as text, put it in quotes");
-            self.warning(span, format!("`{word}` is plain text here"), mend);
+            self.warning(
+                span,
+                format!("`{word}` is plain text here"),
+                Help::from(mend).replacing(format!("${{{word}}}")),
+            );
         }
     }
 

@@ -4,6 +4,9 @@ use crate::builtins;
 use crate::source::Diagnostic;
 use crate::syntax::tree::Name;
 
+/// The built-ins that need no parentheses.
+pub const BARE_BUILTINS: [&str; 2] = ["PATH", "MODULENAME"];
+
 const RESERVED_IN_ANY_CASE: [&str; 8] = ["begin", "end", "if", "then", "else", "for", "var", "in"];
 const RESERVED: [&str; 13] = [
     "MODULE",

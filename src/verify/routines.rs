@@ -3,8 +3,9 @@
 use super::program::{Expr, RulePlace, RuleReference, Statement};
 use super::scope::Resolver;
 use super::signature::{Cascade, Extent, missing_argument};
+use super::uses::Role;
 use crate::builtins;
-use crate::source::{Diagnostic, Span};
+use crate::source::{Diagnostic, Help, Span};
 use crate::syntax::tree::{Item, Name, RoutineKind};
 
 impl Resolver<'_> {
@@ -14,6 +15,7 @@ impl Resolver<'_> {
 
     /// `name(…)`
     pub fn routine_call(&mut self, name: &Name, arguments: &[Item], span: Span) -> Option<Statement> {
+        self.record_routine(name, Role::Unqualified);
         let arguments = self.arguments(arguments);
         let Some(routine) = self.names.callable(self.module, &name.text) else {
             self.unknown_routine(name);
@@ -55,6 +57,7 @@ impl Resolver<'_> {
 
     /// `module.rule` or `Submodules.rule`.
     pub fn rule_in_module(&mut self, path: &[Name], arguments: &[Item], span: Span) -> Option<RuleReference> {
+        self.record_rule_path(path);
         let arguments = self.arguments(arguments);
         let (rule, chain) = path.split_last().filter(|_| self.complete)?;
         let place = match chain {
@@ -82,7 +85,7 @@ impl Resolver<'_> {
             let candidates = self.project.subtree(top).skip(skipped).flat_map(|id| self.names.rule_names(id));
             let is_function = self.names[top].routines.contains_key(&rule.text);
             let mend = is_function
-                .then(|| "it is a function there, and only rules can be called in another module".to_owned());
+                .then(|| Help::from("it is a function there, and only rules can be called in another module"));
             let message = match place {
                 RulePlace::Submodules => format!("no submodule has a rule `{}`", rule.text),
                 _ => format!("module `{}` has no rule `{}`", self.project[top].name, rule.text),

@@ -5,13 +5,14 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smol_str::SmolStr;
 
-use super::lints::Expansions;
+use super::expansions::Expansions;
 use super::names::{Names, Variable};
 use super::program::Expr;
 use super::reserved::reservation;
+use super::uses::{Role, Target, Use};
 use crate::builtins::{self, Builtin};
 use crate::project::{ModuleId, Project};
-use crate::source::{Diagnostic, Source, Span, did_you_mean};
+use crate::source::{Diagnostic, Help, Source, Span, respell};
 use crate::syntax::tree::Name;
 use crate::value::Value;
 
@@ -30,6 +31,8 @@ pub(super) struct Local {
     pub slot: usize,
     pub kind: LocalKind,
     pub span: Span,
+    /// The place of its declaration among the recorded uses.
+    pub declaration: usize,
     /// Commands have it in their environment, under its own name.
     pub exported: bool,
 }
@@ -50,6 +53,10 @@ pub(super) struct Resolver<'a> {
     /// Whether all modules could be read, so that one that is not found does not exist.
     pub complete: bool,
     pub diagnostics: &'a mut Vec<Diagnostic>,
+    /// Absent in a build.
+    pub uses: Option<&'a mut Vec<Use>>,
+    /// The place of the rule or function that is being resolved among the script's bodies.
+    pub body: Option<usize>,
     pub in_variables_block: bool,
     /// The rule that is being resolved.
     pub rule: Option<SmolStr>,
@@ -77,6 +84,7 @@ impl<'a> Resolver<'a> {
         module: ModuleId,
         complete: bool,
         diagnostics: &'a mut Vec<Diagnostic>,
+        uses: Option<&'a mut Vec<Use>>,
     ) -> Self {
         Self {
             project,
@@ -85,6 +93,8 @@ impl<'a> Resolver<'a> {
             source: &project[module].source,
             complete,
             diagnostics,
+            uses,
+            body: None,
             in_variables_block: false,
             rule: None,
             in_step: InStep::No,
@@ -104,11 +114,11 @@ impl<'a> Resolver<'a> {
         self.diagnostics.push(diagnostic.at(self.source, span));
     }
 
-    pub fn error(&mut self, span: Span, message: impl Into<String>, mend: impl Into<String>) {
+    pub fn error(&mut self, span: Span, message: impl Into<String>, mend: impl Into<Help>) {
         self.report(Diagnostic::error(message).help(mend), span);
     }
 
-    pub fn warning(&mut self, span: Span, message: impl Into<String>, mend: impl Into<String>) {
+    pub fn warning(&mut self, span: Span, message: impl Into<String>, mend: impl Into<Help>) {
         self.report(Diagnostic::warning(message).help(mend), span);
     }
 
@@ -133,7 +143,7 @@ impl<'a> Resolver<'a> {
         result
     }
 
-    pub fn declare(&mut self, name: &Name, kind: LocalKind) -> usize {
+    pub fn declare(&mut self, name: &Name, kind: LocalKind, role: Role) -> usize {
         if let Some(fault) = reservation(name, true) {
             self.report(fault, name.span);
         } else if let Some(variable) = self.names[self.module].variables.get(&name.text) {
@@ -147,7 +157,10 @@ impl<'a> Resolver<'a> {
         }
         let slot = self.declared.len();
         self.declared.push(name.text.clone());
-        self.locals.entry(name.text.clone()).or_default().push(Local { slot, kind, span: name.span, exported: false });
+        let declaration = self.uses.as_ref().map_or(0, |uses| uses.len());
+        self.record(name.span, role, Target::Local(declaration));
+        let local = Local { slot, kind, span: name.span, declaration, exported: false };
+        self.locals.entry(name.text.clone()).or_default().push(local);
         self.most_locals = self.most_locals.max(slot + 1);
         slot
     }
@@ -170,11 +183,7 @@ impl<'a> Resolver<'a> {
 
     /// The module's variable that `name` means at this offset of the script.
     pub fn variable(&self, name: &str, offset: usize) -> Option<&'a Variable> {
-        match self.names[self.module].variables.get(name) {
-            Some(own) if own.span.end() <= offset => Some(own),
-            Some(own) if !self.in_variables_block && own.owner == self.module => None,
-            _ => self.names.inherited_variable(self.module, name),
-        }
+        self.names.variable_at(self.module, name, offset, self.in_variables_block)
     }
 
     pub fn is_visible(&self, name: &str, at: Span) -> bool {
@@ -184,6 +193,7 @@ impl<'a> Resolver<'a> {
     /// `None` if the name is no variable at all. One out of reach is reported here.
     pub fn read(&mut self, name: &Name) -> Option<Expr> {
         self.expansions.note_read(&name.text);
+        self.record_variable(name);
         if let Some(local) = self.local(&name.text) {
             return Some(Expr::Local(local.slot));
         }
@@ -225,8 +235,13 @@ impl<'a> Resolver<'a> {
         self.declared.iter().map(SmolStr::as_str).chain(self.names.variable_names(self.module))
     }
 
-    pub fn suggest<'n>(&self, word: &str, candidates: impl Iterator<Item = &'n str>) -> Option<String> {
-        (self.diagnostics.len() < MOST_WITH_SUGGESTIONS).then(|| did_you_mean(word, candidates)).flatten()
+    pub fn suggest<'n>(&self, word: &str, candidates: impl Iterator<Item = &'n str>) -> Option<Help> {
+        (self.diagnostics.len() < MOST_WITH_SUGGESTIONS).then(|| respell(word, candidates)).flatten()
+    }
+
+    /// The module that a name or a dotted chain means here.
+    pub fn find_module(&self, chain: &str) -> Result<ModuleId, Diagnostic> {
+        self.project.find(self.module, &chain.split('.').collect::<Vec<_>>())
     }
 
     /// The built-in of this name, unless the script has a rule or function that hides it.

@@ -6,6 +6,7 @@ use smol_str::SmolStr;
 
 use super::marked::Marked;
 use super::program::{Expr, Line, Script, ShellPart};
+use super::reserved::BARE_BUILTINS;
 use super::scope::Resolver;
 use crate::source::Span;
 use crate::syntax::shell;
@@ -123,8 +124,7 @@ impl Resolver<'_> {
             HoleTarget::Call(call) => self.builtin(&call.name.text).is_some(),
             HoleTarget::Qualified(name) => self.is_module_variable(&name.text),
             HoleTarget::Name(name) => {
-                matches!(name.text.as_str(), "PATH" | "MODULENAME")
-                    || !self.is_program(std::slice::from_ref(name), None)
+                BARE_BUILTINS.contains(&name.text.as_str()) || !self.is_program(std::slice::from_ref(name), None)
             }
         };
         is_own || matches!(&hole.index, Some(Index::Computed(inner)) if self.is_own(inner))
@@ -148,12 +148,6 @@ impl Resolver<'_> {
             };
             matches!(&hole.target, HoleTarget::Name(name) if is_set(&name.text)) && !self.is_own(hole)
         };
-        let pieces = text.0.iter().map(|piece| match piece {
-            Piece::Hole(hole) if is_the_shells(hole) => {
-                Piece::Text { text: self.source.slice(hole.span).into(), span: hole.span }
-            }
-            other => other.clone(),
-        });
-        Cow::Owned(Template(pieces.collect()))
+        Cow::Owned(self.holes_as_text(&text, is_the_shells))
     }
 }

@@ -3,22 +3,12 @@
 //! Arguments are written in order, but a cascade hands them on by name. So one rule of the cascade, the leading
 //! one, gives them their names.
 
-use smol_str::SmolStr;
-
+pub use super::names::Parameter;
 use super::names::{Names, Routine};
 use crate::console::count;
 use crate::project::{ModuleId, Project};
 use crate::source::{Diagnostic, Source};
 use crate::syntax::tree;
-
-#[derive(Clone, Debug)]
-pub struct Parameter {
-    pub name: SmolStr,
-    /// As it is written.
-    pub default: Option<SmolStr>,
-    /// It takes all further arguments.
-    pub variadic: bool,
-}
 
 impl Parameter {
     pub(super) fn new(written: &tree::Parameter, source: &Source) -> Self {
@@ -74,14 +64,19 @@ impl Routine {
         if (least..=most).contains(&given) {
             return Ok(());
         }
-        let (bound, wanted) = if given > most { ("at most ", most) } else { ("at least ", least) };
-        let wanted = format!("{}{}", if least == most { "" } else { bound }, count(wanted, "argument"));
+        let wanted = wanted_arguments(least, most, given);
         let mut fault = Diagnostic::error(format!("the {} `{name}` takes {wanted}, not {given}", self.kind.noun()));
         if most > 0 {
             fault = fault.note(format!("it is `{}`", self.signature(name)));
         }
         Err(if given > most && most > 0 { fault.help("text that holds a comma needs quotes") } else { fault })
     }
+}
+
+/// The bound that a wrong number of arguments breaks, such as `at most 2 arguments`.
+pub(super) fn wanted_arguments(least: usize, most: usize, given: usize) -> String {
+    let (bound, wanted) = if given > most { ("at most ", most) } else { ("at least ", least) };
+    format!("{}{}", if least == most { "" } else { bound }, count(wanted, "argument"))
 }
 
 /// The rules of one name that run when it is asked for in a module.

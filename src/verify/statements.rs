@@ -4,8 +4,10 @@ use rustc_hash::FxHashMap;
 
 use super::names::Variable;
 use super::program::{Assignment, Expr, Statement, Step};
+use super::record::role_of;
 use super::scope::{InStep, LocalKind, Resolver};
-use crate::source::{Diagnostic, Span};
+use super::uses::Role;
+use crate::source::{Diagnostic, Help, Span};
 use crate::syntax::tree::{self, Declaration, Identifier, Item, Name, Operator, StatementKind};
 
 impl Resolver<'_> {
@@ -54,7 +56,7 @@ impl Resolver<'_> {
             StatementKind::For { variable, collection, body } => {
                 let collection = self.collection(collection, "a loop runs over a variable, a call or text with a hole");
                 self.scoped(|resolver| Statement::For {
-                    slot: resolver.declare(variable, LocalKind::Loop),
+                    slot: resolver.declare(variable, LocalKind::Loop, Role::Declaration),
                     collection,
                     body: resolver.branch(body),
                 })
@@ -98,7 +100,8 @@ impl Resolver<'_> {
         let export = is_exported.then(|| declaration.alias.as_ref().unwrap_or(name).text.clone());
         let value = self.value(declaration);
         let constant = declaration.operator == Some(Operator::Constant);
-        let slot = self.declare(name, if constant { LocalKind::Constant } else { LocalKind::Variable });
+        let kind = if constant { LocalKind::Constant } else { LocalKind::Variable };
+        let slot = self.declare(name, kind, role_of(declaration));
         if export.as_ref() == Some(&name.text) {
             self.mark_exported(&name.text);
         }
@@ -117,6 +120,7 @@ impl Resolver<'_> {
             );
         }
         let update = declaration.identifiers.span_of(Identifier::Update);
+        self.record_variable(name);
         let local = self.local(&name.text);
         match local {
             Some(local) if local.kind != LocalKind::Variable => {
@@ -133,7 +137,7 @@ impl Resolver<'_> {
                 .for_each(|span| self.error(span, "UPDATE cannot reach above a local variable", "remove UPDATE")),
             None => match self.variable(&name.text, name.span.start()) {
                 Some(variable) => self.check_not_constant(name, Some(variable)),
-                None => self.undeclared(name),
+                None => self.undeclared(declaration),
             },
         }
         let operator = declaration.operator.unwrap_or(Operator::Set);
@@ -177,13 +181,19 @@ impl Resolver<'_> {
         self.diagnostics.push(fault.help("declare it with `:=` in place of `=`"));
     }
 
-    fn undeclared(&mut self, name: &Name) {
+    fn undeclared(&mut self, assignment: &Declaration) {
+        let name = &assignment.name;
+        let mut mend = Help::from(format!("declare it in the Variables block, or write `var {} := …;`", name.text));
+        let is_plain = assignment.identifiers.0.is_empty() && assignment.index.is_none();
+        if is_plain && assignment.operator != Some(Operator::Append) {
+            mend = mend.inserting(name.span.start(), "var ");
+        }
         let reserved = || Some(super::reserved::reservation(name, true)?.at(self.source, name.span));
         let fault = self.out_of_reach(name).or_else(reserved).unwrap_or_else(|| {
             Diagnostic::error(format!("`{}` is not declared", name.text))
                 .at(self.source, name.span)
                 .maybe_help(self.suggest(&name.text, self.variable_names()))
-                .help(format!("declare it in the Variables block, or write `var {} := …;`", name.text))
+                .help(mend)
         });
         self.diagnostics.push(fault);
     }

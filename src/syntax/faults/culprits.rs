@@ -1,34 +1,28 @@
 //! Some faults show far from their cause. This looks for the cause.
 
 use super::{Finder, SHELL_SYNTAX};
-use crate::source::{Diagnostic, Span, describe_lookalike};
+use crate::source::{Diagnostic, Help, Span, describe_lookalike, lookalike_fault};
 use crate::syntax::{Pair, Rule, span};
 
 /// The words that open and close blocks.
 const STRUCTURE: [&str; 6] = ["begin", "end", "if", "elif", "else", "for"];
+const CLOSE_WITH_END: &str = "every block, `if` and `for` is closed with `end`";
 
 impl<'a> Finder<'a> {
     /// A character from a word processor is the likelier cause, if it is on the fault's line or spoils a keyword above.
     pub(super) fn lookalike(&self, pair: &Pair<'a>) -> Option<Diagnostic> {
-        let (text, at) = (&self.source.text, span(pair).start());
-        let line_start = text[..at].rfind('\n').map_or(0, |newline| newline + 1);
-        let line_end = text[at..].find('\n').map_or(text.len(), |newline| at + newline);
+        let (text, line) = (&self.source.text, self.source.line_around(span(pair).start()));
         let spoils_keyword = |offset: usize, character: char| {
             let before = text[..offset].rsplit(|c: char| !c.is_ascii_alphabetic()).next();
             let after = text[offset + character.len_utf8()..].split(|c: char| !c.is_ascii_alphabetic()).next();
             let is_keyword = |word: &str| STRUCTURE.iter().any(|keyword| keyword.eq_ignore_ascii_case(word));
             character.is_whitespace() && [before, after].into_iter().flatten().any(is_keyword)
         };
-        let (offset, character) = text[..line_end].char_indices().find(|(offset, character)| {
-            describe_lookalike(*character).is_some() && (*offset >= line_start || spoils_keyword(*offset, *character))
+        let (offset, character) = text[..line.end()].char_indices().find(|(offset, character)| {
+            describe_lookalike(*character).is_some() && (*offset >= line.start() || spoils_keyword(*offset, *character))
         })?;
-        let (name, instead) = describe_lookalike(character)?;
         let place = Span::new(offset, offset + character.len_utf8());
-        Some(
-            Diagnostic::error(format!("this is {name}"))
-                .at(self.source, place)
-                .help(format!("replace it with {instead}")),
-        )
+        Some(lookalike_fault(character, Diagnostic::error)?.at(self.source, place))
     }
 
     pub(super) fn open_compound(&self, compound: &Pair<'a>) -> Diagnostic {
@@ -53,17 +47,26 @@ impl<'a> Finder<'a> {
         for pair in inside() {
             let (cause, mend) = match pair.as_rule() {
                 Rule::command_text | Rule::value_item if last_word_is_end(&pair) => {
-                    ("this `end` is part of the text", "put `;` before `end`")
+                    let text = pair.as_str()[..pair.as_str().len() - "end".len()].trim_end();
+                    (
+                        "this `end` is part of the text",
+                        Help::from("put `;` before `end`").inserting(span(&pair).start() + text.len(), ";"),
+                    )
                 }
                 Rule::shell_single | Rule::shell_double if pair.as_str().contains('\n') => (
                     "this quote runs on over the next lines",
-                    "close it, or put a `\\` before it if it is meant as text",
+                    "close it, or put a `\\` before it if it is meant as text".into(),
                 ),
                 Rule::word_statement if matches!(pair.as_str(), "fi" | "done" | "endif" | "endfor") => {
-                    ("this word closes nothing", "every block, `if` and `for` is closed with `end`")
+                    ("this word closes nothing", Help::from(CLOSE_WITH_END).replacing("end"))
                 }
                 Rule::otherwise if self.source.text[span(&pair).end()..].trim_start_matches(' ').starts_with("if ") => {
-                    ("`else if` opens a second `if`, with an `end` of its own", "write `elif`")
+                    let rest = self.source.text[span(&pair).end()..].trim_start_matches(' ');
+                    let both = Span::new(span(&pair).start(), self.source.text.len() - rest.len() + "if".len());
+                    (
+                        "`else if` opens a second `if`, with an `end` of its own",
+                        Help::write("elif").replacing_span(both, "elif"),
+                    )
                 }
                 _ => continue,
             };
@@ -84,9 +87,25 @@ impl<'a> Finder<'a> {
         });
         let fault = self.error("this block is never closed", span(block));
         match closed_further_out {
-            Some(inner) => fault.labelled(self.source, span(&inner), "by the indentation, this one lacks its `end`"),
-            None => fault,
+            Some(inner) => fault
+                .labelled(self.source, span(&inner), "by the indentation, this one lacks its `end`")
+                .help(self.add_end(&inner, span(&inner).end() - "end".len())),
+            None => fault.help(self.add_end(block, span(block).end())),
         }
-        .help("every block, `if` and `for` is closed with `end`")
+    }
+
+    /// Closes the block on a new line, after the last of its text before `limit`.
+    fn add_end(&self, block: &Pair<'a>, limit: usize) -> Help {
+        let start = span(block).start();
+        let indentation = self.source.indentation(start);
+        let is_inside = |line: &str| {
+            line.trim_start().len() + indentation.len() < line.len() || !line.trim_start().starts_with('#')
+        };
+        let mut kept = self.source.text[start..limit].trim_end();
+        // The comments at its end describe the next block.
+        while let Some((above, _)) = kept.rsplit_once('\n').filter(|(_, line)| !is_inside(line)) {
+            kept = above.trim_end();
+        }
+        Help::from(CLOSE_WITH_END).inserting(start + kept.len(), format!("\n{indentation}end"))
     }
 }

@@ -1,8 +1,8 @@
 //! Lines that fit nowhere. Most are habits from other tools, and get an answer of their own.
 
-use super::{Finder, ends_with};
-use crate::source::{Diagnostic, Span, did_you_mean};
-use crate::syntax::{Pair, Rule, span};
+use super::Finder;
+use crate::source::{Diagnostic, Help, Span, respell};
+use crate::syntax::{Pair, Rule, ends_with, span};
 
 const BLOCKS: [&str; 8] = ["RULE", "FUNCTION", "Variables", "Submodules", "Interface", "Imports", "STEP", "DEFER"];
 const RULE_SHAPE: &str = "a rule is `BEGIN RULE name DEPENDENCY other:`, its statements, and `end`";
@@ -24,9 +24,12 @@ impl<'a> Finder<'a> {
 
     pub(super) fn stray_member(&self, pair: &Pair<'a>) -> Diagnostic {
         let first_word = pair.as_str().split([' ', '\t', ':']).next().unwrap_or_default();
+        let start = span(pair).start();
+        let mut edit = None;
         let (message, mend) = if ends_with(pair, Rule::like_assignment) {
             ("a variable is declared in the Variables block", "put it between `BEGIN Variables:` and `end`")
         } else if BLOCKS.iter().any(|block| block.eq_ignore_ascii_case(first_word)) {
+            edit = Some((Span::new(start, start), "BEGIN "));
             ("a block starts with `BEGIN`", "put `BEGIN` before it")
         } else if first_word == ".PHONY" {
             ("there is no `.PHONY`", "remove it: a rule never stands for a file")
@@ -59,6 +62,7 @@ impl<'a> Finder<'a> {
         } else if is_identifier(first_word) {
             ("a block's identifiers follow its name", IDENTIFIER_SHAPE)
         } else if first_word.starts_with("//") {
+            edit = Some((Span::new(start, start + "//".len()), "#"));
             ("`//` starts no comment", "write `# comment` or `/* comment */`")
         } else if ends_with(pair, Rule::like_target) {
             ("this is not how a rule starts", RULE_SHAPE)
@@ -68,7 +72,10 @@ impl<'a> Finder<'a> {
                 "statements belong between `BEGIN RULE name:` and `end`; or is there an `end` too many above?",
             )
         };
-        self.error(message, span(pair)).help(mend)
+        self.error(message, span(pair)).help(match edit {
+            Some((place, code)) => Help::from(mend).replacing_span(place, code),
+            None => mend.into(),
+        })
     }
 
     pub(super) fn unknown_block(&self, pair: &Pair<'a>) -> Diagnostic {
@@ -88,7 +95,7 @@ impl<'a> Finder<'a> {
         if is_identifier(word) {
             return self.error("a block's identifiers follow its name", place).help(IDENTIFIER_SHAPE);
         }
-        let mend = did_you_mean(word, BLOCKS).unwrap_or_else(|| format!("the blocks are {}", BLOCKS.join(", ")));
+        let mend = respell(word, BLOCKS).unwrap_or_else(|| format!("the blocks are {}", BLOCKS.join(", ")).into());
         let message = match word {
             "" => "`BEGIN` is followed by the kind of block, on the same line".to_owned(),
             _ => format!("there is no block called `{word}`"),
@@ -102,15 +109,15 @@ impl<'a> Finder<'a> {
         let place = Span::new(first.start(), span(rest).end());
         let written = self.source.slice(place);
         let (dashed, dotted) = (written.replace(':', "-"), written.replace(':', "."));
-        self.error(format!("a name cannot hold `:`, as `{written}` does"), place)
-            .help(format!("write `{dashed}`, or move it to a submodule and run it as `modbuild {dotted}`"))
+        let mend = Help::from(format!("write `{dashed}`, or move it to a submodule and run it as `modbuild {dotted}`"));
+        self.error(format!("a name cannot hold `:`, as `{written}` does"), place).help(mend.replacing(dashed))
     }
 
     pub(super) fn header(&self, pair: &Pair<'a>, parent: &Pair<'a>) -> Diagnostic {
         if pair.as_str().trim().is_empty() {
             return self
                 .error("this header needs a `:` at its end", span(pair))
-                .help("add `:`, with white space after it");
+                .help(Help::from("add `:`, with white space after it").replacing(":"));
         }
         let shape = match parent.as_rule() {
             Rule::rule => "`BEGIN RULE name [IS LOCAL] [DEPENDENCY a, b]:`",
@@ -126,16 +133,18 @@ impl<'a> Finder<'a> {
         let takes_parameters = is_rule || parent.as_rule() == Rule::function;
         let is_parameter_start = |first: char| first.is_lowercase() || matches!(first, '(' | '*' | '+' | '$');
         let slip = match word.to_ascii_uppercase() {
-            word if takes_parameters && is_identifier(&word) => Some(format!("write `IS {word}`")),
-            word if is_rule && word.starts_with("DEP") && word != "DEPENDENCY" => {
-                Some("did you mean `DEPENDENCY`?".to_owned())
+            upper if takes_parameters && is_identifier(&upper) => {
+                Some(Help::write(format!("IS {upper}")).replacing_word(word, format!("IS {upper}")))
+            }
+            upper if is_rule && upper.starts_with("DEP") && upper != "DEPENDENCY" => {
+                Some(Help::from("did you mean `DEPENDENCY`?").replacing_word(word, "DEPENDENCY"))
             }
             _ if takes_parameters && pair.as_str().trim_start().starts_with(is_parameter_start) => {
-                Some("parameters stand in parentheses: `name(required, optional := default, rest...)`".to_owned())
+                Some("parameters stand in parentheses: `name(required, optional := default, rest...)`".into())
             }
-            _ if is_rule && pair.as_str().starts_with(['.', '/']) => Some(
-                "a rule has a plain name; a file is made by a step in it: `BEGIN STEP output FROM input:`".to_owned(),
-            ),
+            _ if is_rule && pair.as_str().starts_with(['.', '/']) => {
+                Some("a rule has a plain name; a file is made by a step in it: `BEGIN STEP output FROM input:`".into())
+            }
             _ => None,
         };
         self.error("this does not belong in the header", span(pair))

@@ -5,8 +5,8 @@ mod misplaced;
 
 use std::sync::Arc;
 
-use super::{Pair, Rule, span};
-use crate::source::{Diagnostic, Source, Span, limits};
+use super::{NAME_SHAPE, Pair, Rule, ends_with, span};
+use crate::source::{Diagnostic, Help, Source, Span, limits};
 
 const SHELL_SYNTAX: &str = "shell code of several lines goes in `EXECUTE(\"\"\"…\"\"\")`";
 
@@ -72,19 +72,21 @@ impl<'a> Finder<'a> {
                 let head = Span::new(span(parent).start(), span(pair).start());
                 self.error("missing `;` after a value of several lines", head)
                     .labelled(self.source, span(&last), "the value seems to end here")
-                    .help("put `;` after its last element")
+                    .help(Help::from("put `;` after its last element").inserting(span(&last).end(), ";"))
             }
             Rule::no_colon
                 if !parent.clone().into_inner().any(|part| part.as_str().eq_ignore_ascii_case("INHERITED")) =>
             {
-                self.error("this header needs a `:` at its end", span(pair)).help("add `:`")
+                self.error("this header needs a `:` at its end", span(pair)).help(Help::from("add `:`").replacing(":"))
             }
             Rule::fault_worded => {
                 let operator = if pair.as_str().eq_ignore_ascii_case("and") { "&&" } else { "||" };
-                self.error(format!("`{}` is no operator", pair.as_str()), span(pair))
-                    .help(format!("write `{operator}`; if it is meant as text, put the text in quotes"))
+                let mend = Help::from(format!("write `{operator}`; if it is meant as text, put the text in quotes"));
+                self.error(format!("`{}` is no operator", pair.as_str()), span(pair)).help(mend.replacing(operator))
             }
-            Rule::fault_after_end => self.error("`end` stands alone", span(pair)).help("remove the word after it"),
+            Rule::fault_after_end => self
+                .error("`end` stands alone", span(pair))
+                .help(Help::from("remove the word after it").replacing_span(span(pair), "")),
             _ => return None,
         })
     }
@@ -92,7 +94,15 @@ impl<'a> Finder<'a> {
     fn structural_fault(&self, pair: &Pair<'a>, parent: &Pair<'a>) -> Option<Diagnostic> {
         let here = span(pair);
         let unclosed =
-            |what: &str, mend: &str| self.error(format!("this {what} is never closed"), span(parent)).help(mend);
+            |what: &str, mend: Help| self.error(format!("this {what} is never closed"), span(parent)).help(mend);
+        // Where the grammar has read on into the next line, the place for the sign is unknown.
+        let close = |mend: &str, sign: &str| {
+            if parent.as_str().contains('\n') {
+                Help::from(mend)
+            } else {
+                Help::from(mend).inserting(here.start(), sign)
+            }
+        };
         Some(match pair.as_rule() {
             Rule::too_deep => self
                 .error(
@@ -107,9 +117,7 @@ impl<'a> Finder<'a> {
             }
             Rule::fault_block => self.unknown_block(pair),
             Rule::fault_colon_in_name => self.colon_in_name(pair, parent),
-            Rule::fault_name => self
-                .error("a name is expected here", here)
-                .help("a name is letters, digits, `_` and `-`, and starts with a letter or `_`"),
+            Rule::fault_name => self.error("a name is expected here", here).help(NAME_SHAPE),
             Rule::fault_header => self.header(pair, parent),
             Rule::fault_then if pair.as_str().trim_start().starts_with(['=', '<', '>', '!']) => self
                 .error("a comparison has two sides, and this starts a third", here)
@@ -117,7 +125,11 @@ impl<'a> Finder<'a> {
             Rule::fault_then => {
                 let shell = parent.as_str().trim_start().starts_with('[') || pair.as_str().starts_with(';');
                 let fault = self.error("`then` is expected after this condition", here);
-                fault.help("write `if CONDITION then … end`").maybe_help(shell.then(|| SHELL_SYNTAX.to_owned()))
+                let mut mend = Help::from("write `if CONDITION then … end`");
+                if matches!(pair.as_str().trim(), "" | ":") && !shell {
+                    mend = mend.replacing_span(here, " then");
+                }
+                fault.help(mend).maybe_help(shell.then(|| SHELL_SYNTAX.to_owned()))
             }
             Rule::fault_for => self
                 .error("this is not how a loop starts", Span::new(span(parent).start(), here.end()))
@@ -137,30 +149,38 @@ impl<'a> Finder<'a> {
                 if self.source.text[..here.start()].ends_with('<')
                     && self.source.text[here.end()..].starts_with('>') =>
             {
-                self.error("there is no `<>`", here).help("write `!=`")
+                self.error("there is no `<>`", here)
+                    .help(Help::write("!=").replacing_span(Span::new(here.start() - 1, here.end() + 1), "!="))
             }
             Rule::fault_operand => {
                 self.error("a value is missing in this condition", here).help("the empty string is written `\"\"`")
             }
             Rule::fault_open_comment => self.error("this comment is never closed", here).help("end it with `*/`"),
-            Rule::fault_open_quote => unclosed("quote", "end it with `\"` on the same line"),
-            Rule::fault_open_triple => unclosed("string", "end it with `\"\"\"`"),
-            Rule::fault_open_hole => unclosed("hole", "end it with `}`; `$${` writes a literal `${`"),
-            Rule::fault_open_index => unclosed("index", "end it with `]`"),
-            Rule::fault_open_bracket => unclosed("parenthesis", "end it with `)`"),
+            Rule::fault_open_quote => unclosed("quote", "end it with `\"` on the same line".into()),
+            Rule::fault_open_triple => unclosed("string", "end it with `\"\"\"`".into()),
+            Rule::fault_open_hole => unclosed("hole", close("end it with `}`; `$${` writes a literal `${`", "}")),
+            Rule::fault_open_index => unclosed("index", close("end it with `]`", "]")),
+            Rule::fault_open_bracket => unclosed("parenthesis", "end it with `)`".into()),
             Rule::fault_open_call => {
-                unclosed("call", "end it with `)`; arguments continue on the next line only after `(` or `,`")
+                let mend = "end it with `)`; arguments continue on the next line only after `(` or `,`";
+                let (before, last) = (parent.as_str().trim_end().trim_end_matches(';'), span(parent).start());
+                unclosed(
+                    "call",
+                    if before.contains('\n') {
+                        mend.into()
+                    } else {
+                        Help::from(mend).inserting(last + before.len(), ")")
+                    },
+                )
             }
             Rule::fault_open_compound => self.open_compound(parent),
             Rule::fault_open_shell if parent.as_rule() == Rule::shell_group => {
-                unclosed("parenthesis", "end it with `)`")
+                unclosed("parenthesis", "end it with `)`".into())
             }
-            Rule::fault_open_shell => unclosed("quote", "close it, or put a `\\` before it if it is meant as text"),
+            Rule::fault_open_shell => {
+                unclosed("quote", "close it, or put a `\\` before it if it is meant as text".into())
+            }
             _ => return None,
         })
     }
-}
-
-fn ends_with(pair: &Pair<'_>, wanted: Rule) -> bool {
-    pair.clone().into_inner().next_back().is_some_and(|last| last.as_rule() == wanted)
 }

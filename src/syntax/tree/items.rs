@@ -105,6 +105,17 @@ pub enum HoleTarget {
     Call(Call),
 }
 
+impl Item {
+    /// The item as a line of a path list, where nothing is evaluated.
+    pub fn path(&self) -> Option<SmolStr> {
+        match &self.form {
+            Form::Quoted { text, .. } | Form::Reference { text, .. } | Form::Text(text) => text.literal(),
+            Form::Path(path) => Some(path.clone()),
+            Form::Call(..) => None,
+        }
+    }
+}
+
 impl Template {
     pub fn holes(&self) -> impl Iterator<Item = &Hole> {
         self.0.iter().filter_map(|piece| match piece {

@@ -14,14 +14,31 @@ pub struct Name {
     pub span: Span,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Module {
     pub name: Name,
     pub span: Span,
     pub members: Vec<Member>,
 }
 
-#[derive(Debug)]
+impl Module {
+    /// The lines of the Submodules block.
+    pub fn submodules(&self) -> Vec<(SmolStr, Span)> {
+        self.paths(|member| if let Member::Submodules(block) = member { Some(block) } else { None })
+    }
+
+    /// The lines of the Imports block.
+    pub fn imports(&self) -> Vec<(SmolStr, Span)> {
+        self.paths(|member| if let Member::Imports(block) = member { Some(block) } else { None })
+    }
+
+    fn paths(&self, wanted: fn(&Member) -> Option<&Block<Item>>) -> Vec<(SmolStr, Span)> {
+        let lines = self.members.iter().find_map(wanted).into_iter().flat_map(|block| &block.entries);
+        lines.filter_map(|line| Some((line.path()?, line.span))).collect()
+    }
+}
+
+#[derive(Clone, Debug)]
 pub enum Member {
     Variables(Variables),
     Routine(Routine),
@@ -40,7 +57,7 @@ impl Member {
     }
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Variables {
     pub span: Span,
     pub entries: Vec<Declaration>,
@@ -48,7 +65,7 @@ pub struct Variables {
     pub settings: Vec<(usize, Statement)>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Block<T> {
     pub span: Span,
     pub entries: Vec<T>,
@@ -70,7 +87,7 @@ impl RoutineKind {
 }
 
 /// A function or a rule.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Routine {
     pub kind: RoutineKind,
     pub name: Name,
@@ -81,7 +98,7 @@ pub struct Routine {
     pub body: Vec<Statement>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Parameter {
     pub name: Name,
     /// `name...`
@@ -104,7 +121,7 @@ pub enum Identifier {
     Own,
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Identifiers(pub Vec<(Identifier, Span)>);
 
 impl Identifiers {
@@ -118,7 +135,7 @@ impl Identifiers {
 }
 
 /// One entry after `DEPENDENCY`.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 #[allow(clippy::large_enum_variant, reason = "entries are few, and gone after verifying")]
 pub enum Entry {
     /// `gen`, `gen(a)` or `other.gen`; a lone name may also turn out to be a variable.
@@ -132,7 +149,7 @@ pub enum Entry {
 }
 
 /// A line of a Variables block, a `var`, or an assignment in a body.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Declaration {
     pub span: Span,
     pub identifiers: Identifiers,
@@ -156,13 +173,13 @@ pub enum Operator {
     Constant,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Statement {
     pub span: Span,
     pub kind: StatementKind,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum StatementKind {
     Local(Declaration),
     Assignment(Declaration),
@@ -209,13 +226,15 @@ pub struct Prefix {
 }
 
 /// An `if` or an `elif`.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Clause {
+    /// From its keyword's end to the next `elif`, `else` or `end`.
+    pub span: Span,
     pub condition: Condition,
     pub body: Vec<Statement>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Step {
     pub header: Span,
     pub outputs: Vec<Item>,

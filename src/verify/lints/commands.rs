@@ -1,7 +1,7 @@
 //! Commands that the shell would accept, and that cannot do what was meant.
 
 use super::is_upper_case;
-use crate::source::{Diagnostic, Span};
+use crate::source::{Diagnostic, Help, Span};
 use crate::syntax::shell::{self, ChangeKind, Reading};
 use crate::syntax::tree::{Statement, StatementKind};
 use crate::verify::marked::Marked;
@@ -16,12 +16,18 @@ impl Resolver<'_> {
         let program = || marked.span_of(0..first.len());
         if is_upper_case(first) && self.is_visible(first, span) {
             let message = format!("this runs a program called `{first}`, not the variable's value");
-            self.warning(program(), message, format!("write `${{{first}}}`"));
+            self.warning(program(), message, Help::write(format!("${{{first}}}")));
         } else if let Some(routine) = self.names.callable(self.module, first) {
             let (noun, rest) = (routine.kind.noun(), text[first.len()..].trim_start());
             if rest.is_empty() {
                 let message = format!("this runs a program called `{first}`, not the {noun}");
-                self.warning(span, message, format!("write `{};`", routine.sample_call(first)));
+                let call = routine.sample_call(first);
+                let mend = Help::from(format!("write `{call};`"));
+                // Inside `EXECUTE(…)`, or with arguments to choose, the call is no plain replacement.
+                let is_statement =
+                    self.source.text[..span.start()].trim_end_matches([' ', '\t']).ends_with(['\n', ';', ':']);
+                let mend = if is_statement && !call.contains('…') { mend.replacing_word(first, call) } else { mend };
+                self.warning(span, message, mend);
             } else if rest.starts_with('(') && first != "time" {
                 self.error(span, "a call has no space before its `(`", format!("write `{first}(…);`"));
             }
@@ -91,10 +97,7 @@ impl Resolver<'_> {
     /// A forgotten `\` makes a `-command` of the options on the next line, and its failure would be ignored.
     pub(in crate::verify) fn lint_continued_options(&mut self, statements: &[Statement]) {
         let text = &self.source.text;
-        let indentation = |offset: usize| {
-            let line = &text[text[..offset].rfind('\n').map_or(0, |newline| newline + 1)..];
-            line.len() - line.trim_start_matches([' ', '\t']).len()
-        };
+        let indentation = |offset: usize| self.source.indentation(offset).len();
         for (above, below) in statements.iter().zip(statements.iter().skip(1)) {
             let (StatementKind::Command { prefix, .. } | StatementKind::Word { prefix, .. }) = &below.kind else {
                 continue;
@@ -131,9 +134,12 @@ impl Resolver<'_> {
                 self.error(span, format!("`{first}` belongs to make"), "write `if A == b then … end`")
             }
             "elseif" | "elsif" => {
-                self.error(marked.span_of(0..first.len()), format!("there is no `{first}`"), "write `elif`")
+                self.error(marked.span_of(0..first.len()), format!("there is no `{first}`"), Help::write("elif"))
             }
-            "//" => self.error(span, "`//` starts no comment", "write `# comment` or `/* comment */`"),
+            "//" => {
+                let mend = Help::from("write `# comment` or `/* comment */`").replacing_span(marked.span_of(0..2), "#");
+                self.error(span, "`//` starts no comment", mend);
+            }
             "return" | "break" | "continue"
                 if !reading.compound && self.names.callable(self.module, first).is_none() =>
             {
@@ -142,7 +148,7 @@ impl Resolver<'_> {
             }
             _ if text.starts_with('+') && !is_cut_short => {
                 let message = "a leading `+` belongs to make, and is part of the program's name here";
-                self.warning(marked.span_of(0..1), message, "leave it out");
+                self.warning(marked.span_of(0..1), message, Help::from("leave it out").replacing(""));
             }
             _ if is_cut_short => {
                 let message = "a command ends at the end of its line, which cuts this one short";

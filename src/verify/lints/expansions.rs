@@ -1,36 +1,10 @@
 //! Values that only a shell would expand, and `${PATH}` where the search path was meant.
 
-use rustc_hash::FxHashSet;
-use smol_str::SmolStr;
-
 use super::{is_upper_case, leading_name};
-use crate::source::Diagnostic;
+use crate::source::{Diagnostic, Help};
 use crate::syntax::tree::{HoleTarget, Item, Piece, Template};
 use crate::verify::marked::Marked;
 use crate::verify::scope::Resolver;
-
-/// A value that is run as code does reach a shell. Where a variable is run shows only later, so the warnings about
-/// variables wait for the end of the module.
-#[derive(Default)]
-pub(in crate::verify) struct Expansions {
-    /// The variable whose value is being resolved.
-    pub assigning: Option<SmolStr>,
-    in_code: bool,
-    run_as_code: FxHashSet<SmolStr>,
-    /// Each variable, with one that its value reads.
-    made_from: Vec<(SmolStr, SmolStr)>,
-    waiting: Vec<(SmolStr, Diagnostic)>,
-}
-
-impl Expansions {
-    pub fn note_read(&mut self, name: &SmolStr) {
-        if self.in_code {
-            self.run_as_code.insert(name.clone());
-        } else if let Some(assigned) = self.assigning.as_ref().filter(|_| !self.waiting.is_empty()) {
-            self.made_from.push((assigned.clone(), name.clone()));
-        }
-    }
-}
 
 /// The first `~`, `$NAME` or `$(command)` outside single quotes, and what to write in its place.
 fn expansion(text: &str) -> Option<(std::ops::Range<usize>, String)> {
@@ -69,9 +43,11 @@ impl Resolver<'_> {
     pub(super) fn lint_unexpanded(&mut self, marked: &Marked<'_>) {
         let Some((range, instead)) = expansion(&marked.text).filter(|_| !self.expansions.in_code) else { return };
         let written = marked.text[range.clone()].replace('\0', "…");
+        let mend = Help::from(format!("write `{instead}`; if it is meant as text, put it in single quotes"));
+        let mend = if instead.contains('…') { mend } else { mend.replacing(instead) };
         let warning = Diagnostic::warning(format!("`{written}` is plain text here, since no shell expands a value"))
             .at(self.source, marked.span_of(range))
-            .help(format!("write `{instead}`; if it is meant as text, put it in single quotes"));
+            .help(mend);
         match &self.expansions.assigning {
             Some(variable) => self.expansions.waiting.push((variable.clone(), warning)),
             None => self.diagnostics.push(warning),
@@ -96,17 +72,6 @@ impl Resolver<'_> {
         self.lint_search_path(&marked);
     }
 
-    pub(in crate::verify) fn report_unexpanded_values(&mut self) {
-        let Expansions { mut run_as_code, made_from, waiting, .. } = std::mem::take(&mut self.expansions);
-        for (variable, source) in made_from.into_iter().rev() {
-            if run_as_code.contains(&variable) {
-                run_as_code.insert(source);
-            }
-        }
-        let warnings = waiting.into_iter().filter(|(variable, _)| !run_as_code.contains(variable));
-        self.diagnostics.extend(warnings.map(|(_, warning)| warning));
-    }
-
     /// `bin:${PATH}`
     pub(super) fn lint_search_path(&mut self, marked: &Marked<'_>) {
         let mut offset = 0;
@@ -125,7 +90,11 @@ impl Resolver<'_> {
                 after.strip_prefix(':').is_some_and(|rest| rest.starts_with(|next: char| !next.is_whitespace()));
             if ends_a_list || starts_a_list && !is_mount {
                 let mend = "`${ENV(PATH)}` is where programs are found; for the directory, write `${PATH()}`";
-                self.warning(hole.span, "`${PATH}` is the module's directory", mend);
+                self.warning(
+                    hole.span,
+                    "`${PATH}` is the module's directory",
+                    Help::from(mend).replacing("${ENV(PATH)}"),
+                );
             }
         }
     }

@@ -5,7 +5,7 @@ use std::ops::Range;
 use rustc_hash::FxHashSet;
 
 use super::{is_upper_case, leading_name};
-use crate::source::Span;
+use crate::source::{Help, Span};
 use crate::syntax::shell::{self, Reading, SetBy};
 use crate::syntax::tree::HoleTarget;
 use crate::verify::marked::Marked;
@@ -64,8 +64,10 @@ impl Resolver<'_> {
         let dollars = enclosed_names(text, "$", "").filter(|(_, name)| is_upper_case(name));
         for (range, name) in enclosed_names(text, "$(", ")").chain(enclosed_names(text, "{{", "}}")).chain(dollars) {
             if self.is_kept_from_the_shell(name, span) {
-                let message = format!("`{}` is plain text here", text[range.clone()].trim_end());
-                self.warning(marked.span_of(range), message, format!("write `${{{name}}}`"));
+                let written = text[range.clone()].trim_end();
+                let (code, place) = (format!("${{{name}}}"), marked.span_of(range.start..range.start + written.len()));
+                let mend = Help::write(code.clone()).replacing_span(place, code);
+                self.warning(marked.span_of(range), format!("`{written}` is plain text here"), mend);
             }
         }
         for (range, name) in enclosed_names(text, "${", "") {
@@ -181,14 +183,14 @@ impl Resolver<'_> {
             };
             let is_visible = self.is_visible(name, span);
             let mend = match name {
-                _ if is_visible && dotted => format!("write `${{{name}}}`"),
+                _ if is_visible && dotted => Help::write(format!("${{{name}}}")),
                 // This is an error already, unless it fills in a template.
                 _ if is_visible && leading_name(name) == name => continue,
-                _ if is_visible => format!("write `${{{name}}}`"),
+                _ if is_visible => Help::write(format!("${{{name}}}")),
                 _ if has_format || has_quotes && !(dotted && is_upper_case(name) && name != "ID") => continue,
-                "CLI_ARGS" => "give the rule a parameter such as `arguments...`, and write `${arguments}`".to_owned(),
-                "ROOT_DIR" | "TASKFILE_DIR" | "justfile_directory()" => "write `${PATH}`".to_owned(),
-                _ => "a variable or a built-in stands in a hole, as in `${NAME}`; if it is meant as text, put it in quotes".to_owned(),
+                "CLI_ARGS" => "give the rule a parameter such as `arguments...`, and write `${arguments}`".into(),
+                "ROOT_DIR" | "TASKFILE_DIR" | "justfile_directory()" => Help::write("${PATH}"),
+                _ => "a variable or a built-in stands in a hole, as in `${NAME}`; if it is meant as text, put it in quotes".into(),
             };
             let place = marked.span_of(start..start + inside.len() + 4);
             return self.warning(place, format!("`{{{{{}}}}}` is plain text here", inside.replace('\0', "…")), mend);
@@ -200,9 +202,9 @@ impl Resolver<'_> {
         let places = &reading.unsafe_places;
         let around = places[..places.partition_point(|place| place.start <= range.start)].last();
         let mend = if around.is_some_and(|place| place.contains(&range.start)) {
-            format!("no hole can stand here; declare it with EXPORT, and write `${name}`")
+            format!("no hole can stand here; declare it with EXPORT, and write `${name}`").into()
         } else {
-            format!("write `${{{name}}}`")
+            Help::write(format!("${{{name}}}"))
         };
         self.error(marked.span_of(range), message, mend);
     }

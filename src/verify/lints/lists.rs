@@ -1,10 +1,12 @@
 //! Plain text where a collection was meant.
 
+use crate::source::Help;
 use crate::verify::scope::Resolver;
 
 impl Resolver<'_> {
     /// How to write text such as `a b`, `a, b` or `*.c *.h` as a collection.
-    pub(in crate::verify) fn call_for_list(&self, written: &str) -> Option<String> {
+    pub(in crate::verify) fn call_for_list(&self, written: &str) -> Option<Help> {
+        let help = |call: String, effect: &str| Help::from(format!("`{call}` {effect}")).replacing(call);
         let unwrapped =
             [('[', ']'), ('(', ')'), ('{', '}'), ('"', '"'), ('\'', '\'')].into_iter().find_map(|(open, close)| {
                 written.strip_prefix(open)?.strip_suffix(close).filter(|rest| !rest.contains(close))
@@ -13,7 +15,7 @@ impl Resolver<'_> {
         if let Some(command) = list.strip_prefix("$(").and_then(|rest| rest.strip_suffix(')')) {
             return command
                 .contains([' ', '\t'])
-                .then(|| format!("`CAPTURE({})` gives the lines", self.as_argument(command)));
+                .then(|| help(format!("CAPTURE({})", self.as_argument(command)), "gives the lines"));
         }
         let parts: Vec<&str> = if list.contains(',') {
             list.split(',').map(str::trim).collect()
@@ -24,18 +26,18 @@ impl Resolver<'_> {
             let has_alternatives = list.contains('{');
             let patterns = if has_alternatives { list.split_whitespace().collect() } else { parts };
             let patterns: Vec<String> = patterns.into_iter().map(|pattern| self.as_argument(pattern)).collect();
-            Some(format!("`GLOB({})` lists the matching files", patterns.join(", ")))
+            Some(help(format!("GLOB({})", patterns.join(", ")), "lists the matching files"))
         } else if parts.len() < 2 {
             None
         } else if parts.iter().any(|part| part.contains(' ') && !part.starts_with(['"', '\''])) {
-            Some(format!("`SPLIT({}, \",\")` splits it", self.as_argument(&parts.join(","))))
+            Some(help(format!("SPLIT({}, \",\")", self.as_argument(&parts.join(","))), "splits it"))
         } else {
             let word = |part: &&str| {
                 let is_variable = self.variable_names().any(|name| name == *part);
                 if is_variable { format!("${{{part}}}") } else { (*part).to_owned() }
             };
             let words: Vec<String> = parts.iter().map(word).collect();
-            Some(format!("`WORDS({})` splits it", self.as_argument(&words.join(" "))))
+            Some(help(format!("WORDS({})", self.as_argument(&words.join(" "))), "splits it"))
         }
     }
 

@@ -1,6 +1,6 @@
 //! Characters from a word processor, where syntax was meant.
 
-use crate::source::{Diagnostic, Span, describe_lookalike};
+use crate::source::{Diagnostic, Span, describe_lookalike, lookalike_fault};
 use crate::syntax::tree::Item;
 use crate::verify::marked::Marked;
 use crate::verify::scope::Resolver;
@@ -43,8 +43,7 @@ impl Resolver<'_> {
     }
 
     fn lookalike(&mut self, offset: usize, character: char, severity: fn(String) -> Diagnostic) {
-        if let Some((name, instead)) = describe_lookalike(character) {
-            let fault = severity(format!("this is {name}")).help(format!("replace it with {instead}"));
+        if let Some(fault) = lookalike_fault(character, severity) {
             let fault = fault.help("if it is meant as text, put straight quotes around the text");
             self.report(fault, Span::new(offset, offset + character.len_utf8()));
         }

@@ -7,8 +7,6 @@ mod lists;
 mod lookalikes;
 mod text;
 
-pub(super) use expansions::Expansions;
-
 fn is_name_character(character: char) -> bool {
     character.is_alphanumeric() || character == '_'
 }

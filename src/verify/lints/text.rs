@@ -2,7 +2,7 @@
 
 use super::{is_name_character, is_upper_case, leading_name};
 use crate::builtins::Yields;
-use crate::source::{Diagnostic, Span};
+use crate::source::{Diagnostic, Help, Span};
 use crate::syntax::tree::{Declaration, Form, Identifier, Item, Template};
 use crate::verify::marked::Marked;
 use crate::verify::scope::Resolver;
@@ -63,8 +63,9 @@ impl Resolver<'_> {
         self.comparisons_left -= compared;
         if let Some(meant) = meant {
             let fault = Diagnostic::warning(format!("`{word}` is no variable, so it is plain text"));
-            let fault = fault.help(format!("did you mean `{meant}`?"));
-            self.report(fault.help("if it is meant as text, put it in quotes"), span);
+            let fault = fault.help(Help::from(format!("did you mean `{meant}`?")).replacing(meant));
+            let as_text = Help::from("if it is meant as text, put it in quotes").replacing(format!("\"{word}\""));
+            self.report(fault.help(as_text), span);
         }
     }
 
@@ -76,7 +77,8 @@ impl Resolver<'_> {
             let rest = &word[name.len()..];
             if is_upper_case(name) && rest.starts_with('/') && (name == "PATH" || self.is_visible(name, span)) {
                 let message = format!("`{name}` is plain text here, because it touches `/`");
-                let mend = format!("write `${{{name}}}{}`", rest.replace('\0', "${…}"));
+                let mend = Help::from(format!("write `${{{name}}}{}`", rest.replace('\0', "${…}")));
+                let mend = mend.replacing_word(name, format!("${{{name}}}"));
                 self.warning(marked.span_of(offset..offset + word.len()), message, mend);
             }
             offset += word.len() + 1;
@@ -94,16 +96,13 @@ impl Resolver<'_> {
             let is_likely_call =
                 || text[end..] == *"()" || name == "env" || self.is_visible(leading_name(&text[end + 1..]), span);
             let (why, mend) = if yields && name == upper {
-                ("it is not the whole item", format!("write `${{{name}(…)}}`"))
+                ("it is not the whole item", format!("write `${{{name}(…)}}`").into())
             } else if yields && is_whole && is_likely_call() {
-                ("built-ins are upper case", format!("write `{upper}(…)`"))
+                ("built-ins are upper case", Help::from(format!("write `{upper}(…)`")).replacing(upper))
             } else if is_whole && matches!(name, "env_var" | "env_var_or_default") {
-                ("there is no such built-in", "write `ENV(…)`".to_owned())
+                ("there is no such built-in", Help::from("write `ENV(…)`").replacing("ENV"))
             } else if is_whole && self.names.callable(self.module, name).is_some() {
-                (
-                    "a function has no result",
-                    "call it as a statement of its own; is a `;` missing before it?".to_owned(),
-                )
+                ("a function has no result", "call it as a statement of its own; is a `;` missing before it?".into())
             } else {
                 continue;
             };
@@ -114,10 +113,7 @@ impl Resolver<'_> {
     /// A forgotten `;` turns the next statement into an element.
     pub(in crate::verify) fn lint_swallowed_lines(&mut self, declaration: &Declaration) {
         let text = &self.source.text;
-        let indentation_at = |offset: usize| {
-            let line = &text[text[..offset].rfind('\n').map_or(0, |newline| newline + 1)..];
-            line.len() - line.trim_start_matches([' ', '\t']).len()
-        };
+        let indentation_at = |offset: usize| self.source.indentation(offset).len();
         let starts_a_line = |item: &&Item| text[..item.span.start()].trim_end_matches([' ', '\t']).ends_with('\n');
         let looks_declared = |item: &Item| {
             let written = &text[item.span.range()];
@@ -147,7 +143,8 @@ impl Resolver<'_> {
         let usable = exported.text.replace(|character| !fits(character), "_").to_ascii_uppercase();
         let message = format!("a shell cannot read `{}`, and may not pass it on to programs", exported.text);
         let mend = format!("give it another name in the environment: `{} AS {usable}`", declaration.name.text);
-        self.warning(exported.span, message, mend);
+        let code = if declaration.alias.is_some() { usable } else { format!("{} AS {usable}", exported.text) };
+        self.warning(exported.span, message, Help::from(mend).replacing(code));
     }
 
     pub(in crate::verify) fn check_step_path(&mut self, item: &Item) {
@@ -158,7 +155,11 @@ impl Resolver<'_> {
             self.error(item.span, "there are no pattern rules", "put the step in a loop: `for var src in GLOB(*.c):`");
         } else if let Some(slip) = slip_for_cached(&marked) {
             let mend = "did you mean `IS CACHED`? It ends the header; if this is a path, put it in quotes";
-            self.warning(item.span, format!("`{slip}` is read as part of a path"), mend);
+            self.warning(
+                item.span,
+                format!("`{slip}` is read as part of a path"),
+                Help::from(mend).replacing_word(slip, "IS CACHED"),
+            );
         } else if marked.split(' ').filter(|word| word.contains(['.', '\0'])).count() > 1 {
             let mend = "separate paths with commas; if it is one path, put it in quotes";
             self.warning(item.span, "this is one path with a space in it", mend);
