@@ -9,6 +9,7 @@ pub mod digest;
 pub mod interp;
 pub mod io_context;
 pub mod loaders;
+pub mod lsp;
 pub mod paths;
 pub mod process;
 pub mod project;

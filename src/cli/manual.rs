@@ -7,7 +7,7 @@ use clap::CommandFactory;
 use clap_mangen::Man;
 use clap_mangen::roff::{Roff, bold, roman};
 
-use super::options::{EXAMPLES, Options, USAGE};
+use super::options::{Options, USAGE};
 use crate::console;
 use crate::stop::{Outcome, Stop};
 
@@ -21,6 +21,14 @@ const DESCRIPTION: [&str; 4] = [
      those of the last rule, and is the value of ARGUMENTS().",
     "Standard output carries only what the script and its commands print, and what an option was asked to print. All \
      other messages go to standard error.",
+];
+
+const EXAMPLES: [(&str, &str); 5] = [
+    ("modbuild", "Run the rule `default`, or list the rules"),
+    ("modbuild clean build", "Run two rules, here and in all submodules"),
+    ("modbuild parser.test", "Run a rule of one module"),
+    ("modbuild build CC=clang", "Set an input; NAME+=VALUE adds to it"),
+    ("modbuild run -- in.txt", "Hand arguments to the script"),
 ];
 
 const EXIT_STATUSES: [(&str, &str); 5] = [
@@ -46,9 +54,9 @@ const FILES: [(&str, &str); 2] = [
 
 /// `--help` only names these and the remote ones, so that it fits a screen.
 #[rustfmt::skip]
-const RARE_OPTIONS: [&str; 14] = [
+const RARE_OPTIONS: [&str; 15] = [
     "no-cache", "no-observe", "audit", "prune", "remember", "state-dir", "launcher", "trace", "color", "format",
-    "cache-info", "show-import", "completions", "man",
+    "cache-info", "show-import", "completions", "man", "lsp",
 ];
 
 /// The words as indented lines of at most this width.

@@ -54,6 +54,9 @@ pub fn main() -> ExitCode {
 fn run(options: &Options) -> Outcome {
     let jobs = if options.may_start_commands() { jobserver::start(options.jobs.map(usize::from)) } else { 1 };
     change_directory(options).map_err(|error| usage(Diagnostic::error(format!("{error:#}"))))?;
+    if options.lsp && !options.help {
+        return crate::lsp::serve();
+    }
     choose_state_directory(options).map_err(|error| usage(Diagnostic::error(format!("{error:#}"))))?;
     match options {
         Options { help: true, .. } => manual::print_help(),

@@ -1,24 +1,16 @@
 //! The options, as clap reads them. Each comment's first paragraph is its line in `--help`; all of it is its entry
 //! in the manual page.
 
-use std::ffi::OsString;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
-use clap::{ArgAction, ArgGroup, ColorChoice, Parser, ValueEnum, ValueHint};
+use clap::{ArgAction, ArgGroup, ColorChoice, Parser, ValueHint};
 
+use super::values::{GraphFormat, Shell, job_count, property};
 use crate::loaders::Format;
 use crate::project::LIBRARIES;
 
 pub const USAGE: &str = "[OPTIONS] [[MODULE.]RULE | NAME[+]=VALUE]... [-- ARGUMENTS]";
-
-pub const EXAMPLES: [(&str, &str); 5] = [
-    ("modbuild", "Run the rule `default`, or list the rules"),
-    ("modbuild clean build", "Run two rules, here and in all submodules"),
-    ("modbuild parser.test", "Run a rule of one module"),
-    ("modbuild build CC=clang", "Set an input; NAME+=VALUE adds to it"),
-    ("modbuild run -- in.txt", "Hand arguments to the script"),
-];
 
 #[derive(Debug, Default, Parser)]
 #[command(
@@ -33,7 +25,7 @@ pub const EXAMPLES: [(&str, &str); 5] = [
     // Each of these is all that an invocation does.
     group = ArgGroup::new("mode").args([
         "list", "evaluate", "graph", "compile_commands", "inspect", "fmt", "init", "completions", "man", "names",
-        "cache_info", "outputs", "show_import",
+        "cache_info", "outputs", "show_import", "lsp",
     ]),
     group = ArgGroup::new("run").args(["dry_run", "watch", "trace"]).multiple(true).conflicts_with_all(["mode", "check"]),
 )]
@@ -294,6 +286,18 @@ pub struct Options {
     #[arg(long, help_heading = MODES, conflicts_with = "words")]
     pub man: bool,
 
+    /// Be a language server for an editor
+    ///
+    /// Speak the Language Server Protocol on standard input and output. It evaluates nothing and writes no file.
+    #[arg(long, help_heading = MODES, conflicts_with_all = ["words", "file", "json", "check"])]
+    pub lsp: bool,
+
+    /// Some editors add these two to a server's command line.
+    #[arg(long, hide = true, requires = "lsp")]
+    pub stdio: bool,
+    #[arg(long = "clientProcessId", hide = true, requires = "lsp")]
+    pub client_process: Option<String>,
+
     /// What the completion scripts call.
     #[arg(long = "complete-names", hide = true)]
     pub names: bool,
@@ -304,68 +308,8 @@ pub struct Options {
 
     /// Print the version
     #[arg(short = 'V', long, help_heading = MODES, action = ArgAction::Version)]
-    version: (),
+    pub(super) version: (),
 }
 
 const REMOTE: &str = "With a server";
 const MODES: &str = "In place of a run";
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
-pub enum GraphFormat {
-    Dot,
-    Mermaid,
-    Ecd,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
-pub enum Shell {
-    Bash,
-    Zsh,
-    Fish,
-}
-
-impl Options {
-    /// Most command lines have no option, and are spared the time that it takes to describe all of them to clap.
-    pub fn read() -> Self {
-        let word = |argument: OsString| argument.into_string().ok().filter(|word| !word.starts_with('-'));
-        let words: Option<Vec<String>> = std::env::args_os().skip(1).map(word).collect();
-        words.map_or_else(Self::parse, |words| Self { words, ..Self::default() })
-    }
-
-    /// Whether it asks for nothing but that the rules run.
-    pub fn is_plain_run(&self) -> bool {
-        let asks_for_more =
-            self.dry_run || self.always_run || self.audit || self.prune || self.remember || self.verbose;
-        !asks_for_more && self.only.is_none() && self.trace.is_none()
-    }
-
-    pub fn may_start_commands(&self) -> bool {
-        let only_prints = self.help || self.man || self.list || self.names || self.cache_info || self.outputs;
-        let only_prints = only_prints || self.show_import.is_some();
-        !(only_prints || self.check || self.fmt || self.init || self.completions.is_some() || self.inspect.is_some())
-    }
-
-    /// Whether colour is forced on or off.
-    pub fn colour(&self) -> Option<bool> {
-        (self.color != ColorChoice::Auto).then_some(self.color == ColorChoice::Always)
-    }
-}
-
-fn property(text: &str) -> Result<(String, String), &'static str> {
-    let (name, value) = text.split_once('=').filter(|(name, _)| !name.is_empty()).ok_or("it takes NAME=VALUE")?;
-    Ok((name.to_owned(), value.to_owned()))
-}
-
-fn job_count(text: &str) -> Result<NonZeroUsize, &'static str> {
-    text.parse().map_err(|_| "it takes a number from 1 up; without -j, all cores are used")
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn clap_has_the_same_defaults() {
-        assert_eq!(format!("{:?}", Options::parse_from(["modbuild"])), format!("{:?}", Options::default()));
-    }
-}

@@ -1,0 +1,90 @@
+//! The loader's view of the files: unsaved text before the disk, and nothing parsed twice.
+
+use std::io;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use rustc_hash::FxHashMap;
+
+use super::stamps::Stamp;
+use super::uris::without_links;
+use crate::consulted;
+use crate::project::{Disk, Files};
+use crate::source::{Diagnostic, Source, decode};
+use crate::syntax::{Parsed, parse_with_recovery};
+
+type ByPath<T> = Mutex<FxHashMap<PathBuf, T>>;
+
+#[derive(Default)]
+pub struct Cache {
+    saved: ByPath<(Stamp, Arc<Source>)>,
+    parsed: ByPath<(Arc<Source>, Arc<Parsed>)>,
+}
+
+fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl Cache {
+    pub fn parse(&self, source: &Arc<Source>) -> Arc<Parsed> {
+        let mut known = locked(&self.parsed);
+        if let Some((_, parsed)) = known.get(&source.path).filter(|(old, _)| old.text == source.text) {
+            return Arc::clone(parsed);
+        }
+        let parsed = Arc::new(parse_with_recovery(source));
+        known.insert(source.path.clone(), (Arc::clone(source), Arc::clone(&parsed)));
+        parsed
+    }
+
+    fn read(&self, file: &Path) -> io::Result<Result<Arc<Source>, Diagnostic>> {
+        let metadata = file.metadata()?;
+        // Reading a pipe may never end, and `/dev/stdin` carries the editor's messages.
+        if !metadata.is_file() {
+            return Err(io::Error::other("it is not a regular file"));
+        }
+        let stamp = Stamp::of(&metadata);
+        if let Some((_, source)) = locked(&self.saved).get(file).filter(|(old, _)| Some(*old) == stamp) {
+            return Ok(Ok(Arc::clone(source)));
+        }
+        let read = Disk.read(file)?;
+        if let (Some(stamp), Ok(source)) = (stamp, &read) {
+            locked(&self.saved).insert(file.to_owned(), (stamp, Arc::clone(source)));
+        }
+        Ok(read)
+    }
+}
+
+/// Each path that it is asked about is reported to [`consulted`], like those that the loader looks at itself.
+pub struct EditorFiles<'a> {
+    pub unsaved: FxHashMap<&'a Path, &'a str>,
+    pub cache: &'a Cache,
+}
+
+impl Files for EditorFiles<'_> {
+    fn read(&self, file: &Path) -> io::Result<Result<Arc<Source>, Diagnostic>> {
+        consulted::path(file);
+        match self.unsaved.get(file) {
+            Some(text) => Ok(decode(file, text.as_bytes().to_vec())),
+            None => self.cache.read(file),
+        }
+    }
+
+    fn parse(&self, source: &Arc<Source>) -> Parsed {
+        Parsed::clone(&self.cache.parse(source))
+    }
+
+    fn is_in_memory(&self, file: &Path) -> bool {
+        consulted::path(file);
+        self.unsaved.contains_key(file)
+    }
+
+    fn canonicalize(&self, path: &Path) -> io::Result<PathBuf> {
+        if self.unsaved.contains_key(path) {
+            return Ok(path.to_owned());
+        }
+        path.canonicalize().or_else(|error| {
+            let resolved = without_links(path);
+            self.unsaved.keys().any(|file| file.starts_with(&resolved)).then_some(resolved).ok_or(error)
+        })
+    }
+}
