@@ -112,7 +112,7 @@ fn copy_content(to: &Path, from: &Path, metadata: &fs::Metadata) -> io::Result<(
     replace_file(to, Some(permissions), |file| io::copy(&mut source, file).map(drop))
 }
 
-pub(super) fn rename(to: &Path, from: &Path) -> io::Result<()> {
+pub fn rename(to: &Path, from: &Path) -> io::Result<()> {
     let metadata = from.symlink_metadata()?;
     if is_same_entry(to, from) {
         return Ok(());

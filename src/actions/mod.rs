@@ -9,7 +9,7 @@ use std::path::Path;
 
 use smol_str::SmolStr;
 
-pub use files::{close_everywhere, replace_file, write as write_file};
+pub use files::{close_everywhere, rename, replace_file, write as write_file};
 
 use crate::process::{self, Collected, Command, signals};
 use crate::project::Project;

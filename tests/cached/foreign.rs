@@ -1,5 +1,6 @@
 //! A step may edit, move or pack the user's files. They never become its own, to be removed later.
 
+use crate::common::Project;
 use crate::support::project;
 
 #[test]
@@ -83,4 +84,39 @@ fn pruning_spares_what_a_step_was_seen_to_read() {
     let script = project.read("build.module").replace("BEGIN RULE r", maker);
     let project = project.file("build.module", script);
     project.shell("modbuild make r && modbuild r --prune && cat made").prints(&["1"]);
+}
+
+#[test]
+fn an_output_is_put_back_from_another_file_system() {
+    let Ok(state) = tempfile::tempdir_in("/dev/shm") else { return };
+    for (make, look) in [("echo mine > out", "cat out"), ("ln -s mine out", "readlink out")] {
+        let project = project("out", "false");
+        project.build_after(&format!("{make}; OPTIONS='--state-dir {}'", state.path().display())).exits(1);
+        project.shell(look).prints(&["mine"]);
+    }
+}
+
+#[test]
+fn an_output_that_was_set_aside_outlives_a_killed_build() {
+    for first in ["echo half > out", "true"] {
+        let project = project("out", &format!("test ! -e bad && {first} && kill -KILL $(cat ../pid)"));
+        project.shell("echo mine > out; sh -c 'echo $$ > ../pid; exec modbuild r'; touch bad").succeeds();
+        project.build_after("").exits(1).says("an interrupted build had set `out` aside").says(".modbuild/old-");
+        project.shell("cat .modbuild/old-*").prints(&["mine"]);
+    }
+}
+
+#[test]
+fn a_failure_never_takes_a_users_file_for_an_obstacle() {
+    for (output, before, first, then) in [
+        ("docs", "docs/hand.md", "echo a > docs/api.md", "cat docs; exit 1"),
+        ("list", "list", "echo more >> list", "mkdir d d"),
+    ] {
+        let project = Project::with_rule(&format!("BEGIN STEP {output} FROM gen.sh:\nsh gen.sh;\nend"));
+        let project = project.file(before, "mine\n").file("gen.sh", first);
+        project.run("r").succeeds();
+        project.write("gen.sh", then);
+        project.run("r").exits(1);
+        assert!(project.has(before) && project.read(before).starts_with("mine\n"), "{before} is lost");
+    }
 }

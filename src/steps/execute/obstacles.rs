@@ -13,7 +13,7 @@ use crate::process::{Collected, Invocation};
 use crate::steps::files::{Digest, FileId, Kind, hash};
 use crate::steps::plan::{Job, Step};
 use crate::steps::stale::list;
-use crate::steps::state::{Role, State};
+use crate::steps::state::{Mark, Role, State, made_files};
 
 /// What a failed run's output says was in the way.
 pub fn kind_complained_of(output: &mut Collected) -> Option<Kind> {
@@ -111,16 +111,16 @@ fn remove_if_left_over(top: FileId, job: &Job, state: &mut State) -> bool {
     let prefix = files.path(top).to_vec();
     let mut made: FxHashMap<FileId, Digest> = FxHashMap::default();
     for record in log.records() {
-        let written =
-            record.entries().filter(|entry| entry.role.is_written() && files.path(entry.file).starts_with(&prefix));
-        made.extend(written.map(|entry| (entry.file, entry.digest)));
+        if record.entries().any(|entry| entry.role.is_written() && files.path(entry.file).starts_with(&prefix)) {
+            made.extend(made_files(record, files));
+        }
     }
     let inputs: Vec<FileId> = job.inputs.iter().map(|input| files.target(*input)).collect();
     let (mut waiting, mut found) = (vec![top], Vec::new());
     while let Some(file) = waiting.pop() {
         let stat = files.stat(file);
         let is_in_use = owners.makers.get(file).is_some_and(|maker| owners.visit(maker).key != job.key);
-        if is_in_use || inputs.contains(&file) {
+        if is_in_use || inputs.contains(&file) || log.marks.get(file) == Some(Mark::Foreign) {
             return false;
         }
         if stat.kind == Kind::Directory {

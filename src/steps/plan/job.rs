@@ -1,6 +1,7 @@
 //! A step with its paths numbered and its recipe written down.
 
 use std::ops::Range;
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use smallvec::SmallVec;
@@ -146,6 +147,16 @@ impl Job {
     /// A variable as the step's first command finds it.
     pub fn variable(&self, name: &str) -> Option<std::ffi::OsString> {
         self.step.commands().next()?.context.variable(name)
+    }
+
+    /// The declared outputs, with the links on the way to them resolved.
+    pub fn real_outputs(&self, files: &mut Files) -> Vec<FileId> {
+        self.outputs.iter().map(|output| files.real(*output)).collect()
+    }
+
+    /// The same as absolute paths.
+    pub fn output_paths(&self, files: &mut Files) -> Vec<PathBuf> {
+        self.real_outputs(files).into_iter().map(|output| files.absolute(output)).collect()
     }
 
     pub fn writes(&self, files: &mut Files) -> Vec<FileId> {

@@ -5,6 +5,7 @@ use smol_str::SmolStr;
 use crate::actions::Action;
 use crate::process::Command;
 use crate::project::ModuleId;
+use crate::source::Diagnostic;
 use crate::stop::Origin;
 use crate::value::Value;
 
@@ -24,6 +25,10 @@ pub struct Step {
 }
 
 impl Step {
+    pub fn warning(&self, message: impl Into<String>) -> Diagnostic {
+        Diagnostic::warning(message.into()).at(&self.origin.stack.source, self.origin.span)
+    }
+
     pub fn commands(&self) -> impl Iterator<Item = &Command> {
         self.actions
             .iter()

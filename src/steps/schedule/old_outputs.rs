@@ -8,7 +8,7 @@ use super::attempt::Attempt;
 use super::cached::Run;
 use crate::console;
 use crate::source::{Diagnostic, display_path};
-use crate::steps::execute::{self, EarlierOutputs, SetAside};
+use crate::steps::execute::{self, EarlierOutputs, Kept, SetAside};
 use crate::steps::files::{FileId, Kind};
 use crate::steps::state::{Mark, Role, State};
 
@@ -47,8 +47,16 @@ impl Attempt<'_> {
                 foreign.push(path);
             }
         }
+        let declared = self.job.output_paths(files);
+        let state_directory = log.path().with_file_name("");
         drop(build);
-        let set_aside = SetAside::new(foreign, self.shared.project.root_directory(), self.job.key);
+        for path in declared.iter().chain(&foreign) {
+            if let Some(kept) = SetAside::rescue(path, &state_directory) {
+                let message = format!("an interrupted build had set `{}` aside", display_path(path));
+                console::report(&self.kept_warning(message, &kept));
+            }
+        }
+        let set_aside = SetAside::new(foreign, &state_directory);
         execute::remove_files(own);
         (set_aside, unknown)
     }
@@ -59,14 +67,15 @@ impl Attempt<'_> {
             let mut accesses = success.iter().flat_map(|run| &run.accesses);
             unknown.iter().any(|other| other == path) && accesses.any(|access| access.opened && access.path == path)
         };
-        for (path, copy) in set_aside.finish(success.is_some(), meant_to_update) {
-            let (path, origin) = (display_path(&path), &self.job.step.origin);
-            let warning =
-                Diagnostic::warning(format!("`{path}` was made anew, although the step would have updated it"))
-                    .at(&origin.stack.source, origin.span)
-                    .note(format!("the old file is kept as `{}`", display_path(&copy)))
-                    .help("a declared output is removed before a cached step runs, unless it also stands after `FROM`");
-            console::report(&warning);
+        for kept in set_aside.finish(success.is_some(), meant_to_update) {
+            let path = display_path(&kept.path);
+            let message = format!("`{path}` was made anew, although the step would have updated it");
+            let help = "a declared output is removed before a cached step runs, unless it also stands after `FROM`";
+            console::report(&self.kept_warning(message, &kept).help(help));
         }
+    }
+
+    fn kept_warning(&self, message: String, kept: &Kept) -> Diagnostic {
+        self.job.step.warning(message).note(format!("the old file is kept as `{}`", display_path(&kept.copy)))
     }
 }

@@ -301,7 +301,7 @@ impl Scheduler {
             no_op.save(steps, &consulted, &mut build.state);
         }
         if self.dry_run.is_none() || build.progress.ran == 0 {
-            build.progress.summarise(succeeded, acted, self.timeline.elapsed());
+            build.progress.summarise(succeeded && build.failed_audits == 0, acted, self.timeline.elapsed());
         }
         match build.failed_audits {
             0 => Ok(()),
