@@ -7,7 +7,7 @@ use std::collections::BTreeSet;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard};
 
 #[derive(Default)]
 pub struct Consulted {
@@ -20,7 +20,7 @@ static KEPT: Mutex<Consulted> = Mutex::new(Consulted { paths: Vec::new(), variab
 static IS_WANTED: AtomicBool = AtomicBool::new(false);
 
 fn kept() -> Option<MutexGuard<'static, Consulted>> {
-    IS_WANTED.load(Relaxed).then(|| KEPT.lock().unwrap_or_else(PoisonError::into_inner))
+    IS_WANTED.load(Relaxed).then(|| crate::sync::lock(&KEPT))
 }
 
 pub fn begin() {

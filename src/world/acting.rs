@@ -38,7 +38,7 @@ impl World {
             }
             (Mode::DryRun, action) => {
                 self.acted = true;
-                self.scheduler.pretend(module, &action)?;
+                self.scheduler.note_skipped_action(module, &action)?;
                 console::print(format!("{}\n", action.describe()))
             }
             (Mode::Build, Action::Print(text)) => self.scheduler.print(text),

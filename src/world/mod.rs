@@ -112,8 +112,8 @@ impl World {
             self.scheduler.abort(stop.clone());
         }
         if outcome.is_err() {
-            self.scheduler.give_up_seeking();
-        } else if self.scheduler.is_seeking() && self.deferred.due.is_empty() {
+            self.scheduler.cancel_only();
+        } else if self.scheduler.only_is_pending() && self.deferred.due.is_empty() {
             // A later rule may have the step that `--only` asks for, and need only some of this one's.
             return outcome;
         }

@@ -1,4 +1,4 @@
-//! Sorts what a cached step did with each path into its inputs and its outputs.
+//! Divides what a cached step did with each path into its inputs and its outputs.
 //!
 //! A write that left a trace in the project is an output. All else that was read is an input, unless it is the
 //! step's own work: a temporary file, or an output of its earlier runs, such as a tool's saved state.
@@ -10,44 +10,14 @@ use std::path::{Path, PathBuf};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::compared::Compared;
+use super::earlier::EarlierOutputs;
 use super::foreign::{Foreign, written_through_link};
-use crate::process::trace::Access;
 use crate::steps::files::{Digest, FileId, Files, Kind, Stat};
 use crate::steps::plan::Job;
-use crate::steps::stale::{OwnFiles, PYTHON_CACHE, Seen};
+use crate::steps::stale::{OwnFiles, PYTHON_CACHE};
 use crate::steps::state::location::chosen_state_directory;
-use crate::steps::state::{DIRECTORY, Record, Role};
-
-/// What the step's last run left and is still there.
-#[derive(Default)]
-pub struct EarlierOutputs {
-    /// As it left them.
-    pub intact: FxHashSet<FileId>,
-    /// These too, and those that have been edited since.
-    pub made: FxHashSet<FileId>,
-}
-
-impl EarlierOutputs {
-    pub fn of(record: Option<Record<'_>>, now: &[Seen]) -> Self {
-        let is_made = |role| matches!(role, Role::Output | Role::BelowOutput | Role::Made);
-        let recorded: FxHashMap<FileId, Digest> = record
-            .into_iter()
-            .flat_map(Record::entries)
-            .filter(|entry| is_made(entry.role))
-            .map(|entry| (entry.file, entry.digest))
-            .collect();
-        let mut earlier = Self::default();
-        for seen in now.iter().filter(|seen| is_made(seen.role) && seen.stat.kind != Kind::Missing) {
-            if let Some(digest) = recorded.get(&seen.file) {
-                earlier.made.insert(seen.content);
-                if Some(*digest) == seen.digest {
-                    earlier.intact.insert(seen.content);
-                }
-            }
-        }
-        earlier
-    }
-}
+use crate::steps::state::{DIRECTORY, Role};
 
 /// The files that a run used, beyond those that its step declares.
 #[derive(Default)]
@@ -72,52 +42,21 @@ pub struct Used {
     pub unstorable: Option<String>,
 }
 
-/// An access, and what is at its path now.
-pub struct Compared {
-    pub(super) access: Access,
-    pub(super) before: Stat,
-    pub(super) now: Stat,
-    pub(super) inode: u64,
-    pub(super) is_changed: bool,
-}
-
 impl Used {
-    /// Looks at what may have been written. This needs no lock.
-    pub fn compare(accesses: Vec<Access>) -> Vec<Compared> {
-        let compare = |access: Access| {
-            let raw =
-                if access.written || access.linked { rustix::fs::lstat(&access.path).ok() } else { access.before };
-            let [before, now] = [access.before, raw].map(|raw| raw.as_ref().map(Stat::from).unwrap_or_default());
-            // A new hard link changes the stamp and nothing else, and a directory's times follow its entries.
-            let identity = |raw: Option<rustix::fs::Stat>| raw.map(|raw| (raw.st_ino, raw.st_mode));
-            let is_changed = match (before.kind, now.kind) {
-                (Kind::Directory, Kind::Directory) => false,
-                _ => identity(access.before) != identity(raw) || before.edit != now.edit,
-            };
-            let inode = raw.map_or(0, |raw| raw.st_ino);
-            if is_changed && !access.written {
-                // Someone else's edit, which must not pass for what the step read.
-                return Compared { access, before, now: before, inode, is_changed: false };
-            }
-            Compared { access, before, now, inode, is_changed }
-        };
-        accesses.into_iter().map(compare).collect()
-    }
-
-    pub fn sort(compared: &[Compared], job: &Job, earlier: &EarlierOutputs, files: &mut Files) -> Self {
+    pub fn classify(compared: &[Compared], job: &Job, earlier: &EarlierOutputs, files: &mut Files) -> Self {
         let root = PathBuf::from(files.root());
         let foreign = Foreign::new(compared, &root, |path| earlier.intact.contains(&files.intern_path(path)));
-        let mut sorting = Sorting::new(compared, job, (earlier, &foreign), files);
+        let mut classifier = Classifier::new(compared, job, (earlier, &foreign), files);
         for one in compared {
-            sorting.add(one);
+            classifier.add(one);
         }
-        sorting.finish(compared)
+        classifier.finish(compared)
     }
 }
 
 type Names = [(OsString, FileType)];
 
-struct Sorting<'a> {
+struct Classifier<'a> {
     job: &'a Job,
     earlier: &'a EarlierOutputs,
     foreign: &'a Foreign<'a>,
@@ -135,15 +74,14 @@ struct Sorting<'a> {
     used: Used,
 }
 
-impl<'a> Sorting<'a> {
+impl<'a> Classifier<'a> {
     fn new(
         compared: &'a [Compared],
         job: &'a Job,
         (earlier, foreign): (&'a EarlierOutputs, &'a Foreign<'a>),
         files: &'a mut Files,
     ) -> Self {
-        let declared: Vec<FileId> = job.outputs.iter().map(|output| files.real(*output)).collect();
-        let declared: Vec<PathBuf> = declared.into_iter().map(|output| files.absolute(output)).collect();
+        let declared = job.output_paths(files);
         let root = PathBuf::from(files.root());
         let is_scratch = |one: &&Compared| {
             let path = &one.access.path;

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use rustc_hash::FxHashSet;
 
-use super::accesses::Compared;
+use super::compared::Compared;
 use crate::steps::files::Kind;
 
 const REPOSITORIES: [&str; 4] = [".git", ".hg", ".jj", ".svn"];

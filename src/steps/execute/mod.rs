@@ -1,7 +1,9 @@
 //! Performs a step's actions, and finds out what they read and wrote.
 
 mod accesses;
+mod compared;
 pub mod depfile;
+mod earlier;
 mod foreign;
 mod local;
 mod obstacles;
@@ -10,9 +12,11 @@ mod set_aside;
 mod unwatched;
 mod watched;
 
-pub use accesses::{EarlierOutputs, Used};
+pub use accesses::Used;
+pub use compared::compare;
+pub use earlier::EarlierOutputs;
 pub use local::{Transcript, create_output_directories, perform_actions};
-pub use obstacles::{kind_complained_of, remove_obstacles};
+pub use obstacles::{kind_in_error_message, remove_obstacles};
 pub use reported::{Reported, reported};
 pub use set_aside::{Kept, SetAside, remove_files};
 pub use unwatched::{compare_trees, perform_unwatched};

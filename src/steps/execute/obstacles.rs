@@ -16,7 +16,7 @@ use crate::steps::stale::list;
 use crate::steps::state::{Mark, Role, State, made_files};
 
 /// What a failed run's output says was in the way.
-pub fn kind_complained_of(output: &mut Collected) -> Option<Kind> {
+pub fn kind_in_error_message(output: &mut Collected) -> Option<Kind> {
     const OF_DIRECTORY: [&str; 3] = ["is a directory", "eisdir", "overwrite directory"];
     const OF_FILE: [&str; 5] = ["not a directory", "file exists", "enotdir", "eexist", "overwrite non-directory"];
     let mut found = None;
@@ -33,7 +33,7 @@ pub fn kind_complained_of(output: &mut Collected) -> Option<Kind> {
 }
 
 /// Returns whether anything was removed. `complained_of` comes from a run that failed.
-pub fn remove_obstacles(job: &Job, directory: &str, state: &mut State, complained_of: Option<Kind>) -> bool {
+pub fn remove_obstacles(job: &Job, directory: &str, state: &mut State, kind_in_error: Option<Kind>) -> bool {
     let mut removed = false;
     for (output, spelled) in job.outputs.iter().zip(job.step.outputs.iter().chain(&job.step.depfile)) {
         let file = state.files.real(*output);
@@ -44,9 +44,9 @@ pub fn remove_obstacles(job: &Job, directory: &str, state: &mut State, complaine
                 existing.filter(|existing| state.files.stat(*existing).kind == Kind::File)
             }
             // The same actions can make another kind, when a script that they run or an input has changed.
-            kind if complained_of == Some(kind) => Some(file),
+            kind if kind_in_error == Some(kind) => Some(file),
             kind if !was_made_as(kind, *output, job, state) => {
-                let wanted = wanted_kind(&job.step, &paths::normalise(&paths::join(directory, spelled)), directory);
+                let wanted = wanted_kind(&job.step, &paths::resolve(directory, spelled), directory);
                 wanted.is_some_and(|wanted| wanted != kind).then_some(file)
             }
             _ => None,

@@ -77,16 +77,16 @@ fn is_build_tool(program: &str) -> bool {
 /// The directories from which a target is one of the step's outputs.
 fn directories_by_target(step: &Step, targets: &[String], module: &str) -> Vec<String> {
     let outputs: Vec<String> =
-        step.outputs.iter().chain(&step.depfile).map(|output| paths::normalise(&paths::join(module, output))).collect();
+        step.outputs.iter().chain(&step.depfile).map(|output| paths::resolve(module, output)).collect();
     let mut found = Vec::new();
     for target in targets.iter().filter(|target| !target.starts_with('/')) {
-        let is_output = |directory: &str| outputs.contains(&paths::normalise(&paths::join(directory, target)));
+        let is_output = |directory: &str| outputs.contains(&paths::resolve(directory, target));
         if is_output(module) {
             return vec![module.to_owned()];
         }
         // A target such as `../out/a.o` fits many directories. Those of the inputs are the likely ones.
         let near = step.outputs.iter().chain(&step.depfile).chain(step.inputs.iter());
-        for file in near.map(|file| paths::normalise(&paths::join(module, file))) {
+        for file in near.map(|file| paths::resolve(module, file)) {
             let above = Path::new(&file).ancestors().skip(1).filter_map(Path::to_str);
             found.extend(above.filter(|directory| is_output(directory)).map(str::to_owned));
         }

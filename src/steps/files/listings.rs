@@ -5,14 +5,7 @@ use std::os::unix::ffi::OsStrExt;
 use std::sync::Arc;
 
 use super::interner::FileId;
-use super::stat::Stat;
-use super::table::Files;
-
-pub struct Listing {
-    /// The directory, just before it was read.
-    pub stat: Stat,
-    entries: Arc<[(FileId, bool)]>,
-}
+use super::table::{Files, Listing};
 
 impl Files {
     /// A directory's entries, sorted by name, each with whether it is a directory itself.

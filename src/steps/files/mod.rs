@@ -5,11 +5,12 @@ mod digest;
 mod interner;
 mod links;
 mod listings;
+mod paths;
 mod prefetch;
 mod stat;
 mod table;
 
 pub use digest::{Digest, Known, StrongDigest, hash, hash_strongly};
 pub use interner::{FileId, Interner, LONGEST_PATH};
-pub use stat::{Kind, Stat, trusted_stamp};
+pub use stat::{Kind, Stat, stamp_of, trusted_stamp};
 pub use table::Files;

@@ -108,3 +108,8 @@ pub fn trusted_stamp(path: &Path) -> Option<u64> {
     let stat = Stat::from(&raw);
     (stat.kind == Kind::File && has_settled(&raw, clock)).then_some(stat.stamp)
 }
+
+/// The stamp of what the path leads to, or 0.
+pub fn stamp_of(path: &Path) -> u64 {
+    rustix::fs::stat(path).map_or(0, |raw| Stat::from(&raw).stamp)
+}

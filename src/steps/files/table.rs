@@ -1,21 +1,15 @@
-//! What is known of each file in this run: its last `lstat` and its digest. `links` adds where it leads.
+//! What is known of each file in this run: its last `lstat` and its digest. `paths` adds its place, and `links` where it leads.
 
-use std::ffi::OsStr;
 use std::os::fd::{AsFd, OwnedFd};
-use std::os::unix::ffi::OsStrExt;
-use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 use smol_str::SmolStr;
 
 use super::digest::{Digest, Known, StrongDigest};
-use super::interner::{FileId, Interner, LONGEST_PATH};
-use super::listings::Listing;
+use super::interner::{FileId, Interner};
 use super::prefetch::Prefetch;
 use super::stat::{self, Kind, Stat};
-use crate::source::{Diagnostic, display_path};
-use crate::value::excerpt;
 
 /// Kept small, since there is one for every path.
 #[derive(Clone, Copy, Debug, Default)]
@@ -23,23 +17,29 @@ pub struct Entry {
     stat: Stat,
     /// `stat`, `real` and `just_hashed` hold only while this equals [`Files::epoch`].
     epoch: u32,
-    parent: Option<FileId>,
+    pub(super) parent: Option<FileId>,
     pub real: Option<FileId>,
     has_stat: bool,
     /// The digest was taken since `stat` was, so it holds even if it is not trusted for later runs.
     just_hashed: bool,
     /// The digest is not trusted for later runs.
-    doubtful: bool,
+    untrusted: bool,
     /// Something in this run may have written it, so a look taken ahead is worthless.
     touched: bool,
 }
 
+pub struct Listing {
+    /// The directory, just before it was read.
+    pub stat: Stat,
+    pub(super) entries: Arc<[(FileId, bool)]>,
+}
+
 /// Paths inside the project are relative to its root, and all others are absolute.
 pub struct Files {
-    root: SmolStr,
+    pub(super) root: SmolStr,
     root_handle: Arc<OwnedFd>,
     pub paths: Interner,
-    entries: Vec<Entry>,
+    pub(super) entries: Vec<Entry>,
     /// The stamp at which each file had its digest.
     digests: Vec<(u64, Digest)>,
     /// Where each link points, and where it leads in the end.
@@ -49,7 +49,7 @@ pub struct Files {
     /// Advances when any look is dropped.
     pub generation: u64,
     /// The last two answers of [`Self::parent`]: a step's files mostly lie in one or two directories.
-    recent_parents: [FileId; 2],
+    pub(super) recent_parents: [FileId; 2],
     /// The names in the directories that have been listed.
     pub listings: FxHashMap<FileId, Listing>,
     last_module: FileId,
@@ -60,7 +60,7 @@ pub struct Files {
     pub strong: FxHashMap<Digest, StrongDigest>,
     /// Those of them that the state file does not have yet.
     pub unsaved_strong: Vec<Digest>,
-    scratch: Vec<u8>,
+    pub(super) scratch: Vec<u8>,
 }
 
 impl Files {
@@ -106,104 +106,6 @@ impl Files {
         let entry = self.entry(id);
         (entry.stat.kind, entry.has_stat, entry.real) = (Kind::Directory, true, Some(id));
         self.last_module = id;
-    }
-
-    pub fn path(&self, id: FileId) -> &[u8] {
-        self.paths.list.get(id)
-    }
-
-    pub fn absolute(&self, id: FileId) -> PathBuf {
-        let root = Path::new(&self.root);
-        if id == FileId::PROJECT { root.to_owned() } else { root.join(OsStr::from_bytes(self.path(id))) }
-    }
-
-    pub fn root(&self) -> &str {
-        &self.root
-    }
-
-    pub fn intern_path(&mut self, absolute: &Path) -> FileId {
-        self.intern(b"", absolute.as_os_str().as_bytes())
-    }
-
-    pub fn is_in_project(&self, id: FileId) -> bool {
-        !self.path(id).starts_with(b"/")
-    }
-
-    pub fn show(&self, id: FileId) -> String {
-        display_path(&self.absolute(id))
-    }
-
-    /// The number of `path` as seen from `directory`. Other spellings of one file get other numbers.
-    pub fn intern(&mut self, directory: &[u8], path: &[u8]) -> FileId {
-        let mut joined = std::mem::take(&mut self.scratch);
-        joined.clear();
-        joined.extend_from_slice(if path.starts_with(b"/") { b"/" } else { directory });
-        for part in path.split(|byte| *byte == b'/').filter(|part| !matches!(*part, b"" | b".")) {
-            if joined.last().is_some_and(|last| *last != b'/') {
-                joined.push(b'/');
-            }
-            joined.extend_from_slice(part);
-        }
-        let inside = match joined.strip_prefix(self.root.as_bytes()) {
-            Some([b'/', below @ ..] | below @ []) => below,
-            Some(below) if self.root == "/" => below,
-            _ => &joined,
-        };
-        let id = self.paths.intern(inside);
-        self.entries.resize_with(self.paths.list.len(), Entry::default);
-        self.scratch = joined;
-        id
-    }
-
-    /// The same for a path that a script or a depfile gave, which may be no path at all.
-    pub fn number(&mut self, directory: &[u8], path: &str) -> Result<FileId, Diagnostic> {
-        if path.is_empty() {
-            return Err(Diagnostic::error("this step names an empty path"));
-        }
-        if directory.len() + path.len() >= LONGEST_PATH {
-            return Err(Diagnostic::error(format!("the path `{}` is longer than the system allows", excerpt(path))));
-        }
-        Ok(self.intern(directory, path.as_bytes()))
-    }
-
-    pub fn intern_below(&mut self, directory: FileId, path: &[u8]) -> FileId {
-        let directory = self.path(directory).to_vec();
-        self.intern(&directory, path)
-    }
-
-    fn split(&self, id: FileId) -> (&[u8], &[u8]) {
-        let path = if id == FileId::PROJECT { self.root.as_bytes() } else { self.path(id) };
-        match path.iter().rposition(|byte| *byte == b'/') {
-            Some(slash) => (&path[..slash.max(1)], &path[slash + 1..]),
-            None => (b"", path),
-        }
-    }
-
-    /// The directory above, by the text alone. The top has none.
-    pub fn parent(&mut self, id: FileId) -> Option<FileId> {
-        if id == FileId::TOP || id == FileId::PROJECT && self.root == "/" {
-            return None;
-        }
-        if self.entries[id.index()].parent.is_none() {
-            let above = self.split(id).0;
-            let recent = self.recent_parents.into_iter().find(|recent| self.path(*recent) == above);
-            let parent = recent.unwrap_or_else(|| {
-                let above = self.split(id).0.to_vec();
-                self.recent_parents = [self.intern(b"", &above), self.recent_parents[0]];
-                self.recent_parents[0]
-            });
-            self.entries[id.index()].parent = Some(parent);
-        }
-        self.entries[id.index()].parent
-    }
-
-    /// The file itself, then each directory above it.
-    pub fn ancestors(&mut self, id: FileId) -> impl Iterator<Item = FileId> {
-        std::iter::successors(Some(id), |id| self.parent(*id))
-    }
-
-    pub fn name(&self, id: FileId) -> &[u8] {
-        self.split(id).1
     }
 
     /// A file's entry, without what earlier epochs found.
@@ -255,7 +157,7 @@ impl Files {
 
     pub fn known(&self, id: FileId) -> Option<Known> {
         let (stamp, digest) = self.digests.get(id.index()).filter(|(stamp, _)| *stamp != 0)?;
-        Some(Known { stamp: *stamp, digest: *digest, trusted: !self.entries[id.index()].doubtful })
+        Some(Known { stamp: *stamp, digest: *digest, trusted: !self.entries[id.index()].untrusted })
     }
 
     /// Whether the file is there and has not changed since the file clock showed `clock`.
@@ -264,13 +166,13 @@ impl Files {
     }
 
     /// Takes in a digest that was computed without the lock, during which the file may have changed again.
-    pub fn learn(&mut self, id: FileId, known: Known) -> Digest {
+    pub fn set_digest(&mut self, id: FileId, known: Known) -> Digest {
         if self.stat(id).stamp != known.stamp {
             self.invalidate(id);
         }
         let current = self.stat(id).stamp == known.stamp;
         let entry = &mut self.entries[id.index()];
-        (entry.just_hashed, entry.doubtful) = (current, !known.trusted);
+        (entry.just_hashed, entry.untrusted) = (current, !known.trusted);
         self.digests.resize(self.entries.len(), (0, Digest::MISSING));
         self.digests[id.index()] = (known.stamp, known.digest);
         if known.trusted {
@@ -320,6 +222,8 @@ impl Files {
         self.epoch += 1;
         self.generation += 1;
         self.link_targets.clear();
-        self.prefetch.take().inspect(|prefetch| prefetch.cancel());
+        if let Some(prefetch) = self.prefetch.take() {
+            prefetch.cancel();
+        }
     }
 }

@@ -5,10 +5,10 @@ use std::io::Read;
 use std::os::fd::AsFd;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
+use super::NoOp;
 use super::format::{self, Expected, HEAD_BYTES, Saved};
-use super::{NoOp, stamp};
 use crate::process::cores;
-use crate::steps::files::Stat;
+use crate::steps::files::{Stat, stamp_of};
 
 const BATCH: usize = 64;
 /// Fewer files take less time than starting a thread.
@@ -20,7 +20,7 @@ impl NoOp {
     pub fn check(&self) -> Option<usize> {
         let (mut file, mut head) = (File::open(self.path()).ok()?, [0; HEAD_BYTES]);
         file.read_exact(&mut head).ok()?;
-        if head[..] != format::head(stamp(&self.directory.join("state"))) {
+        if head[..] != format::head(stamp_of(&self.directory.join("state"))) {
             return None;
         }
         let mut bytes = Vec::new();

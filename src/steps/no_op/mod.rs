@@ -11,11 +11,11 @@ mod save;
 
 use std::ffi::OsString;
 use std::os::unix::ffi::OsStrExt;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use xxhash_rust::xxh3::Xxh3Default;
 
-use super::files::{Stat, clock};
+use super::files::{clock, stamp_of};
 use super::plan::environment::counted_variables;
 use super::state::location::state_directory;
 use crate::consulted;
@@ -33,10 +33,6 @@ pub struct NoOp {
 pub fn begin_run() {
     clock::start_of_run();
     consulted::begin();
-}
-
-fn stamp(path: &Path) -> u64 {
-    rustix::fs::stat(path).map_or(0, |raw| Stat::from(&raw).stamp)
 }
 
 impl NoOp {
@@ -58,8 +54,8 @@ impl NoOp {
         add(self.root.as_bytes());
         add(self.start.as_bytes());
         add(&rustix::process::geteuid().as_raw().to_le_bytes());
-        add(&std::env::current_exe().map_or(0, |program| stamp(&program)).to_le_bytes());
-        add(&stamp(&self.directory.join("inputs")).to_le_bytes());
+        add(&std::env::current_exe().map_or(0, |program| stamp_of(&program)).to_le_bytes());
+        add(&stamp_of(&self.directory.join("inputs")).to_le_bytes());
         std::env::args_os().skip(1).for_each(|argument| add(argument.as_bytes()));
         for name in variables {
             add(name.as_bytes());

@@ -28,7 +28,9 @@ impl Footprint {
         let mut reads = files.ways_to(spelled);
         for output in &job.outputs {
             let mut links = Vec::new();
-            files.parent(*output).inspect(|directory| files.links_to(*directory, &mut links));
+            if let Some(directory) = files.parent(*output) {
+                files.links_to(directory, &mut links);
+            }
             reads.append(&mut links);
         }
         let mut writes = job.writes(files);

@@ -1,5 +1,6 @@
 //! A step as it was recorded: its recipe, its programs and its footprint.
 
+mod differences;
 pub mod environment;
 mod footprint;
 mod job;
@@ -9,6 +10,7 @@ mod sequence;
 mod step;
 mod variables;
 
+pub use differences::differences;
 pub use footprint::Footprint;
 pub use job::{Job, Mode};
 pub use programs::{Implied, ImpliedSource, Program, Programs};

@@ -9,6 +9,7 @@ use rustc_hash::FxHashMap;
 use smol_str::SmolStr;
 
 use super::variables::{Compiler, compiler};
+use crate::paths::base_name;
 use crate::process::{Command, Context, program_candidates};
 use crate::steps::files::{FileId, Files, Kind, LONGEST_PATH};
 
@@ -107,8 +108,4 @@ impl Programs {
         self.0.insert(name.into(), Search { path: search_path.map(Into::into), directory, program: program.clone() });
         program
     }
-}
-
-fn base_name(path: &str) -> &str {
-    path.rsplit('/').next().unwrap_or(path)
 }

@@ -5,11 +5,12 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::check::{Verdict, behind_links};
+use super::check::{Decision, behind_links};
 use super::queue::After;
 use super::recording::{Recorded, Recording};
 use super::shared::{Build, Shared};
 use crate::process::signals;
+use crate::process::trace::Access;
 use crate::steps::execute::{self, Transcript};
 use crate::steps::files::{Digest, FileId, Kind, clock};
 use crate::steps::outputs;
@@ -28,6 +29,15 @@ pub enum Ending {
     Hindered(String),
     /// It was held for a step that has failed.
     Abandoned,
+}
+
+/// How a cached step's actions went.
+pub struct Run {
+    pub outcome: Outcome,
+    pub accesses: Vec<Access>,
+    pub passed: FxHashMap<FileId, u64>,
+    /// Set if the run does not count.
+    pub cut_short: Option<Ending>,
 }
 
 pub struct Attempt<'a> {
@@ -93,7 +103,7 @@ impl<'a> Attempt<'a> {
         let job = self.job;
         job.step.depfile.is_some()
             && !job.retried
-            && self.shared.lock().queue.any_earlier_outlasted(job.sequence, self.queue_time)
+            && self.shared.lock().queue.any_earlier_ran_after(job.sequence, self.queue_time)
     }
 
     pub fn directory(&self) -> &'a str {
@@ -171,26 +181,26 @@ impl<'a> Attempt<'a> {
         let mut build = shared.lock();
         (self.name, self.queue_time) = (job.name(&build.state.files), build.queue.clock);
         let mut snapshot = None;
-        let mut verdict = build.check(job, &mut snapshot, shared);
-        if let (Ok(Verdict::Unread), Some(unread)) = (&verdict, &mut snapshot) {
+        let mut decision = build.check(job, &mut snapshot, shared);
+        if let (Ok(Decision::Unread), Some(unread)) = (&decision, &mut snapshot) {
             drop(build);
             shared.complete(unread, false)?;
             build = shared.lock();
-            verdict = build.check(job, &mut snapshot, shared);
+            decision = build.check(job, &mut snapshot, shared);
         }
         self.before = snapshot.unwrap_or_default();
-        if matches!(verdict, Ok(Verdict::Stale(_))) && !build.pools.try_enter(job) {
+        if matches!(decision, Ok(Decision::Stale(_))) && !build.pools.try_enter(job) {
             return Ok(Some(Ending::Again(After::Pool)));
         }
-        let Build { state, conflicts, unforeseen, warnings, .. } = &mut *build;
+        let Build { state, conflicts, undeclared, warnings, .. } = &mut *build;
         // Later steps have to know of what was not there to see when this one was submitted.
         let behind_links = behind_links(&self.before);
         conflicts.add(job.sequence, &behind_links, &mut state.files);
-        match verdict? {
-            Verdict::Wait(earlier) => return Ok(Some(Ending::Again(After::Steps(earlier)))),
-            Verdict::Fresh => return Ok(Some(Ending::Skipped)),
-            Verdict::Stale(reasons) if shared.settings.explain && !job.retried => stale::explain(state, job, &reasons),
-            Verdict::Stale(_) | Verdict::Unread => {}
+        match decision? {
+            Decision::Wait(earlier) => return Ok(Some(Ending::Again(After::Steps(earlier)))),
+            Decision::UpToDate => return Ok(Some(Ending::Skipped)),
+            Decision::Stale(reasons) if shared.settings.explain && !job.retried => stale::explain(state, job, &reasons),
+            Decision::Stale(_) | Decision::Unread => {}
         }
         self.written = if job.rechecked.is_some() { job.writes(&mut state.files) } else { behind_links.writes };
         if let Some((file, writer)) =
@@ -199,7 +209,7 @@ impl<'a> Attempt<'a> {
             warnings.too_early(job, file, &state.owners.visit(writer).origin, false, &state.files);
         }
         for seen in self.before.iter().filter(|seen| seen.role.is_written() && seen.stat.kind != Kind::Missing) {
-            unforeseen.note_overwrite(job.sequence, seen.content, seen.digest.unwrap_or(Digest::UNRELIABLE));
+            undeclared.note_overwrite(job.sequence, seen.content, seen.digest.unwrap_or(Digest::UNRELIABLE));
         }
         consulted::give_up();
         // From here on a crash must not leave the step looking done.
@@ -219,7 +229,7 @@ impl<'a> Attempt<'a> {
         let mut ran = self.perform();
         self.note_writes();
         if matches!(ran, Err(Stop::Failed(..)))
-            && let Some(kind) = execute::kind_complained_of(&mut self.transcript.output)
+            && let Some(kind) = execute::kind_in_error_message(&mut self.transcript.output)
             && execute::remove_obstacles(self.job, self.directory(), &mut self.shared.lock().state, Some(kind))
         {
             self.transcript = Transcript::default();

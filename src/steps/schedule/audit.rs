@@ -36,10 +36,10 @@ impl Attempt<'_> {
 
     /// `declared` is the snapshot that was recorded for the step.
     pub fn audit(&self, accesses: Vec<Access>, mut declared: Vec<Seen>) {
-        let compared = Used::compare(accesses);
+        let compared = execute::compare(accesses);
         let build = &mut *self.shared.lock();
         let files = &mut build.state.files;
-        let used = Used::sort(&compared, self.job, &EarlierOutputs::default(), files);
+        let used = Used::classify(&compared, self.job, &EarlierOutputs::default(), files);
         for (file, _) in used.found.iter().filter(|(_, role)| *role == Role::Read) {
             declared.push(Seen::new(files, *file, Role::Read));
         }

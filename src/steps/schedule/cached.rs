@@ -4,15 +4,15 @@ use std::path::PathBuf;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::attempt::{Attempt, Ending};
+use super::attempt::{Attempt, Ending, Run};
 use super::cluster::Cluster;
 use super::gate::Gate;
-use super::lookup::{Lookup, look_up};
+use super::lookup::look_up;
 use super::queue::After;
 use super::recording::{Recorded, Recording};
+use super::restoring::Lookup;
 use super::slots::Held;
 use super::storing::store;
-use crate::process::trace::Access;
 use crate::steps::cache::{self, keys};
 use crate::steps::execute::{self, EarlierOutputs, Used};
 use crate::steps::files::{FileId, Kind, clock};
@@ -25,15 +25,6 @@ use crate::stop::{Outcome, Stop};
 
 const ENVIRONMENT_HELP: &str =
     "if it lacks an environment variable: a cached step gets few, and `EXPORT X := ENV(X);` lets another one in";
-
-/// How the actions went.
-pub struct Run {
-    pub outcome: Outcome,
-    pub accesses: Vec<Access>,
-    pub passed: FxHashMap<FileId, u64>,
-    /// Set if the run does not count.
-    pub cut_short: Option<Ending>,
-}
 
 impl Attempt<'_> {
     pub fn run_cached(&mut self) -> Outcome<Ending> {
@@ -67,11 +58,11 @@ impl Attempt<'_> {
         }
         let Run { outcome, accesses, passed, cut_short } = run?;
         if matches!(outcome, Err(Stop::Failed(..))) && cut_short.is_none() && job.mode == Mode::Watched {
-            self.wait_for_unforeseen_writers();
+            self.wait_for_undeclared_writers();
         }
-        let compared = Used::compare(accesses);
+        let compared = execute::compare(accesses);
         let mut build = shared.lock();
-        let mut used = Used::sort(&compared, job, &earlier, &mut build.state.files);
+        let mut used = Used::classify(&compared, job, &earlier, &mut build.state.files);
         let mixed = self.carry_over(&mut used, &mut build.state);
         self.written = if job.mode == Mode::Unknown { vec![FileId::PROJECT] } else { used.written.clone() };
         if job.mode != Mode::Watched {
@@ -152,9 +143,9 @@ impl Attempt<'_> {
     }
 
     /// A failure may be for want of a file that an earlier step is about to write. That shows once it has ended.
-    fn wait_for_unforeseen_writers(&self) {
+    fn wait_for_undeclared_writers(&self) {
         let build = self.shared.lock();
-        let awaited = build.unforeseen.writers_before(self.job.sequence);
+        let awaited = build.undeclared.writers_before(self.job.sequence);
         if !awaited.is_empty() {
             self.shared.hold(build, self.job.sequence, Held { awaited, is_failing: true });
         }

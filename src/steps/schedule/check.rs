@@ -7,12 +7,12 @@ use crate::steps::plan::{Footprint, Job, Sequence};
 use crate::steps::stale::{self, Reason, Rest, Scope, Seen};
 use crate::steps::state::{Role, found_among};
 
-pub enum Verdict {
+pub enum Decision {
     /// These earlier steps have to finish first.
     Wait(Vec<Sequence>),
     /// Some of the snapshot's files have to be read. Ask again after that.
     Unread,
-    Fresh,
+    UpToDate,
     Stale(Vec<Reason>),
 }
 
@@ -23,44 +23,44 @@ impl Build {
         job: &Job,
         snapshot: &mut Option<Vec<Seen>>,
         shared: &Shared,
-    ) -> Result<Verdict, Diagnostic> {
+    ) -> Result<Decision, Diagnostic> {
         // A snapshot that was taken before the lock was released says nothing of the present.
         let mut scope = None;
         if snapshot.is_none() {
             let earlier = self.steps_to_wait_for(job);
             if !earlier.is_empty() {
-                return Ok(Verdict::Wait(earlier));
+                return Ok(Decision::Wait(earlier));
             }
             let record = self.state.log.record(job.key);
             scope = record.and_then(|record| Scope::of(job, record, &self.state.files));
             let rest = record.zip(scope).and_then(|(record, scope)| self.lookups.confirmed.rest(job, record, scope));
             if let Some(part) = rest.and_then(|rest| self.snapshot_if_rest_holds(job, &rest, shared)) {
                 self.note_uses(job, &part);
-                return Ok(self.fresh(job, &part, scope));
+                return Ok(self.up_to_date(job, &part, scope));
             }
             let taken = snapshot.insert(self.snapshot(job)?);
             // Only a look into the directories shows where their links lead.
             let earlier = self.unfinished_conflicts(job, &behind_links(taken));
             if !earlier.is_empty() {
-                return Ok(Verdict::Wait(earlier));
+                return Ok(Decision::Wait(earlier));
             }
             self.note_uses(job, taken);
         }
         let snapshot = snapshot.as_deref().unwrap_or_default();
         if let Some(fault) = self.unusable_file(snapshot) {
             // A cached step may make it without declaring it.
-            let writers = self.unforeseen.writers_before(job.sequence);
-            return if writers.is_empty() { Err(fault) } else { Ok(Verdict::Wait(writers)) };
+            let writers = self.undeclared.writers_before(job.sequence);
+            return if writers.is_empty() { Err(fault) } else { Ok(Decision::Wait(writers)) };
         }
         if snapshot.iter().any(|seen| seen.digest.is_none()) {
-            return Ok(Verdict::Unread);
+            return Ok(Decision::Unread);
         }
         let reasons = stale::reasons(&mut self.state, job, snapshot, shared.settings.forces(job));
         if !reasons.is_empty() {
-            return Ok(Verdict::Stale(reasons));
+            return Ok(Decision::Stale(reasons));
         }
         self.check_interfaces(job, snapshot, &shared.project)?;
-        Ok(self.fresh(job, snapshot, scope))
+        Ok(self.up_to_date(job, snapshot, scope))
     }
 
     /// `None` wherever the whole check could have anything to say.
@@ -78,13 +78,13 @@ impl Build {
         stale::unknown_file(&self.state, snapshot).or_else(|| stale::missing_input(&self.state, snapshot))
     }
 
-    fn fresh(&mut self, job: &Job, snapshot: &[Seen], scope: Option<Scope>) -> Verdict {
+    fn up_to_date(&mut self, job: &Job, snapshot: &[Seen], scope: Option<Scope>) -> Decision {
         let Lookups { confirmed, memo, interfaces, .. } = &mut self.lookups;
         if let Some(scope) = scope {
             confirmed.add(job, snapshot, scope, memo, |file| interfaces.is_known_public(file));
         }
         console::detail(|| format!("up to date: {}", job.name(&self.state.files)));
-        Verdict::Fresh
+        Decision::UpToDate
     }
 
     /// The unfinished earlier steps that this one is known to conflict with, or that it follows by its rule.

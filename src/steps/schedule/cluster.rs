@@ -6,18 +6,18 @@
 
 use std::path::{Path, PathBuf};
 
-use super::attempt::{Attempt, Ending};
-use super::cached::Run;
+use super::attempt::{Attempt, Ending, Run};
 use super::input_root::{Inputs, Unfit};
-use super::lookup::{Lookup, look_up};
+use super::lookup::look_up;
 use super::queue::After;
+use super::restoring::Lookup;
 use crate::console;
 use crate::process::signals;
 use crate::remote::messages::{Action, Wanted};
 use crate::source::Diagnostic;
 use crate::steps::cache::Digest;
 use crate::steps::execute::{self, EarlierOutputs};
-use crate::steps::files::{FileId, Kind};
+use crate::steps::files::Kind;
 use crate::steps::remote::{Ended, Finished, PROJECT, Remote, Script, headers, platform_key};
 use crate::steps::state::Role;
 use crate::stop::Outcome;
@@ -100,7 +100,7 @@ impl Attempt<'_> {
             reads_cache: !shared.settings.forced && !shared.settings.no_cache,
             writes_cache: !remote.settings.read_only && !shared.settings.no_cache,
         };
-        let finished = self.away("remote", || remote.execute(action, || !self.is_unwanted()))?;
+        let finished = self.wait_for_server("remote", || remote.execute(action, || !self.is_unwanted()))?;
         let ended = Ended::of(&job.step, &finished, is_joined)?;
         let items = finished.entry.items();
         let is_lost = |output: &&String| {
@@ -115,11 +115,13 @@ impl Attempt<'_> {
     /// The declared outputs, relative to the project.
     fn remote_outputs(&self) -> Result<(Vec<String>, Vec<Wanted>), Unfit> {
         let files = &mut self.shared.lock().state.files;
-        let declared: Vec<FileId> = self.job.outputs.iter().map(|output| files.real(*output)).collect();
+        let declared = self.job.real_outputs(files);
         let mut wanted = Vec::new();
         for (output, spelled) in declared.iter().zip(&self.job.outputs) {
             let mut links = Vec::new();
-            files.parent(*spelled).inspect(|parent| files.links_to(*parent, &mut links));
+            if let Some(parent) = files.parent(*spelled) {
+                files.links_to(parent, &mut links);
+            }
             let path = str::from_utf8(files.path(*output)).ok().map(str::to_owned);
             let Some(path) = path.filter(|path| !path.is_empty() && files.is_in_project(*output) && links.is_empty())
             else {
@@ -146,7 +148,7 @@ impl Attempt<'_> {
         let mut build = shared.lock();
         let files = &mut build.state.files;
         self.job.outputs.iter().for_each(|output| files.note_creation(*output));
-        let declared: Vec<FileId> = self.job.outputs.iter().map(|output| files.real(*output)).collect();
+        let declared = self.job.real_outputs(files);
         let declared: Vec<PathBuf> = declared.into_iter().map(|output| files.absolute(output)).collect();
         drop(build);
         let cache = shared.cache().unwrap_or(&remote.empty_cache);

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::attempt::Attempt;
-use super::lookup::{Lookup, candidate, restore};
+use super::restoring::{Lookup, candidate, restore};
 use crate::console;
 use crate::steps::cache::{Cache, Digest, Entry, keys};
 use crate::steps::execute::EarlierOutputs;
@@ -25,7 +25,7 @@ pub fn look_up(
         attempt.explain(&format!("it is not downloaded, since {reason}"));
         Ok(Lookup::Miss)
     };
-    let lists = match attempt.away("looking up", || remote.lists(key, cache)) {
+    let lists = match attempt.wait_for_server("looking up", || remote.lists(key, cache)) {
         Ok(lists) if lists.is_empty() => {
             return miss(attempt, "the remote cache does not know these commands and inputs");
         }
@@ -55,7 +55,11 @@ pub fn look_up(
     }
     let names: Vec<Digest> = candidates.iter().flat_map(|(names, ..)| names).copied().collect();
     let is_worth_asking = !names.is_empty() && !attempt.is_unwanted();
-    let found = if is_worth_asking { attempt.away("downloading", || remote.download(names, cache)) } else { Ok(None) };
+    let found = if is_worth_asking {
+        attempt.wait_for_server("downloading", || remote.download(names, cache))
+    } else {
+        Ok(None)
+    };
     let Downloaded { name, entry, downloads } = match (found, otherwise) {
         (Ok(Some(found)), _) => found,
         (_, wait @ Lookup::Wait(_)) => return Ok(wait),

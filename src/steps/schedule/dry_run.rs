@@ -29,16 +29,14 @@ pub struct DryRun {
 
 impl DryRun {
     /// Notes what an action outside the steps would have changed.
-    pub fn pass_over(&mut self, directory: &str, action: &Action) -> Outcome {
+    pub fn note_skipped_action(&mut self, directory: &str, action: &Action) -> Outcome {
         match action {
             Action::Run(_) => {
                 self.passed_over_command = true;
                 return std::mem::take(&mut self.unneeded).into_values().try_for_each(|(_, text)| console::print(text));
             }
             Action::CreateDirectory(_) => {}
-            _ => {
-                self.changed.extend(action.changed_paths().map(|path| paths::normalise(&paths::join(directory, path))))
-            }
+            _ => self.changed.extend(action.changed_paths().map(|path| paths::resolve(directory, path))),
         }
         Ok(())
     }
@@ -57,7 +55,7 @@ impl DryRun {
 
     /// Whether an action passed over earlier would have changed what this one works on.
     pub fn would_change(&self, directory: &str, action: &Action) -> bool {
-        let mut own = action.changed_paths().map(|path| paths::normalise(&paths::join(directory, path)));
+        let mut own = action.changed_paths().map(|path| paths::resolve(directory, path));
         own.any(|path| self.changed.iter().any(|earlier| paths::below(&path, earlier).is_some()))
     }
 

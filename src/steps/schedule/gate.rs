@@ -84,7 +84,7 @@ impl<'a> Gate<'a> {
         build.conflicts.add(self.job.sequence, &footprint, files);
         if kind == Use::Write && stat.kind != Kind::Missing {
             let known = files.known(file).filter(|known| known.stamp == stat.stamp);
-            build.unforeseen.note_overwrite(
+            build.undeclared.note_overwrite(
                 self.job.sequence,
                 file,
                 known.map_or(Digest::UNRELIABLE, |known| known.digest),

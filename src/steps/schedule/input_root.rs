@@ -275,6 +275,6 @@ fn link_text(name: &str, root: &str) -> Option<String> {
         let up = "../".repeat(name.matches('/').count());
         return Some(paths::normalise(&format!("{up}{}", paths::below(&paths::normalise(&text), root)?)));
     }
-    let leaves = paths::normalise(&paths::join(directory, &text)).split('/').next() == Some("..");
+    let leaves = paths::resolve(directory, &text).split('/').next() == Some("..");
     if leaves { None } else { Some(text) }
 }

@@ -2,13 +2,13 @@
 
 mod attempt;
 mod audit;
-mod away;
 mod cached;
 mod check;
 mod cluster;
 mod conflicts;
 mod download;
 mod dry_run;
+mod finish;
 mod gate;
 mod input_root;
 mod lookup;
@@ -16,14 +16,17 @@ mod old_outputs;
 mod only;
 mod pools;
 mod queue;
+mod recheck;
 mod recording;
+mod restoring;
 mod rules;
 mod scheduler;
+mod server_wait;
 mod shared;
 mod slots;
 mod step_files;
 mod storing;
-mod unforeseen;
+mod undeclared;
 mod waiting;
 mod workers;
 

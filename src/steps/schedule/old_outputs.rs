@@ -4,8 +4,7 @@ use std::path::{Path, PathBuf};
 
 use rustc_hash::FxHashSet;
 
-use super::attempt::Attempt;
-use super::cached::Run;
+use super::attempt::{Attempt, Run};
 use crate::console;
 use crate::source::{Diagnostic, display_path};
 use crate::steps::execute::{self, EarlierOutputs, Kept, SetAside};
@@ -16,7 +15,7 @@ impl Attempt<'_> {
     /// Those of `made` that lie below the step's declared directories.
     pub fn below_outputs(&self, made: &FxHashSet<FileId>, state: &mut State) -> Vec<FileId> {
         let files = &mut state.files;
-        let declared: Vec<FileId> = self.job.outputs.iter().map(|output| files.real(*output)).collect();
+        let declared = self.job.real_outputs(files);
         let inputs: FxHashSet<FileId> = self.job.inputs.iter().map(|input| files.target(*input)).collect();
         let made = self.before.iter().filter(|seen| seen.role == Role::Made && made.contains(&seen.content));
         let mut is_below = |file: &FileId| files.ancestors(*file).any(|above| declared.contains(&above));

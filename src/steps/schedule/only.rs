@@ -3,16 +3,13 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::scheduler::Scheduler;
+use super::scheduler::{MADE, Scheduler};
 use super::shared::{Build, Shared};
 use super::waiting::wait_for;
 use crate::source::{Diagnostic, did_you_mean, display_path};
 use crate::steps::files::FileId;
 use crate::steps::plan::{Job, Sequence};
-use crate::stop::{Outcome, Stop};
-
-/// Unwinds the script as a failure would, so that deferred blocks run, and is none.
-pub const MADE: Stop = Stop::Reported(0);
+use crate::stop::Outcome;
 
 impl Build {
     /// Whether the path is one of the step's outputs or lies below one.
@@ -26,9 +23,9 @@ impl Build {
     }
 
     /// Gives up the steps that nothing has needed.
-    pub fn drop_dormant(&mut self) {
-        for job in self.queue.take_dormant() {
-            self.unforeseen.remove(job.sequence);
+    pub fn drop_unrequested(&mut self) {
+        for job in self.queue.take_unrequested() {
+            self.undeclared.remove(job.sequence);
             self.pools.leave(&job, true);
             self.progress.known -= usize::from(!job.repeated);
         }
@@ -38,21 +35,21 @@ impl Build {
 
 impl Scheduler {
     /// Whether the run is still on its way to the step that `--only` asks for.
-    pub fn is_seeking(&self) -> bool {
+    pub fn only_is_pending(&self) -> bool {
         self.settings.only.is_some() && !self.has_made_only
     }
 
     pub(super) fn make_only(&mut self, shared: &Arc<Shared>, sequence: Sequence) -> Outcome {
         self.has_made_only = true;
         let made = wait_for(shared, vec![sequence]);
-        shared.wait_until(None).drop_dormant();
+        shared.wait_until(None).drop_unrequested();
         made.and(self.wait_for_all()).and(Err(MADE))
     }
 
     /// After a failure of the script, or at its end.
-    pub fn give_up_seeking(&mut self) {
+    pub fn cancel_only(&mut self) {
         if let Some(shared) = self.shared.as_ref().filter(|_| self.settings.only.is_some()) {
-            shared.wait_until(None).drop_dormant();
+            shared.wait_until(None).drop_unrequested();
         }
     }
 

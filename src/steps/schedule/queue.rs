@@ -16,7 +16,7 @@ pub enum After {
     Everything,
     /// A place in a pool: it waits until it is let go.
     Pool,
-    /// Nothing, but under `--only` it is dormant until something waits for it.
+    /// Nothing, but under `--only` it stays unrequested until something waits for it.
     Demand,
 }
 
@@ -35,7 +35,7 @@ pub struct Queue {
     producers: BTreeSet<Sequence>,
     after_producers: BTreeSet<Sequence>,
     after_everything: BTreeSet<Sequence>,
-    dormant: BTreeSet<Sequence>,
+    unrequested: BTreeSet<Sequence>,
     ready: BTreeSet<Sequence>,
     /// Advances whenever a step that ran finishes.
     pub clock: u64,
@@ -68,12 +68,12 @@ impl Queue {
     }
 
     /// Whether a step ran on, or had yet to run, after `time`.
-    pub fn outlasted(&self, sequence: Sequence, time: u64) -> bool {
+    pub fn ran_after(&self, sequence: Sequence, time: u64) -> bool {
         self.is_unfinished(sequence) || self.finished_at.get(&sequence).is_some_and(|finished| *finished > time)
     }
 
     /// The same for any step before `sequence`.
-    pub fn any_earlier_outlasted(&self, sequence: Sequence, time: u64) -> bool {
+    pub fn any_earlier_ran_after(&self, sequence: Sequence, time: u64) -> bool {
         self.has_unfinished_before(sequence)
             || self.latest_finish.range(..sequence).next_back().is_some_and(|(_, finished)| *finished > time)
     }
@@ -84,20 +84,24 @@ impl Queue {
         let (earlier, is_gated) = match after {
             After::Steps(earlier) => (earlier, false),
             After::Producers(earlier) => {
-                self.wake(
-                    self.dormant.range(..sequence).filter(|other| self.producers.contains(other)).copied().collect(),
+                self.request(
+                    self.unrequested
+                        .range(..sequence)
+                        .filter(|other| self.producers.contains(other))
+                        .copied()
+                        .collect(),
                 );
                 (earlier, self.after_producers.insert(sequence))
             }
             After::Everything => {
-                self.wake_before(sequence);
+                self.request_before(sequence);
                 (Vec::new(), self.after_everything.insert(sequence))
             }
             After::Pool => (Vec::new(), true),
-            After::Demand => (Vec::new(), self.dormant.insert(sequence)),
+            After::Demand => (Vec::new(), self.unrequested.insert(sequence)),
         };
-        if !self.dormant.is_empty() {
-            self.wake(earlier.clone());
+        if !self.unrequested.is_empty() {
+            self.request(earlier.clone());
         }
         let mut awaited = usize::from(is_gated);
         for earlier in earlier {
@@ -117,10 +121,10 @@ impl Queue {
         self.open_gates();
     }
 
-    /// Lets those of the steps run that are dormant. Each wakes in turn what it has to wait for.
-    pub fn wake(&mut self, steps: Vec<Sequence>) {
+    /// Lets those of the steps run that are unrequested. Each requests in turn what it has to wait for.
+    pub fn request(&mut self, steps: Vec<Sequence>) {
         for sequence in steps {
-            if self.dormant.remove(&sequence)
+            if self.unrequested.remove(&sequence)
                 && let Some(job) = self.unfinished.get_mut(&sequence).and_then(|node| node.job.take())
             {
                 let after = if job.is_task() { After::Producers(Vec::new()) } else { After::Steps(Vec::new()) };
@@ -129,18 +133,18 @@ impl Queue {
         }
     }
 
-    pub fn wake_before(&mut self, sequence: Sequence) {
-        self.wake(self.dormant.range(..sequence).copied().collect());
+    pub fn request_before(&mut self, sequence: Sequence) {
+        self.request(self.unrequested.range(..sequence).copied().collect());
     }
 
-    pub fn has_dormant(&self) -> bool {
-        !self.dormant.is_empty()
+    pub fn has_unrequested(&self) -> bool {
+        !self.unrequested.is_empty()
     }
 
     /// Gives up the steps that nothing has needed.
-    pub fn take_dormant(&mut self) -> Vec<Job> {
+    pub fn take_unrequested(&mut self) -> Vec<Job> {
         let mut jobs = Vec::new();
-        for sequence in std::mem::take(&mut self.dormant) {
+        for sequence in std::mem::take(&mut self.unrequested) {
             jobs.extend(self.unfinished.get_mut(&sequence).and_then(|node| node.job.take()).map(|job| *job));
             self.finish(sequence, false);
         }
@@ -237,10 +241,10 @@ mod tests {
     }
 
     #[test]
-    fn a_dormant_step_runs_only_if_it_is_waited_for() {
+    fn an_unrequested_step_runs_only_if_it_is_waited_for() {
         let mut queue = queue(vec![After::Demand, After::Demand, After::Steps(vec![1])]);
         assert_eq!(take_all(&mut queue), [1]);
-        assert_eq!(queue.take_dormant().len(), 1);
+        assert_eq!(queue.take_unrequested().len(), 1);
     }
 
     #[test]
@@ -248,10 +252,10 @@ mod tests {
         let mut queue = queue((0..3).map(|_| After::Steps(Vec::new())).collect());
         queue.finish(0, true);
         let moment = queue.clock;
-        assert!(!queue.any_earlier_outlasted(1, moment) && queue.any_earlier_outlasted(2, moment));
+        assert!(!queue.any_earlier_ran_after(1, moment) && queue.any_earlier_ran_after(2, moment));
         queue.finish(1, true);
         assert!(
-            queue.outlasted(1, moment) && !queue.outlasted(1, queue.clock) && queue.any_earlier_outlasted(2, moment)
+            queue.ran_after(1, moment) && !queue.ran_after(1, queue.clock) && queue.any_earlier_ran_after(2, moment)
         );
     }
 }

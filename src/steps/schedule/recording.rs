@@ -59,15 +59,15 @@ impl Recording<'_> {
         self.take_over_rewritten(&mut build.state)?;
         self.add_programs_made_on_the_way(&mut build.state.files);
         let mut after = build.snapshot_with(job, &found)?;
-        let mut unsteady = self.changed_since_start(&after, &mut build.state);
+        let mut changed_during_run = self.changed_since_start(&after, &mut build.state);
         drop(build);
         shared.complete(&mut after, strong && succeeded)?;
-        unsteady.extend(self.changed_since_seen(&after));
+        changed_during_run.extend(self.changed_since_seen(&after));
         let mut build = shared.lock();
         build.note_uses(job, &after);
-        let early = self.used_too_early(&after, &unsteady, &mut build);
-        if let Some(overtaken) = build.overtaken(job, &after) {
-            fault = Some(overtaken.into());
+        let early = self.used_too_early(&after, &changed_during_run, &mut build);
+        if let Some(error) = build.read_after_overwrite(job, &after) {
+            fault = Some(error.into());
         }
         if succeeded && fault.is_none() && early.is_empty() {
             fault = build.check_interfaces(job, &after, &shared.project).err().map(Into::into);
@@ -75,8 +75,13 @@ impl Recording<'_> {
         }
         let finished = succeeded && fault.is_none() && early.is_empty();
         let state = &mut build.state;
-        let entries =
-            stale::entries(job, self.before, &after, &Changes { self_made: &self.self_made, unsteady }, state);
+        let entries = stale::entries(
+            job,
+            self.before,
+            &after,
+            &Changes { self_made: &self.self_made, changed_during_run },
+            state,
+        );
         let foreign = self.used.map_or(&[][..], |used| &used.foreign);
         outputs::mark_outputs(job, self.before, &after, foreign, state);
         let mut notes = Recipe::default();
@@ -212,14 +217,19 @@ impl Recording<'_> {
     }
 
     /// The earlier steps whose files this one used before they had finished.
-    fn used_too_early(&self, after: &[Seen], unsteady: &FxHashSet<FileId>, build: &mut Build) -> Vec<Sequence> {
+    fn used_too_early(
+        &self,
+        after: &[Seen],
+        changed_during_run: &FxHashSet<FileId>,
+        build: &mut Build,
+    ) -> Vec<Sequence> {
         let (Build { queue, conflicts, state, warnings, .. }, job) = (build, self.job);
         let mut makers = Vec::new();
-        if !queue.any_earlier_outlasted(job.sequence, self.queue_time) {
+        if !queue.any_earlier_ran_after(job.sequence, self.queue_time) {
             return makers;
         }
         for seen in after {
-            let (file, has_changed) = (seen.content, unsteady.contains(&seen.file));
+            let (file, has_changed) = (seen.content, changed_during_run.contains(&seen.file));
             let mut writers = match (seen.role, seen.stat.kind) {
                 (Role::Output | Role::BelowOutput, _) => continue,
                 (Role::Discovered | Role::Link, _) if job.mode == Mode::Watched => continue,
@@ -231,7 +241,7 @@ impl Recording<'_> {
             };
             let used_at = self.passed.get(&file).copied().unwrap_or(self.queue_time);
             writers.retain(|writer| {
-                *writer < job.sequence && queue.outlasted(*writer, used_at) && !makers.contains(writer)
+                *writer < job.sequence && queue.ran_after(*writer, used_at) && !makers.contains(writer)
             });
             if let Some(writer) = writers.first() {
                 let is_declared = state.owners.maker_above(file, &mut state.files).is_some();

@@ -2,29 +2,29 @@
 
 use std::sync::Arc;
 
-use super::check::Verdict;
+use super::check::Decision;
 use super::dry_run::DryRun;
-use super::only::MADE;
 use super::queue::After;
 use super::rules::{RuleRun, Rules};
 use super::shared::{Build, Lookups, Shared};
 use crate::actions::Action;
+use crate::console;
 use crate::process::trace;
 use crate::project::{ModuleId, Project};
 use crate::steps::cache::Cache;
 use crate::steps::files::clock;
-use crate::steps::outputs;
 use crate::steps::plan::{Job, Sequence, Step};
-use crate::steps::remote::Remote;
 use crate::steps::report::{Timeline, warn_of_late_writes};
 use crate::steps::settings::Settings;
 use crate::steps::stale::Confirmed;
 use crate::steps::state::{Notes, Preloaded, State};
-use crate::stop::{BAD_USAGE, Outcome, Stop};
-use crate::{console, consulted};
+use crate::stop::{Outcome, Stop};
+
+/// Unwinds the script as a failure would, so that deferred blocks run, and is none.
+pub const MADE: Stop = Stop::Reported(0);
 
 pub struct Scheduler {
-    project: Arc<Project>,
+    pub(super) project: Arc<Project>,
     pub(super) settings: Settings,
     timeline: Arc<Timeline>,
     preloaded: Preloaded,
@@ -34,7 +34,7 @@ pub struct Scheduler {
     /// Whether the state is open, and locked unless this is a dry run.
     pub(super) is_open: bool,
     /// Whether something may have changed files since the state was preloaded.
-    disturbed: bool,
+    pub(super) files_may_have_changed: bool,
     pub(super) next: Sequence,
     pub(super) has_made_only: bool,
     rules: Rules,
@@ -50,7 +50,7 @@ impl Scheduler {
             shared: None,
             dry_run: dry_run.then(DryRun::default),
             is_open: false,
-            disturbed: false,
+            files_may_have_changed: false,
             next: 0,
             has_made_only: false,
             rules: Rules::default(),
@@ -61,7 +61,7 @@ impl Scheduler {
         &self.timeline
     }
 
-    fn open(&mut self) -> Outcome<Arc<Shared>> {
+    pub(super) fn open(&mut self) -> Outcome<Arc<Shared>> {
         if !self.is_open && self.dry_run.is_none() {
             console::stop_waiting();
         }
@@ -86,7 +86,9 @@ impl Scheduler {
             return Ok(Arc::clone(shared));
         }
         let mut preloaded = self.preloaded.take();
-        if let Some(state) = preloaded.as_mut().filter(|state| self.disturbed && state.files.is_prefetching()) {
+        if let Some(state) =
+            preloaded.as_mut().filter(|state| self.files_may_have_changed && state.files.is_prefetching())
+        {
             state.files.invalidate_all();
             state.files.start_prefetch();
         }
@@ -105,8 +107,8 @@ impl Scheduler {
         }
         let mut job = Job::new(step, self.next, &self.project, &mut build.state.files, &mut build.lookups.programs)?;
         self.next += 1;
-        let twin = build.state.claim(&job)?;
-        job.repeated = twin.is_some();
+        let earlier_visit = build.state.claim(&job)?;
+        job.repeated = earlier_visit.is_some();
         build.pools.declare(&job)?;
         if job.step.cached {
             self.prepare_cached(&mut job, build, &shared)?;
@@ -124,13 +126,13 @@ impl Scheduler {
             return if is_wanted { dry_run.show_needed(job.sequence).and(Err(MADE)) } else { Ok(()) };
         }
         let sequence = job.sequence;
-        if self.is_seeking() {
+        if self.only_is_pending() {
             build.enqueue(job, After::Demand, true);
-        } else if let Some(after) = Self::skip_or_order(&job, twin, build, &shared) {
+        } else if let Some(after) = Self::skip_or_order(&job, earlier_visit, build, &shared) {
             let has_earlier = !matches!(&after, After::Steps(earlier) if earlier.is_empty());
             build.enqueue(job, after, has_earlier);
             shared.wake_workers(build);
-        } else if build.unforeseen.has_writer_before(sequence) {
+        } else if build.undeclared.has_writer_before(sequence) {
             build.keep_if_early(Box::new(job));
         }
         shared.wait_for_room(guard);
@@ -138,19 +140,19 @@ impl Scheduler {
     }
 
     /// What the step has to wait for, or `None` if it is skipped.
-    fn skip_or_order(job: &Job, twin: Option<Sequence>, build: &mut Build, shared: &Shared) -> Option<After> {
+    fn skip_or_order(job: &Job, earlier_visit: Option<Sequence>, build: &mut Build, shared: &Shared) -> Option<After> {
         // Most steps of most builds end here, without a thread ever seeing them. Faults are for a worker to report.
-        let twin = twin.filter(|twin| build.queue.is_unfinished(*twin));
-        let may_be_fresh = twin.is_none() && build.state.log.record(job.key).is_some();
-        let mut earlier = match may_be_fresh.then(|| build.check(job, &mut None, shared)) {
-            Some(Ok(Verdict::Fresh)) => {
+        let earlier_visit = earlier_visit.filter(|earlier_visit| build.queue.is_unfinished(*earlier_visit));
+        let may_be_skipped = earlier_visit.is_none() && build.state.log.record(job.key).is_some();
+        let mut earlier = match may_be_skipped.then(|| build.check(job, &mut None, shared)) {
+            Some(Ok(Decision::UpToDate)) => {
                 build.count_skipped(job);
                 return None;
             }
-            Some(Ok(Verdict::Wait(earlier))) => earlier,
+            Some(Ok(Decision::Wait(earlier))) => earlier,
             _ => build.steps_to_wait_for(job),
         };
-        earlier.extend(twin);
+        earlier.extend(earlier_visit);
         Some(if job.is_task() { After::Producers(earlier) } else { After::Steps(earlier) })
     }
 
@@ -204,8 +206,10 @@ impl Scheduler {
     }
 
     /// In a dry run: notes what an action outside the steps would have changed.
-    pub fn pretend(&mut self, module: ModuleId, action: &Action) -> Outcome {
-        self.dry_run.as_mut().map_or(Ok(()), |dry_run| dry_run.pass_over(&self.project[module].directory, action))
+    pub fn note_skipped_action(&mut self, module: ModuleId, action: &Action) -> Outcome {
+        self.dry_run
+            .as_mut()
+            .map_or(Ok(()), |dry_run| dry_run.note_skipped_action(&self.project[module].directory, action))
     }
 
     /// In a dry run: whether an action passed over earlier would have changed what this one works on.
@@ -234,7 +238,7 @@ impl Scheduler {
 
     /// Notes that any file may have changed.
     pub fn invalidate_files(&mut self) {
-        self.disturbed = true;
+        self.files_may_have_changed = true;
         if let Some(shared) = &self.shared {
             let mut build = shared.lock();
             build.last_outside_change = clock::now();
@@ -259,61 +263,12 @@ impl Scheduler {
             state.owners.start_afresh();
         }
     }
-
-    /// Ends the run. `acted` says whether the script did anything outside its steps.
-    pub fn finish(&mut self, outcome: Outcome, acted: bool) -> Outcome {
-        let mut outcome = match outcome {
-            Err(Stop::Reported(0)) => Ok(()),
-            other => other,
-        };
-        if let Some(path) = self.settings.only.clone().filter(|_| self.is_seeking() && outcome.is_ok()) {
-            self.give_up_seeking();
-            outcome = self.wait_for_all().and(Err(Stop::Failed(self.unknown_only(&path), BAD_USAGE)));
-        }
-        if !matches!(outcome, Err(Stop::ClosedPipe)) {
-            outcome = self.summarise(outcome.is_ok(), acted).and(outcome);
-        }
-        if self.settings.prune && outcome.is_ok() { self.prune() } else { outcome }
-    }
-
-    fn prune(&mut self) -> Outcome {
-        let shared = self.open()?;
-        let start = &self.project[self.project.start].directory;
-        let pruned = outputs::prune(&mut shared.lock().state, start, self.dry_run.is_some());
-        self.wait_for_all().and(pruned)
-    }
-
-    /// The error is that of `--audit`.
-    fn summarise(&self, succeeded: bool, acted: bool) -> Outcome {
-        let Some(shared) = &self.shared else { return Ok(()) };
-        let transferred = shared.remote.as_ref().map(Remote::finish).unwrap_or_default();
-        shared.cache().inspect(|cache| cache.finish());
-        let mut build = shared.lock();
-        build.progress.transferred = transferred;
-        warn_of_late_writes(&mut build.state);
-        let steps = build.progress.skipped;
-        if succeeded
-            && !self.disturbed
-            && steps == build.progress.known
-            && steps > 0
-            && let Some((no_op, consulted)) = self.settings.no_op.as_ref().zip(consulted::take())
-        {
-            no_op.save(steps, &consulted, &mut build.state);
-        }
-        if self.dry_run.is_none() || build.progress.ran == 0 {
-            build.progress.summarise(succeeded && build.failed_audits == 0, acted, self.timeline.elapsed());
-        }
-        match build.failed_audits {
-            0 => Ok(()),
-            steps => Err(Stop::error(format!("the audit found undeclared files in {}", console::count(steps, "step")))),
-        }
-    }
 }
 
 impl Drop for Scheduler {
     fn drop(&mut self) {
         if let Some(shared) = &self.shared {
-            shared.dismiss_workers();
+            shared.stop_workers();
         }
     }
 }

@@ -5,13 +5,13 @@
 
 use std::collections::{BTreeSet, VecDeque};
 use std::path::PathBuf;
-use std::sync::{Arc, Condvar, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, OnceLock};
 
 use super::conflicts::Conflicts;
 use super::pools::Pools;
 use super::queue::{After, Queue};
 use super::slots::Slots;
-use super::unforeseen::Unforeseen;
+use super::undeclared::UndeclaredWrites;
 use crate::console;
 use crate::project::Project;
 use crate::source::Diagnostic;
@@ -25,6 +25,7 @@ use crate::steps::settings::Settings;
 use crate::steps::stale::{self, Confirmed, Interfaces, Memo, Seen};
 use crate::steps::state::{Entry, Record, Role, State};
 use crate::stop::{Outcome, Stop};
+use crate::sync::unpoisoned;
 
 const MOST_READY: usize = 256;
 
@@ -60,7 +61,7 @@ pub struct Build {
     pub workers: Workers,
     pub slots: Slots,
     pub pools: Pools,
-    pub unforeseen: Unforeseen,
+    pub undeclared: UndeclaredWrites,
     pub warnings: Warnings,
     /// How many steps `--audit` has found fault with.
     pub failed_audits: usize,
@@ -84,7 +85,7 @@ pub struct Workers {
     pub watched: bool,
     /// It waits for the workers to catch up.
     pub is_ahead: bool,
-    pub dismissed: bool,
+    pub stopped: bool,
 }
 
 impl Build {
@@ -103,7 +104,7 @@ impl Build {
             workers: Workers::default(),
             slots: Slots::new(jobs),
             pools: Pools::default(),
-            unforeseen: Unforeseen::default(),
+            undeclared: UndeclaredWrites::default(),
             warnings: Warnings::default(),
             failed_audits: 0,
         }
@@ -160,7 +161,7 @@ impl Build {
         };
         if job.may_write_anything() || may_conflict && footprint.writes.iter().any(is_below_pending) {
             let is_unrecorded = job.outputs.is_empty() && state.log.last_record(job.key).is_none();
-            self.unforeseen.add(job.sequence, is_unrecorded);
+            self.undeclared.add(job.sequence, is_unrecorded);
         }
         conflicts.add(job.sequence, &footprint, &mut state.files);
         self.pools.join(&job);
@@ -254,7 +255,7 @@ impl Shared {
     }
 
     pub fn lock(&self) -> MutexGuard<'_, Build> {
-        self.build.lock().unwrap_or_else(PoisonError::into_inner)
+        unpoisoned(self.build.lock())
     }
 
     /// Returns when `done` says so, or when nothing runs and nothing can start.
@@ -262,7 +263,7 @@ impl Shared {
         let mut build = self.lock();
         build.workers.watched = done.is_some();
         while !(done.as_mut().is_some_and(|done| done(&build)) || build.is_idle()) {
-            build = self.step_has_ended.wait(build).unwrap_or_else(PoisonError::into_inner);
+            build = unpoisoned(self.step_has_ended.wait(build));
         }
         build.workers.watched = false;
         build
@@ -273,7 +274,7 @@ impl Shared {
         if build.queue.ready_count(None) > build.most_ready() {
             build.workers.is_ahead = true;
             while !build.needs_more_steps() {
-                build = self.step_has_ended.wait(build).unwrap_or_else(PoisonError::into_inner);
+                build = unpoisoned(self.step_has_ended.wait(build));
             }
             build.workers.is_ahead = false;
         }

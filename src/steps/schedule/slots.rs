@@ -12,7 +12,7 @@ use crate::steps::plan::Sequence;
 /// A held step has live processes. Beyond so many for each slot, no later steps are started.
 const HELD_FOR_EACH_SLOT: usize = 4;
 /// Each step that waits for a server has a thread.
-const MOST_AWAY: usize = 256;
+const MOST_AT_SERVER: usize = 256;
 
 pub struct Held {
     pub awaited: Vec<Sequence>,
@@ -29,10 +29,10 @@ pub struct Slots {
     /// How many held steps only lack a slot. They go before new steps.
     pub resuming: usize,
     /// The steps that have given up their slot to wait for a server.
-    pub away: BTreeSet<Sequence>,
+    pub at_server: BTreeSet<Sequence>,
     /// Those of them that have their answer, each with what wakes it.
     pub returning: BTreeMap<Sequence, Arc<Condvar>>,
-    /// So many more may be away.
+    /// So many more may wait for a server.
     pub remote_jobs: usize,
 }
 
@@ -44,7 +44,7 @@ impl Slots {
             tokens: Vec::new(),
             held: BTreeMap::new(),
             resuming: 0,
-            away: BTreeSet::new(),
+            at_server: BTreeSet::new(),
             returning: BTreeMap::new(),
             remote_jobs: 0,
         }
@@ -52,7 +52,7 @@ impl Slots {
 
     /// Whether none of the started steps runs, or is going to by itself.
     pub fn are_idle(&self) -> bool {
-        let none_returns = self.away.len() == self.returning.len() && self.next_to_return().is_none();
+        let none_returns = self.at_server.len() == self.returning.len() && self.next_to_return().is_none();
         self.running == 0 && self.resuming == 0 && none_returns
     }
 
@@ -62,14 +62,14 @@ impl Slots {
     }
 
     pub fn most_threads(&self) -> usize {
-        self.most + self.held.len() + self.away.len()
+        self.most + self.held.len() + self.at_server.len()
     }
 
     /// The step from which on no new ones may start.
     pub fn start_limit(&self) -> Option<Sequence> {
-        let is_crowded = self.away.len() >= MOST_AWAY.saturating_add(self.remote_jobs);
-        let away = if is_crowded { self.away.first() } else { self.returning.keys().next() };
-        self.limit_by_held().into_iter().chain(away.copied()).min()
+        let is_crowded = self.at_server.len() >= MOST_AT_SERVER.saturating_add(self.remote_jobs);
+        let at_server = if is_crowded { self.at_server.first() } else { self.returning.keys().next() };
+        self.limit_by_held().into_iter().chain(at_server.copied()).min()
     }
 
     /// The step that gets the next slot after waiting for a server. It may go on to be held, like a new one.

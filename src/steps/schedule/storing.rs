@@ -35,7 +35,7 @@ fn try_store(
     let root = Path::new(shared.project.root_directory());
     let mut build = shared.lock();
     let files = &mut build.state.files;
-    if let Some(reason) = obstacle(after, used, notes, files) {
+    if let Some(reason) = reason_not_to_store(after, used, notes, files) {
         bail!(reason);
     }
     let list = keys::input_list(&after.snapshot, &used.sought, notes.watched, files);
@@ -69,11 +69,13 @@ fn try_store(
         outputs.iter().map(|(path, is_depfile)| Output { path, is_depfile: *is_depfile }).collect();
     let entry = cache.store(&result, root, &outputs, printed)?;
     cache.add_list(key, &list);
-    shared.remote.as_ref().inspect(|remote| remote.upload(key, &list, &entry, cache, false));
+    if let Some(remote) = &shared.remote {
+        remote.upload(key, &list, &entry, cache, false);
+    }
     Ok(())
 }
 
-fn obstacle(after: &AfterRun, used: &Used, notes: &Notes<'_>, files: &Files) -> Option<String> {
+fn reason_not_to_store(after: &AfterRun, used: &Used, notes: &Notes<'_>, files: &Files) -> Option<String> {
     if let Some(file) = after.changed_input {
         return Some(format!("`{}` changed while it ran", files.show(file)));
     }

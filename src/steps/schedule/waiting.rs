@@ -21,7 +21,7 @@ impl Scheduler {
         };
         if self.settings.only.is_some() {
             let mut build = shared.lock();
-            build.queue.wake_before(Sequence::MAX);
+            build.queue.request_before(Sequence::MAX);
             shared.wake_workers(&mut build);
         }
         let mut build = shared.wait_until(None);
@@ -42,7 +42,7 @@ impl Scheduler {
         let Some(shared) = &self.shared else { return Ok(()) };
         // Each one that ends may send others back into the queue.
         loop {
-            let unordered = shared.lock().unforeseen.unordered_before(self.next);
+            let unordered = shared.lock().undeclared.unordered_before(self.next);
             if unordered.is_empty() {
                 break;
             }
@@ -52,20 +52,20 @@ impl Scheduler {
             PathQuery::Path(_) => conflicts.writers(file, files),
             PathQuery::Names(_, wildcard) => conflicts.writers_of_names(file, wildcard, files),
         })?;
-        let Build { state, unforeseen, .. } = &mut *shared.lock();
-        if unforeseen.has_writer_before(self.next)
+        let Build { state, undeclared, .. } = &mut *shared.lock();
+        if undeclared.has_writer_before(self.next)
             && let Ok(file) = state.files.number(b"", path)
         {
             let names = if let PathQuery::Names(_, wildcard) = query { Some(wildcard) } else { None };
-            unforeseen.note_script_read(self.next, state.files.target(file), names);
+            undeclared.note_script_read(self.next, state.files.target(file), names);
         }
         Ok(())
     }
 
     /// Waits for the steps that have to come before an action outside the steps.
     pub fn wait_to_act(&mut self, directory: &str, action: &Action) -> Outcome {
-        let has_dormant = self.shared.as_ref().is_some_and(|shared| shared.lock().queue.has_dormant());
-        if !has_dormant || matches!(action, Action::Run(_)) {
+        let has_unrequested = self.shared.as_ref().is_some_and(|shared| shared.lock().queue.has_unrequested());
+        if !has_unrequested || matches!(action, Action::Run(_)) {
             return self.wait_for_all();
         }
         // Under `--only`, a built-in is no reason to run steps that have nothing to do with its files.
@@ -111,7 +111,7 @@ pub fn wait_for(shared: &Arc<Shared>, mut awaited: Vec<Sequence>) -> Outcome {
         return Ok(());
     }
     let mut build = shared.lock();
-    build.queue.wake(awaited.clone());
+    build.queue.request(awaited.clone());
     shared.wake_workers(&mut build);
     drop(build);
     let build = shared.wait_until(Some(&mut |build| {

@@ -1,6 +1,6 @@
 //! The threads that take ready steps.
 
-use std::sync::{Arc, MutexGuard, PoisonError};
+use std::sync::{Arc, MutexGuard};
 use std::time::Duration;
 
 use super::attempt::{Attempt, Ending};
@@ -11,9 +11,10 @@ use crate::process::{signals, trace};
 use crate::source::io_cause;
 use crate::steps::plan::{Job, Mode, Sequence};
 use crate::stop::Stop;
+use crate::sync::unpoisoned;
 
 /// How often a worker without a job slot asks for one.
-pub const SLOT_PATIENCE: Duration = Duration::from_millis(5);
+pub const SLOT_POLL_INTERVAL: Duration = Duration::from_millis(5);
 
 impl Shared {
     /// Finds a worker for each ready step, as far as `-j` allows. Threads start only when there is work for them.
@@ -37,8 +38,8 @@ impl Shared {
         }
     }
 
-    pub fn dismiss_workers(&self) {
-        self.lock().workers.dismissed = true;
+    pub fn stop_workers(&self) {
+        self.lock().workers.stopped = true;
         self.work_is_ready.notify_all();
     }
 
@@ -46,16 +47,16 @@ impl Shared {
         // A signal must not end the process while it holds a job slot.
         signals::watch();
         let mut build = self.lock();
-        while !build.workers.dismissed {
+        while !build.workers.stopped {
             if build.startable() == 0 || build.slots.free() == 0 || build.slots.resuming > 0 {
                 build.slots.release_spare();
                 build.workers.sleeping += 1;
-                build = self.work_is_ready.wait(build).unwrap_or_else(PoisonError::into_inner);
+                build = unpoisoned(self.work_is_ready.wait(build));
                 build.workers.sleeping -= 1;
                 continue;
             }
             if !build.slots.try_take() {
-                build = self.work_is_ready.wait_timeout(build, SLOT_PATIENCE).unwrap_or_else(PoisonError::into_inner).0;
+                build = unpoisoned(self.work_is_ready.wait_timeout(build, SLOT_POLL_INTERVAL)).0;
                 continue;
             }
             if let Some(job) = build.queue.take() {
@@ -79,7 +80,7 @@ impl Shared {
 
     /// Lets a running step wait for earlier ones, without its job slot. Returns false if they will never finish.
     pub fn hold(self: &Arc<Self>, mut build: MutexGuard<'_, Build>, sequence: Sequence, held: Held) -> bool {
-        build.queue.wake(held.awaited.clone());
+        build.queue.request(held.awaited.clone());
         build.slots.held.insert(sequence, held);
         build.slots.give_back();
         build.slots.release_spare();
@@ -91,12 +92,11 @@ impl Shared {
                 if build.slots.try_take() {
                     break true;
                 }
-                build =
-                    self.step_has_ended.wait_timeout(build, SLOT_PATIENCE).unwrap_or_else(PoisonError::into_inner).0;
+                build = unpoisoned(self.step_has_ended.wait_timeout(build, SLOT_POLL_INTERVAL)).0;
             } else if build.is_stuck_at(sequence) && build.slots.try_take() {
                 break false;
             } else {
-                build = self.step_has_ended.wait(build).unwrap_or_else(PoisonError::into_inner);
+                build = unpoisoned(self.step_has_ended.wait(build));
             }
         };
         build.slots.held.remove(&sequence);
@@ -145,10 +145,10 @@ impl Shared {
             }
             Ok(Ending::Abandoned) if build.failure.is_none() => build.queue.add(job, After::Everything),
             // What it waited for has failed. It stays unfinished, like any step that needs that one.
-            Ok(Ending::Abandoned) => build.unforeseen.remove(job.sequence),
+            Ok(Ending::Abandoned) => build.undeclared.remove(job.sequence),
             Err(stop) => {
                 build.progress.failed += 1;
-                build.unforeseen.remove(job.sequence);
+                build.undeclared.remove(job.sequence);
                 // The step's own failure is the news, even if its output cannot be shown.
                 let _ = build.progress.show(&job, &name, directory, transcript, matches!(stop, Stop::Failed(..)));
                 build.fail(stop, self.settings.keep_going);
@@ -174,8 +174,8 @@ impl Build {
     }
 
     fn leave_pools(&mut self, job: &Job, is_final: bool) {
-        if self.queue.has_dormant() && job.mode == Mode::Watched {
-            self.queue.wake(self.pools.earlier(job));
+        if self.queue.has_unrequested() && job.mode == Mode::Watched {
+            self.queue.request(self.pools.earlier(job));
         }
         for next in self.pools.leave(job, is_final) {
             self.queue.wait_for_one_less(next);

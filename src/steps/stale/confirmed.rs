@@ -2,7 +2,7 @@
 //!
 //! Thousands of compiles read the same headers, and many steps may read one directory. Once a step is found up to date,
 //! a later one that recorded the same digest for such a file need not look at it again, so only the rest of its record is
-//! checked. That may show that the step is up to date too, and nothing else: on any other verdict the whole check follows.
+//! checked. That may show that the step is up to date too, and nothing else: on any other outcome the whole check follows.
 //!
 //! A confirmation holds until any look at a file is dropped. Only files that mean the same to every step are confirmed:
 //! not links or what lies behind them, nor listings, nor anything that a step writes.

@@ -15,7 +15,7 @@ pub struct Changes<'a> {
     /// The programs and copied files that the step's own actions made.
     pub self_made: &'a FxHashSet<FileId>,
     /// The files that were first heard of after the run, and may have changed during it.
-    pub unsteady: FxHashSet<FileId>,
+    pub changed_during_run: FxHashSet<FileId>,
 }
 
 pub fn entries(job: &Job, before: &[Seen], after: &[Seen], changes: &Changes<'_>, state: &mut State) -> Vec<Entry> {
@@ -27,17 +27,17 @@ pub fn entries(job: &Job, before: &[Seen], after: &[Seen], changes: &Changes<'_>
     let identity = |seen: &Seen| (seen.file, seen.role == Role::Link);
     let is_read = |seen: &&Seen| !seen.role.is_written() && !matches!(seen.role, Role::Read | Role::Listed);
     let earlier: FxHashMap<_, &Seen> = before.iter().filter(is_read).map(|seen| (identity(seen), seen)).collect();
-    let is_steady = |now: &Seen| {
+    let is_unchanged = |now: &Seen| {
         let declared = matches!(now.role, Role::Input | Role::BelowInput);
         let own_work = own.contains(&now.content) || changes.self_made.contains(&now.file);
         if now.role.is_written() || own_work && (!declared || job.step.cached) {
             return true;
         }
         if matches!(now.role, Role::Read | Role::Listed) {
-            return !changes.unsteady.contains(&now.file);
+            return !changes.changed_during_run.contains(&now.file);
         }
         let Some(earlier) = earlier.get(&identity(now)) else {
-            return now.role.may_be_found() && !changes.unsteady.contains(&now.content);
+            return now.role.may_be_found() && !changes.changed_during_run.contains(&now.content);
         };
         let untouched = earlier.stat.edit == now.stat.edit || now.stat.kind == Kind::Directory;
         let may_rewrite = job.outputs.is_empty() || matches!(now.role, Role::Link | Role::Implied);
@@ -46,7 +46,7 @@ pub fn entries(job: &Job, before: &[Seen], after: &[Seen], changes: &Changes<'_>
     };
     let marked = |seen: &Seen| Entry { digest: Digest::UNRELIABLE, ..seen.entry() };
     let mut entries: Vec<Entry> =
-        after.iter().map(|now| if is_steady(now) { now.entry() } else { marked(now) }).collect();
+        after.iter().map(|now| if is_unchanged(now) { now.entry() } else { marked(now) }).collect();
     // What has vanished from a directory was perhaps read first.
     let is_below_input = |seen: &&Seen| seen.role == Role::BelowInput;
     let remaining: FxHashSet<FileId> = after.iter().filter(is_below_input).map(|seen| seen.file).collect();

@@ -5,7 +5,8 @@ use super::seen::Seen;
 use crate::console;
 use crate::source::{Diagnostic, io_cause};
 use crate::steps::files::{Digest, Kind};
-use crate::steps::plan::{ImpliedSource, Job, recipe};
+use crate::steps::plan;
+use crate::steps::plan::{ImpliedSource, Job};
 use crate::steps::state::{Role, State};
 
 /// More would bury the first, which is usually the one that matters.
@@ -35,7 +36,7 @@ fn in_words(state: &State, job: &Job, reason: &Reason) -> Vec<String> {
             return state
                 .log
                 .record(job.key)
-                .map(|record| recipe::differences(record.recipe, &job.recipe.0))
+                .map(|record| plan::differences(record.recipe, &job.recipe.0))
                 .unwrap_or_default();
         }
         Reason::Unknown => "it is not watched and has no FROM, so it always runs".to_owned(),

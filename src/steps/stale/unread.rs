@@ -62,7 +62,7 @@ impl Digests {
                     {
                         files.unsaved_strong.push(known.digest);
                     }
-                    files.learn(seen.content, known)
+                    files.set_digest(seen.content, known)
                 }
                 Err(error) if error.kind() == io::ErrorKind::NotFound => {
                     files.invalidate(seen.content);

@@ -45,7 +45,9 @@ pub fn write_compacted(
         if used {
             let part = frame.part()?;
             part.path(files.path(old));
-            files.known(old).filter(|known| known.trusted).inspect(|known| part.look(new, *known));
+            if let Some(known) = files.known(old).filter(|known| known.trusted) {
+                part.look(new, known);
+            }
             next += 1;
         }
     }

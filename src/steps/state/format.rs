@@ -6,7 +6,6 @@ use std::ops::Range;
 
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::marks::Mark;
 use super::sets::{ENTRY_BYTES, RawEntry, Sets, referred_to};
 use crate::steps::files::{Digest, FileId, StrongDigest};
 
@@ -146,6 +145,14 @@ impl<'a> Record<'a> {
     pub fn files(self, role: Role) -> impl Iterator<Item = FileId> + use<'a> {
         self.entries().filter(move |entry| entry.role == role).map(|entry| entry.file)
     }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Mark {
+    /// A step writes it, but it was there before, or holds somebody's edit.
+    Foreign,
+    /// It is in no record, but a step left it with this digest, or modbuild made the directory for a step.
+    Left(Digest),
 }
 
 pub enum Item<'a> {

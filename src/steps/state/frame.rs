@@ -4,8 +4,7 @@ use std::io::{self, Seek, SeekFrom, Write};
 
 use xxhash_rust::xxh3::{Xxh3Default, xxh3_64};
 
-use super::format::{Entry, FORGET, FRAME_HEAD, LOOK, MARK, OUTDATE, PATH, SET, STEP, STEP_WITH_NOTES, STRONG};
-use super::marks::Mark;
+use super::format::{Entry, FORGET, FRAME_HEAD, LOOK, MARK, Mark, OUTDATE, PATH, SET, STEP, STEP_WITH_NOTES, STRONG};
 use super::sets::Sets;
 use crate::steps::files::{Digest, FileId, Known, StrongDigest};
 

@@ -16,7 +16,7 @@ use crate::process::{signals, tree};
 use crate::source::{Diagnostic, display_path, io_cause};
 use crate::stop::{Outcome, Stop};
 
-const PATIENCE: Duration = Duration::from_millis(20);
+const POLL_INTERVAL: Duration = Duration::from_millis(20);
 
 /// A POSIX record lock: the system releases it when its process dies, and tells who holds it.
 pub struct Lock {
@@ -61,7 +61,7 @@ impl Lock {
             }
             waited = true;
             signals::check()?;
-            std::thread::sleep(PATIENCE);
+            std::thread::sleep(POLL_INTERVAL);
         }
     }
 }

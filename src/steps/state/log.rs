@@ -15,11 +15,11 @@ use super::marks::Marks;
 use super::records::Records;
 use super::sets::{RawEntry, referred_to};
 use crate::actions::replace_file;
-use crate::steps::files::{Digest, FileId, Files, Interner, LONGEST_PATH, Stat, StrongDigest};
+use crate::steps::files::{Digest, FileId, Files, Interner, LONGEST_PATH, StrongDigest, stamp_of};
 use crate::steps::plan::Job;
 
 /// A file this small is never worth rewriting.
-const SLACK: usize = 32 * 1024;
+const SMALLEST_TO_COMPACT: usize = 32 * 1024;
 /// Commands are stored, and may hold a secret.
 const OWNER_ONLY: u32 = 0o600;
 
@@ -49,10 +49,6 @@ pub struct Contents {
     /// By the number of the path: a stamp, or 0, and the digest that goes with it.
     pub digests: Vec<(u64, Digest)>,
     pub strong: FxHashMap<Digest, StrongDigest>,
-}
-
-fn stamp_of(path: &Path) -> u64 {
-    rustix::fs::stat(path).map_or(0, |raw| Stat::from(&raw).stamp)
 }
 
 /// Reads a state file's bytes as a build would, and returns how many steps it holds.
@@ -236,10 +232,14 @@ impl Log {
         let mut frame = Frame::default();
         (self.saved_paths..files.paths.list.len()).for_each(|index| frame.path(files.path(FileId::new(index))));
         for file in std::mem::take(&mut files.unsaved) {
-            files.known(file).filter(|known| known.trusted).inspect(|known| frame.look(file, *known));
+            if let Some(known) = files.known(file).filter(|known| known.trusted) {
+                frame.look(file, known);
+            }
         }
         for digest in std::mem::take(&mut files.unsaved_strong) {
-            files.strong.get(&digest).inspect(|strong| frame.strong(digest, strong));
+            if let Some(strong) = files.strong.get(&digest) {
+                frame.strong(digest, strong);
+            }
         }
         std::mem::take(&mut self.marks.unsaved).into_iter().for_each(|file| frame.mark(file, self.marks.get(file)));
         let added = add(&mut frame);
@@ -276,7 +276,7 @@ impl Log {
         }
         self.appending = None;
         self.stamp = Some(stamp_of(&self.path));
-        if self.length > self.compact_length * 3 / 2 + SLACK {
+        if self.length > self.compact_length * 3 / 2 + SMALLEST_TO_COMPACT {
             self.stamp = None;
             write_whole(&self.path, |file| write_compacted(file, &self.records, &mut self.marks, files, reached))?;
         }

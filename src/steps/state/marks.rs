@@ -2,16 +2,8 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::format::{Record, Role};
+use super::format::{Mark, Record, Role};
 use crate::steps::files::{Digest, FileId, Files, Kind};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Mark {
-    /// A step writes it, but it was there before, or holds somebody's edit.
-    Foreign,
-    /// It is in no record, but a step left it with this digest, or modbuild made the directory for a step.
-    Left(Digest),
-}
 
 #[derive(Default)]
 pub struct Marks {

@@ -14,9 +14,9 @@ mod reads;
 mod records;
 mod sets;
 
-pub use format::{Entry, Record, Role};
+pub use format::{Entry, Mark, Record, Role};
 pub use location::DIRECTORY;
 pub use log::{Log, count_recorded_steps};
-pub use marks::{Mark, has_link_above, made_files};
+pub use marks::{has_link_above, made_files};
 pub use notes::{Notes, Place};
 pub use open::{Preloaded, State, found_among};

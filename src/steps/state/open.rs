@@ -7,11 +7,11 @@ use std::thread::JoinHandle;
 
 use rustix::fs::{Mode, OFlags};
 
-use super::format::{Entry, Role};
+use super::format::{Entry, Mark, Role};
 use super::location::{return_to_owner, state_directory};
 use super::lock::Lock;
 use super::log::Log;
-use super::marks::{Mark, has_link_above};
+use super::marks::has_link_above;
 use super::owners::Owners;
 use super::reads::Reads;
 use crate::console;
@@ -115,7 +115,9 @@ impl State {
             return Ok(());
         }
         let closed = self.log.close(&mut self.files, &|key| self.owners.has_reached(key));
-        self.log.path().parent().inspect(|directory| return_to_owner(directory));
+        if let Some(directory) = self.log.path().parent() {
+            return_to_owner(directory);
+        }
         closed.map_err(|error| self.unwritable(&error))
     }
 

@@ -80,7 +80,7 @@ impl Owners {
     fn recorded(&mut self, log: &Log, files: &mut Files) -> &FxHashMap<FileId, u64> {
         self.recorded.get_or_insert_with(|| {
             let outputs = log.records().flat_map(|record| {
-                record.files(Role::Output).chain(made_files(record)).map(move |file| (file, record.key))
+                record.files(Role::Output).chain(undeclared_outputs(record)).map(move |file| (file, record.key))
             });
             outputs.map(|(file, key)| (files.real(file), key)).collect()
         })
@@ -115,7 +115,7 @@ impl Owners {
 }
 
 /// A directory that a step made on the way is not its alone.
-fn made_files(record: Record<'_>) -> impl Iterator<Item = FileId> {
+fn undeclared_outputs(record: Record<'_>) -> impl Iterator<Item = FileId> {
     let made = record.entries().filter(|entry| entry.role == Role::Made && entry.digest != Digest::DIRECTORY);
     made.map(|entry| entry.file)
 }

@@ -3,19 +3,20 @@
 //! Such a step keeps its thread. Those that have their answer get slots in the script's order, and before any later
 //! step starts. Each has a condition variable of its own, since hundreds may be waiting.
 
-use std::sync::{Arc, Condvar, PoisonError};
+use std::sync::{Arc, Condvar};
 
 use super::attempt::Attempt;
-use super::workers::SLOT_PATIENCE;
+use super::workers::SLOT_POLL_INTERVAL;
+use crate::sync::unpoisoned;
 
 impl Attempt<'_> {
     /// `activity` is what the progress line and the trace say of the step meanwhile.
-    pub fn away<T>(&self, activity: &str, wait: impl FnOnce() -> T) -> T {
+    pub fn wait_for_server<T>(&self, activity: &str, wait: impl FnOnce() -> T) -> T {
         let (shared, sequence) = (self.shared, self.job.sequence);
         let title = format!("{} ({activity})", self.name);
         let mut build = shared.lock();
         build.progress.start(sequence, &title);
-        build.slots.away.insert(sequence);
+        build.slots.at_server.insert(sequence);
         build.slots.give_back();
         build.slots.release_spare();
         shared.wake_workers(&mut build);
@@ -39,19 +40,19 @@ impl Attempt<'_> {
             }
             build = if is_next && build.slots.free() > 0 {
                 // Nobody tells when the jobserver has a token.
-                turn.wait_timeout(build, SLOT_PATIENCE).unwrap_or_else(PoisonError::into_inner).0
+                unpoisoned(turn.wait_timeout(build, SLOT_POLL_INTERVAL)).0
             } else {
-                turn.wait(build).unwrap_or_else(PoisonError::into_inner)
+                unpoisoned(turn.wait(build))
             };
         }
         build.slots.returning.remove(&sequence);
-        build.slots.away.remove(&sequence);
+        build.slots.at_server.remove(&sequence);
         build.progress.start(sequence, &self.name);
         shared.wake_workers(&mut build);
         answer
     }
 
-    /// Whether the build has stopped, perhaps while this step was away. It must not begin its work then.
+    /// Whether the build has stopped, perhaps while this step waited for a server. It must not begin its work then.
     pub fn is_unwanted(&self) -> bool {
         self.shared.lock().halted
     }
