@@ -47,7 +47,10 @@ fn main() -> Result<()> {
         ensure!(WORKLOADS.iter().any(|(known, _)| known == name), "there is no workload `{name}`");
     }
     for tool in [Tool::Make, Tool::Ninja, Tool::Just, Tool::Modbuild] {
-        println!("{}", tool.version()?);
+        // A workload that needs a missing peer fails by itself.
+        if tool.is_installed() {
+            println!("{}", tool.version()?);
+        }
     }
     for (_, workload) in
         WORKLOADS.iter().filter(|(name, _)| chosen.is_empty() || chosen.iter().any(|word| word == name))

@@ -41,6 +41,10 @@ impl Tool {
         Ok(command)
     }
 
+    pub fn is_installed(self) -> bool {
+        self.command().is_ok()
+    }
+
     pub fn version(self) -> Result<String> {
         let mut command = self.command()?;
         let mut start = [0; 2];

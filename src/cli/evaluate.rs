@@ -6,8 +6,9 @@ use smol_str::SmolStr;
 use unicode_width::UnicodeWidthStr;
 
 use super::options::Options;
+use super::settings;
 
-use super::{build, request, usage};
+use super::{request, usage};
 use crate::console;
 use crate::interp::Interpreter;
 use crate::project::ModuleId;
@@ -29,7 +30,7 @@ pub(super) fn print(options: &Options, program: &Program) -> Outcome {
             return Err(usage(fault.help("with no name, it prints all variables")));
         }
     };
-    let mut world = build::world_without_actions(options, program)?;
+    let mut world = settings::world_without_actions(options, program)?;
     let interpreter = Interpreter::start(program, &mut world, &inputs)?;
     let read = |module, name: &str| {
         interpreter.variable(module, name).unwrap_or_else(|| Err(Stop::error(format!("`{name}` has no value"))))

@@ -16,6 +16,7 @@ mod options;
 mod outputs;
 mod remember;
 mod request;
+mod settings;
 mod trace;
 mod watch;
 

@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 
 use super::options::Options;
 use super::request::Request;
-use super::{build, usage};
+use super::settings;
+use super::usage;
 use crate::paths::normalise_path;
 use crate::process::jobserver;
 use crate::source::{relative_path, typed_in};
@@ -27,18 +28,14 @@ pub(super) fn run(options: &Options) -> Outcome {
     console::print(text)
 }
 
-pub(super) fn absolute(path: &Path) -> PathBuf {
-    std::path::absolute(path).unwrap_or_else(|_| path.to_owned())
-}
-
 /// A run would find out only at its end that no step makes the path, after all the rules' commands.
 pub(super) fn check_only(options: &Options, program: &Program, request: &Request) -> Outcome {
-    let Some(wanted) = options.only.as_deref().map(absolute) else { return Ok(()) };
+    let Some(wanted) = options.only.as_deref().map(settings::absolute) else { return Ok(()) };
     let was_made = |made: Vec<PathBuf>| made.iter().any(|output| output.starts_with(normalise_path(&wanted)));
     if wanted.exists() && steps::outputs::list(program.project.root_directory()).is_ok_and(was_made) {
         return Ok(());
     }
-    let mut world = build::world_without_actions(options, program)?;
+    let mut world = settings::world_without_actions(options, program)?;
     if interp::run_goals(program, &mut world, &request.inputs, &request.goals).is_err() || world.has_seen_unmade_files()
     {
         return Ok(());

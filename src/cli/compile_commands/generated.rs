@@ -6,7 +6,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::entry::{Entry, output};
-use crate::cli::build;
+use super::settings;
 use crate::cli::options::Options;
 use crate::paths;
 use crate::process::signals;
@@ -56,7 +56,7 @@ impl<'a> Plan<'a> {
         if !needed.contains(&true) {
             return Ok(());
         }
-        let mut world = World::new(Arc::clone(self.project), build::settings(options, jobs)?, Preloaded::default());
+        let mut world = World::new(Arc::clone(self.project), settings::settings(options, jobs)?, Preloaded::default());
         signals::install();
         let submitted = self.steps.into_iter().zip(needed).filter(|(_, needed)| *needed).try_for_each(|(step, _)| {
             world.begin_step(step);

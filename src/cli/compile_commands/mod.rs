@@ -10,7 +10,8 @@ use serde_json::Value;
 
 use super::options::Options;
 use super::request::Request;
-use super::{build, save, usage};
+use super::settings;
+use super::{save, usage};
 use crate::actions::Action;
 use crate::console::{self, count};
 use crate::interp;
@@ -27,7 +28,7 @@ pub(super) fn write(options: &Options, program: &Program, request: &Request, job
         let fault = Diagnostic::error("--compile-commands needs the rules that compile, and there is no `default`");
         return Err(usage(fault.help("name them, as in `modbuild --compile-commands build`")));
     }
-    let mut world = build::world_without_actions(options, program)?;
+    let mut world = settings::world_without_actions(options, program)?;
     interp::run_goals(program, &mut world, &request.inputs, &request.goals)?;
     let steps = world.into_steps();
     let (mut found, mut left_out) = (Vec::new(), IndexSet::new());

@@ -14,6 +14,7 @@ use anstyle::AnsiColor;
 
 use super::options::Options;
 use super::request::Request;
+use super::settings;
 use super::{build, usage, verified};
 use crate::console::{self, count};
 use crate::process::{services, signals};
@@ -32,7 +33,7 @@ pub(super) fn run(options: &Options, jobs: usize) -> Outcome {
 }
 
 fn run_again_and_again(options: &Options, jobs: usize) -> Outcome {
-    let mut watch = Watch { options, settings: build::settings(options, jobs)?, has_run: false };
+    let mut watch = Watch { options, settings: settings::settings(options, jobs)?, has_run: false };
     let mut edit_filter = EditFilter::default();
     signals::install();
     signals::watch();
