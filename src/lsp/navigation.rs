@@ -53,7 +53,10 @@ pub fn references(request: &DocumentRequest<'_>) -> Answer {
     let mut found = related(&request.workspace.analyses, name, Purpose::References);
     let mut seen = FxHashSet::default();
     found.retain(|one| {
-        let is_wanted = with_declaration || !one.used.role.declares();
+        // A declaration that inherits or adopts is a use of the original.
+        let is_definition =
+            || one.used.role.declares() && one.definitions().iter().any(|place| place.key() == one.place().key());
+        let is_wanted = with_declaration || !is_definition();
         is_wanted && locations.can_show(one.script.source()) && seen.insert(one.place().key())
     });
     Ok(found.into_iter().filter_map(|one| locations.of(one.place())).collect())

@@ -96,6 +96,13 @@ impl<'a> Graph<'a> {
         if one.used.role.declares() {
             replaced_by(one).into_iter().for_each(|replaced| self.join(here, node(replaced)));
         }
+        // `Submodules.build` gets the arguments of the rule around it only if that is called `build` too.
+        if let Some((name, rule)) = one.routine().filter(|_| has_several && self.purpose == Purpose::Rename)
+            && name == self.name
+            && let Some(around) = one.script.routine_definition(rule, name)
+        {
+            self.join(here, node(around));
+        }
         if one.used.target == Target::Builtin {
             self.join(here, Node::Builtin(project));
         } else if let Some(shared) = in_cascade(project, one).filter(|_| self.purpose == Purpose::Rename) {
@@ -167,7 +174,7 @@ fn in_cascade(project: usize, one: Occurrence<'_>) -> Option<Node<'_>> {
         Target::Cascade(..) if one.definitions().is_empty() => Some(Node::Cascade(project)),
         Target::Local(_) if one.used.role == Role::Parameter => {
             let (rule, _) = one.routine()?;
-            names.public_rule(script.id, rule).map(|_| Node::Parameter(project, rule))
+            names.rule(script.id, rule).map(|_| Node::Parameter(project, rule))
         }
         _ => None,
     }

@@ -64,7 +64,7 @@ pub fn load_from(files: &dyn Files, start: Start) -> Loaded {
             lines.iter().map(|line| loaded.project[line.parent].directory.clone()).collect();
         let read = || lines.iter().zip(&directories).map(|(line, directory)| read_line(files, directory, &line.path));
         let mut next = Vec::new();
-        read_ahead(lines.len(), read, |position, found| next.extend(loaded.take_in(files, &lines[position], found)));
+        read_ahead(lines.len(), read, |position, found| next.extend(loaded.add_line(files, &lines[position], found)));
         lines = next;
     }
     loaded.check_sibling_names();
@@ -82,9 +82,11 @@ struct Line {
 
 impl Loaded {
     /// Parses the scripts of a line, and returns the lines that they list in turn.
-    fn take_in(&mut self, files: &dyn Files, line: &Line, found: Result<Vec<Unparsed>, Diagnostic>) -> Vec<Line> {
+    fn add_line(&mut self, files: &dyn Files, line: &Line, found: Result<Vec<Unparsed>, Diagnostic>) -> Vec<Line> {
         match found {
-            Ok(scripts) => scripts.into_iter().flat_map(|script| self.adopt(script.parse(files), line)).collect(),
+            Ok(scripts) => {
+                scripts.into_iter().flat_map(|script| self.add_submodule(script.parse(files), line)).collect()
+            }
             Err(fault) => {
                 let directory = &self.project[line.parent].directory;
                 let mend = (self.faults.len() < MOST_MENDS).then(|| mend_for_missing(directory, &line.path));
@@ -99,7 +101,7 @@ impl Loaded {
         self.complete = false;
     }
 
-    fn adopt(&mut self, script: Script, line: &Line) -> Vec<Line> {
+    fn add_submodule(&mut self, script: Script, line: &Line) -> Vec<Line> {
         if self.project.by_directory.contains_key(&script.directory) {
             let message = format!("`{}` is in the project twice", display_path(Path::new(&script.directory)));
             self.refuse(Diagnostic::error(message).help("list each submodule once, in one module"), line);

@@ -14,7 +14,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smol_str::SmolStr;
 
 pub use discover::{Start, discover, discover_from};
-pub use files::{Disk, Files};
+pub use files::{Directories, Disk, Files};
 pub use imports::{LIBRARIES, library};
 pub use load::{Listing, Loaded, load, load_from};
 pub use script::Script;

@@ -2,8 +2,10 @@
 
 use std::path::Path;
 
+use rustc_hash::FxHashMap;
+
 use super::script::{Unparsed, utf8};
-use super::{FILE_NAME, Files};
+use super::{Directories, FILE_NAME, Files};
 use crate::paths::{self, Wanted};
 use crate::source::{Diagnostic, Help, display_path, io_cause, respell};
 
@@ -22,7 +24,11 @@ pub(super) fn read_line(files: &dyn Files, parent: &str, line: &str) -> Result<V
 }
 
 /// The directories that a line names, with links resolved.
-pub(super) fn directories(files: &dyn Files, parent: &str, line: &str) -> Result<Vec<String>, Diagnostic> {
+pub(super) fn directories(files: &dyn Files, parent: &str, line: &str) -> Directories {
+    files.directories(parent, line, &|| search(files, parent, line))
+}
+
+fn search(files: &dyn Files, parent: &str, line: &str) -> Directories {
     if !paths::has_wildcard(line) || Path::new(&paths::join(parent, line)).is_dir() {
         return Ok(vec![resolve(files, parent, line)?]);
     }
@@ -31,16 +37,38 @@ pub(super) fn directories(files: &dyn Files, parent: &str, line: &str) -> Result
         let file = Path::new(parent).join(found).join(FILE_NAME);
         file.is_file() || files.is_in_memory(&file)
     };
-    matches.iter().filter(has_script).map(|found| resolve(files, parent, found)).collect()
+    // The matches share their first parts, so those are resolved once.
+    let mut without_links: FxHashMap<&str, bool> = FxHashMap::default();
+    let mut directories = Vec::new();
+    for found in matches.iter().filter(has_script) {
+        let (above, name) = found.rsplit_once('/').unwrap_or(("", found));
+        let is_plain = *without_links.entry(above).or_insert_with(|| is_plainly_below(parent, above));
+        let plain = is_plain.then(|| plain_directory(&paths::join(parent, above), name)).flatten();
+        directories.push(plain.map_or_else(|| resolve(files, parent, found), Ok)?);
+    }
+    Ok(directories)
+}
+
+/// Whether the way down from the parent has no link and no `..`.
+fn is_plainly_below(parent: &str, way: &str) -> bool {
+    let written = paths::join(parent, way);
+    !way.is_empty()
+        && !way.starts_with('/')
+        && Path::new(&written).canonicalize().is_ok_and(|resolved| resolved.as_os_str() == written.as_str())
+}
+
+/// Resolving takes a system call for each part of a path. A directory's plain name needs one in all.
+fn plain_directory(parent: &str, name: &str) -> Option<String> {
+    let written = paths::join(parent, name);
+    let is_plain = !name.contains('/') && !matches!(name, "" | "." | "..");
+    (is_plain && Path::new(&written).symlink_metadata().is_ok_and(|entry| entry.is_dir())).then_some(written)
 }
 
 fn resolve(files: &dyn Files, parent: &str, line: &str) -> Result<String, Diagnostic> {
-    let written = paths::join(parent, line);
-    // Resolving takes a system call for each part of the path; a plain name needs one in all.
-    let plain = !line.contains('/') && !matches!(line, "" | "." | "..");
-    if plain && Path::new(&written).symlink_metadata().is_ok_and(|entry| entry.is_dir()) {
-        return Ok(written);
+    if let Some(directory) = plain_directory(parent, line) {
+        return Ok(directory);
     }
+    let written = paths::join(parent, line);
     crate::consulted::path(&written);
     let resolved = files
         .canonicalize(Path::new(&written))

@@ -39,6 +39,11 @@ impl Help {
         Self { edit: Some((Replaced::Word(word.to_owned()), code.into())), ..self }
     }
 
+    /// Its code replaces all of the fault's place, whatever it replaced before.
+    pub fn for_whole_place(self) -> Self {
+        Self { edit: self.edit.map(|(_, code)| (Replaced::Place, code)), ..self }
+    }
+
     /// `span` lies in the same file as the fault.
     pub fn replacing_span(self, span: Span, code: impl Into<String>) -> Self {
         Self { edit: Some((Replaced::Span(span), code.into())), ..self }
@@ -59,6 +64,6 @@ impl Help {
                 Span::new(start, start + word.len())
             }
         };
-        Some((span, code))
+        (source.text.get(span.range())? != code).then_some((span, code))
     }
 }

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::program::{Entry, Program, RulePlace, RuleReference};
+use super::program::{Program, RuleReference};
 use crate::project::ModuleId;
 use crate::source::Diagnostic;
 
@@ -16,40 +16,6 @@ struct Node<'a> {
 
 /// An edge, with the entry that it stands for and the module where that is written.
 type Edge<'a> = (Node<'a>, Option<(&'a RuleReference, ModuleId)>);
-
-impl Program {
-    /// Where a dependency leads from the rule that runs in `running` and is written in `home`, and whether it
-    /// cascades from there. `Submodules` leads to each of the running module's children.
-    pub fn dependency_targets(
-        &self,
-        reference: &RuleReference,
-        running: ModuleId,
-        home: ModuleId,
-    ) -> Vec<(ModuleId, bool)> {
-        match reference.place {
-            RulePlace::Own => vec![(self.names.rule_holder(running, home, &reference.name), false)],
-            RulePlace::Module(module) => vec![(module, self.dependency_cascades(module, &reference.name, running))],
-            RulePlace::Submodules => self.project[running].children.iter().map(|child| (*child, true)).collect(),
-        }
-    }
-
-    /// Whether the entry `module.rule` also runs the rule in the modules below that one.
-    pub fn dependency_cascades(&self, module: ModuleId, rule: &str, running: ModuleId) -> bool {
-        let is_local = self.names.rule(module, rule).is_some_and(super::names::Routine::is_local);
-        !is_local && !self.project.is_ancestor(module, running)
-    }
-
-    /// The rules that a rule names after `DEPENDENCY`, and the module where they are written.
-    pub fn rule_dependencies(&self, module: ModuleId, rule: &str) -> impl Iterator<Item = (&RuleReference, ModuleId)> {
-        let written = self.names.rule(module, rule).and_then(|rule| Some((self.body(rule)?, rule.home)));
-        written.into_iter().flat_map(|(body, home)| {
-            body.dependencies.iter().filter_map(move |entry| match entry {
-                Entry::Rule(reference) => Some((reference, home)),
-                Entry::Condition(..) => None,
-            })
-        })
-    }
-}
 
 fn edges<'a>(program: &'a Program, node: Node<'a>) -> Vec<Edge<'a>> {
     let Node { module, rule, cascade } = node;

@@ -4,7 +4,7 @@ use super::program::{Expr, Fill, Hole, Text, TextPart};
 use super::reserved::BARE_BUILTINS;
 use super::scope::Resolver;
 use super::uses::{Role, Target};
-use crate::source::{Diagnostic, Span};
+use crate::source::{Diagnostic, Help, Span};
 use crate::syntax::tree::{self, Form, HoleTarget, Index, Item, Name, Piece, Template};
 use crate::value::Value;
 
@@ -78,6 +78,7 @@ impl Resolver<'_> {
                 Some(call)
             } else {
                 self.suggest(written.trim_start_matches(['$', '(']).trim_end_matches(')'), self.variable_names())
+                    .map(Help::for_whole_place)
             };
             self.report(
                 Diagnostic::error(format!("`{written}` is plain text, and {rule}")).maybe_help(mend),

@@ -1,12 +1,14 @@
 //! Resolves every name, and finds whatever can be found wrong without running anything.
 
 mod calls;
+mod cascade;
 mod collect;
 mod command_lines;
 mod commands;
 mod conditions;
 mod cycles;
 mod defer;
+mod dependencies;
 mod expansions;
 mod imports;
 mod items;

@@ -7,9 +7,9 @@ use std::collections::VecDeque;
 
 use rustc_hash::FxHashSet;
 
+use super::cascade::{Cascade, Extent};
 use super::names::Routine;
 use super::program::{Entry, Expr, Program, RulePlace, RuleReference, Statement};
-use super::signature::{Cascade, Extent};
 use crate::builtins::Takes;
 use crate::project::ModuleId;
 use crate::syntax::tree::{Name, Operator, RoutineKind};

@@ -1,9 +1,9 @@
 //! Records the uses of names while they are resolved. In a build there is no list, and each method returns at once.
 
+use super::cascade::Extent;
 use super::program::Expr;
 use super::reserved::BARE_BUILTINS;
 use super::scope::Resolver;
-use super::signature::Extent;
 use super::uses::{Lookup, Role, Target, Use};
 use crate::builtins::{Builtin, Takes};
 use crate::project::ModuleId;

@@ -1,8 +1,8 @@
 //! Resolves calls of functions and rules, also those of other modules.
 
+use super::cascade::{Cascade, Extent, missing_argument};
 use super::program::{Expr, RulePlace, RuleReference, Statement};
 use super::scope::Resolver;
-use super::signature::{Cascade, Extent, missing_argument};
 use super::uses::Role;
 use crate::builtins;
 use crate::source::{Diagnostic, Help, Span};

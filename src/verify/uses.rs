@@ -1,6 +1,6 @@
 //! Each name that a script writes, with what it means there. Only an editor asks for this.
 
-use super::signature::Extent;
+use super::cascade::Extent;
 use crate::project::ModuleId;
 use crate::source::Span;
 

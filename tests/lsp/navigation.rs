@@ -62,9 +62,9 @@ fn references_cross_modules_and_imports() {
             "{marked}"
         );
     }
-    let mut parameters = editor.at(LIB, "‸LEVEL");
+    let mut parameters = editor.at(LIB, "‸OBJECTS");
     parameters["context"]["includeDeclaration"] = false.into();
-    assert_eq!(list(&editor.request("textDocument/references", &parameters)).len(), 2);
+    assert_eq!(list(&editor.request("textDocument/references", &parameters)).len(), 4);
 }
 
 #[test]

@@ -58,6 +58,7 @@ fn habits_from_other_tools_are_translated() {
             ("PRINT(glob(OBJECTS));", "PRINT(GLOB(OBJECTS));"),
             ("DELETEFILE(*.o);", "DELETEFILE(GLOB(*.o));"),
             ("for var x in a b: ls; end", "for var x in WORDS(a b): ls; end"),
+            ("for var x in $(OBJECTS): ls; end", "for var x in OBJECTS: ls; end"),
             ("if LEVEL = 1 then ls; end", "if LEVEL == 1 then ls; end"),
             ("if LEVEL <> 1 then ls; end", "if LEVEL != 1 then ls; end"),
             ("if LEVEL and SECRET then ls; end", "if LEVEL && SECRET then ls; end"),

@@ -192,3 +192,17 @@ fn a_broken_script_is_renamed_unless_the_name_is_in_what_cannot_be_read() {
     refuses(&project, TOP, "‸Y", "Z", "it stands at build.module:7:13, which cannot be read");
     assert_eq!(renames(&project, TOP, "‸X", "Z"), ["build.module 3"]);
 }
+
+#[test]
+fn a_local_rule_stands_alone_unless_it_hands_on_its_arguments() {
+    let top = "BEGIN RULE r(mode) IS LOCAL DEPENDENCY Submodules.r: end\nBEGIN RULE own IS LOCAL: end\nBEGIN Submodules: lib; end";
+    let project = Project::with_blocks(top).module(
+        "lib",
+        "lib",
+        "BEGIN RULE r(mode := slow): PRINT(mode); end\nBEGIN RULE own: end",
+    );
+    assert_eq!(renames(&project, TOP, "‸own", "mine"), ["build.module 1"]);
+    assert_eq!(renames(&project, TOP, "‸mode", "speed"), ["build.module 1", "lib/build.module 2"]);
+    assert_eq!(renames(&project, TOP, "‸r(", "go"), ["build.module 2", "lib/build.module 1"]);
+    project.run("go fast").prints(&["fast"]);
+}

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use super::stamps::Stamp;
 use super::uris::without_links;
 use crate::consulted;
-use crate::project::{Disk, Files};
+use crate::project::{Directories, Disk, Files};
 use crate::source::{Diagnostic, Source, decode};
 use crate::syntax::{Parsed, parse_with_recovery};
 
@@ -57,7 +57,15 @@ impl Cache {
 /// Each path that it is asked about is reported to [`consulted`], like those that the loader looks at itself.
 pub struct EditorFiles<'a> {
     pub unsaved: FxHashMap<&'a Path, &'a str>,
-    pub cache: &'a Cache,
+    cache: &'a Cache,
+    /// By parent and line. This lasts for one load.
+    searched: Mutex<FxHashMap<(String, String), Directories>>,
+}
+
+impl<'a> EditorFiles<'a> {
+    pub fn new(unsaved: FxHashMap<&'a Path, &'a str>, cache: &'a Cache) -> Self {
+        Self { unsaved, cache, searched: Mutex::default() }
+    }
 }
 
 impl Files for EditorFiles<'_> {
@@ -76,6 +84,10 @@ impl Files for EditorFiles<'_> {
     fn is_in_memory(&self, file: &Path) -> bool {
         consulted::path(file);
         self.unsaved.contains_key(file)
+    }
+
+    fn directories(&self, parent: &str, line: &str, search: &dyn Fn() -> Directories) -> Directories {
+        locked(&self.searched).entry((parent.to_owned(), line.to_owned())).or_insert_with(search).clone()
     }
 
     fn canonicalize(&self, path: &Path) -> io::Result<PathBuf> {

@@ -161,7 +161,7 @@ impl Workspace {
 
     fn files(&self) -> EditorFiles<'_> {
         let unsaved = self.documents.iter().map(|document| (document.path.as_path(), document.text.as_str()));
-        EditorFiles { unsaved: unsaved.collect(), cache: &self.cache }
+        EditorFiles::new(unsaved.collect(), &self.cache)
     }
 
     /// The project as it would be if these files had these texts.

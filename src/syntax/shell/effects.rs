@@ -3,7 +3,7 @@
 use pest::Parser;
 
 use super::commands::{List, Segment};
-use super::{Pair, Rule, ShellParser};
+use super::{Pair, Rule, ShellParser, leading_name};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum ChangeKind {
@@ -80,11 +80,6 @@ fn assigned_name(word: &str) -> Option<&str> {
     let name = leading_name(word)?;
     let rest = &word[name.len()..];
     (rest.starts_with('=') || rest.starts_with("+=") || rest.starts_with('[') && rest.contains("]=")).then_some(name)
-}
-
-fn leading_name(text: &str) -> Option<&str> {
-    let length = text.bytes().take_while(|byte| byte.is_ascii_alphanumeric() || *byte == b'_').count();
-    Some(&text[..length]).filter(|name| name.starts_with(|first: char| !first.is_ascii_digit()))
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
