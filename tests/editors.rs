@@ -91,3 +91,13 @@ fn the_textmate_grammar_is_whole_and_its_extension_names_it() {
     let defined = grammar["repository"].as_object().unwrap().keys().map(String::as_str);
     assert_eq!(included.collect::<std::collections::BTreeSet<_>>(), defined.collect());
 }
+
+#[test]
+fn the_vs_code_extension_has_the_files_that_it_names() {
+    let read = |name: &str| std::fs::read_to_string(format!("{REPOSITORY}/editors/vscode/{name}")).unwrap();
+    let extension: Value = serde_json::from_str(&read("package.json")).unwrap();
+    let entry = &extension["contributes"]["grammars"][0];
+    let grammar: Value = serde_json::from_str(&read(entry["path"].as_str().unwrap())).unwrap();
+    assert_eq!(grammar["scopeName"], entry["scopeName"]);
+    assert!(read(extension["main"].as_str().unwrap()).contains("\"--lsp\""));
+}

@@ -38,8 +38,9 @@ impl Loaded {
             }
             let source = Arc::clone(&self.project[host].source);
             let own_file = source.path.canonicalize().unwrap_or_else(|_| source.path.clone());
+            let is_guessed = self.broken.contains(&host);
             let mut importer = Importer { loaded: self, files, host, open: vec![own_file], is_broken: false };
-            let listed = importer.import_all(&source, &lines);
+            let listed = importer.import_all(&source, &lines, is_guessed);
             importer.note_listings(host, &listed);
             if importer.is_broken {
                 // Every name that the import would have brought would seem unknown.
@@ -50,12 +51,18 @@ impl Loaded {
 }
 
 impl Importer<'_> {
-    /// Gives the script that each line leads to.
-    fn import_all(&mut self, importing: &Arc<Source>, lines: &[(smol_str::SmolStr, Span)]) -> Vec<(Span, ModuleId)> {
+    /// Gives the script that each line leads to. Lines that are guessed from a broken script may be none at all.
+    fn import_all(
+        &mut self,
+        importing: &Arc<Source>,
+        lines: &[(smol_str::SmolStr, Span)],
+        is_guessed: bool,
+    ) -> Vec<(Span, ModuleId)> {
         let mut listed = Vec::new();
         for (line, span) in lines {
             match self.read(importing, line).and_then(|source| self.import(source)) {
                 Ok(id) => listed.push((*span, id)),
+                Err(_) if is_guessed => {}
                 Err(fault) => {
                     self.loaded.faults.push(fault.at(importing, *span));
                     self.is_broken = true;
@@ -101,7 +108,7 @@ impl Importer<'_> {
         if let Some(tree) = &parsed.module {
             self.check_blocks(&source, tree);
             self.open.push(source.path.clone());
-            listed = self.import_all(&source, &tree.imports());
+            listed = self.import_all(&source, &tree.imports(), is_broken);
             self.open.pop();
         }
         let project = &self.loaded.project;

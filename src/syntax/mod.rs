@@ -35,7 +35,7 @@ pub struct Parsed {
     /// The lines of the Submodules block, as far as they could be read in any case.
     pub submodules: Vec<(smol_str::SmolStr, Span)>,
     pub faults: Vec<Diagnostic>,
-    /// Present if `module` is the guess of [`parse_with_recovery`]: the parts of the text that it leaves out.
+    /// Present if `module` is the guess of [`parse_with_recovery`]: the parts that it may leave out or misread.
     pub skipped: Option<Vec<Span>>,
 }
 

@@ -77,6 +77,8 @@ fn is_skipped(pair: &Pair<'_>) -> bool {
         | Rule::fault_else
         | Rule::fault_after_call
         | Rule::fault_open_comment => true,
+        // An open call takes the statement on the next line for an argument.
+        Rule::arguments | Rule::pattern_arguments | Rule::if_arguments => ends_with(pair, Rule::fault_open_call),
         // The tree has no place for a loop without its header.
         Rule::for_statement => pair.clone().into_inner().any(|part| part.as_rule() == Rule::fault_for),
         _ => false,

@@ -45,6 +45,8 @@ fn a_fault_of_syntax_has_no_echoes() {
     // The quote takes in the Submodules block, and `lib` must not become a project of its own.
     editor.replace(TOP, "echo ${LEV", "echo 'open");
     assert_eq!(editor.diagnostics(), ["build.module:31 'open: this quote is never closed"]);
+    editor.replace(TOP, "echo 'open", "").replace(TOP, "shared.module\n    end", "shared.module\n    ned");
+    assert_eq!(editor.diagnostics(), ["build.module:3 BEGIN Imports:: this block is never closed"]);
 }
 
 #[test]

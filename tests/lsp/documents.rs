@@ -142,3 +142,14 @@ fn a_text_that_cannot_be_decoded_says_so() {
         editor.set(file, LIB_SCRIPT).close(file);
     }
 }
+
+#[test]
+fn a_pattern_that_matches_through_links_leads_to_the_real_directories() {
+    let project = Project::with_blocks("BEGIN Submodules:\nlibs/*\nlinked/*\nend");
+    let project = project.module("libs/a", "a", "").module("real/b", "b", "").module("more/c", "c", "");
+    std::os::unix::fs::symlink("../real/b", project.path("libs/b")).unwrap();
+    std::os::unix::fs::symlink("more", project.path("linked")).unwrap();
+    let mut editor = Editor::new(&project);
+    assert_eq!(editor.places("definition", TOP, "‸libs"), ["libs/a/build.module:1 a", "real/b/build.module:1 b"]);
+    assert_eq!(editor.places("definition", TOP, "‸linked"), ["more/c/build.module:1 c"]);
+}

@@ -191,6 +191,9 @@ fn a_broken_script_is_renamed_unless_the_name_is_in_what_cannot_be_read() {
     let project = Project::with_variables("X := 1; Y := 2;", "echo ${X\nfor each in Y:\nend\nnope(X);");
     refuses(&project, TOP, "‸Y", "Z", "it stands at build.module:7:13, which cannot be read");
     assert_eq!(renames(&project, TOP, "‸X", "Z"), ["build.module 3"]);
+    let project = Project::with_variables("X := 1; Y := 2;", "PRINT(X,\nY := 3;");
+    refuses(&project, TOP, "‸Y", "Z", "it stands at build.module:7:1, which cannot be read");
+    assert_eq!(renames(&project, TOP, "‸X", "Z"), ["build.module 2"]);
 }
 
 #[test]

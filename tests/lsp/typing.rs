@@ -1,4 +1,6 @@
 //! Real scripts, whole and spoilt. A panic would end the server, so every request goes to many places of them.
+//!
+//! `TYPING=100` tries that many times as many scripts.
 
 use std::path::Path;
 

@@ -27,7 +27,8 @@ pub fn check_skipped_text(workspace: &Workspace, name: &str, places: &[Occurrenc
         let all = [Span::new(0, source.text.len())];
         let skipped = if parsed.module.is_none() { &all } else { parsed.skipped.as_deref().unwrap_or_default() };
         for span in skipped {
-            if let Some(start) = whole_words(source.slice(*span), name).next().map(|start| span.start() + start) {
+            let mut starts = whole_words(source.slice(*span), name).map(|start| span.start() + start);
+            if let Some(start) = starts.find(|start| script.name_at(*start).is_none()) {
                 let place = source.place(Span::new(start, start));
                 return Err(format!("it stands at {place}, which cannot be read; mend the script first"));
             }
