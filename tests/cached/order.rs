@@ -149,3 +149,25 @@ fn the_script_waits_for_steps_that_are_checked_again() {
     project.runs_after("OPTIONS=-j4; export WORD=two");
     assert_eq!(project.read("d").trim(), "two");
 }
+
+#[test]
+fn a_plain_step_that_fails_for_an_undeclared_output_runs_again() {
+    let made = format!("{SLOW} && printf '#!/bin/sh\\necho new > out' > made && chmod +x made");
+    for (header, action, old) in [
+        ("out", "COPYFILE(out, made)", "true"),
+        ("out", "./made", "true"),
+        ("out FROM made", "grep new made > out", "echo old > made"),
+    ] {
+        let project = Project::with_rule(&(cached("", &made) + &plain(header, action)));
+        project.runs_after(&format!("OPTIONS=-j2; {old}"));
+        assert!(project.read("out").contains("new"), "{action}");
+    }
+}
+
+#[test]
+fn a_plain_step_that_fails_by_itself_runs_once() {
+    let steps = cached("", &format!("{SLOW} && touch made")) + &plain("out", "echo >> ../tries && false");
+    let project = Project::with_rule(&steps);
+    project.build_after("OPTIONS=-j2").exits(1);
+    assert_eq!(project.read("../tries"), "\n");
+}

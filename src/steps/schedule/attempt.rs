@@ -9,6 +9,7 @@ use super::check::{Decision, behind_links};
 use super::queue::After;
 use super::recording::{Recorded, Recording};
 use super::shared::{Build, Shared};
+use super::slots::Held;
 use crate::process::signals;
 use crate::process::trace::Access;
 use crate::steps::execute::{self, Transcript};
@@ -106,6 +107,20 @@ impl<'a> Attempt<'a> {
             && self.shared.lock().queue.any_earlier_ran_after(job.sequence, self.queue_time)
     }
 
+    /// A failure may be for want of a file that an earlier step is about to write. That shows once it has ended.
+    pub fn wait_for_undeclared_writers(&self) {
+        let build = self.shared.lock();
+        let awaited = build.undeclared.writers_before(self.job.sequence);
+        if !awaited.is_empty() {
+            self.shared.hold(build, self.job.sequence, Held { awaited, is_failing: true });
+        }
+    }
+
+    fn has_missed_undeclared_output(&self) -> bool {
+        self.wait_for_undeclared_writers();
+        self.shared.lock().started_too_early.contains(&self.job.sequence)
+    }
+
     pub fn directory(&self) -> &'a str {
         &self.shared.project[self.job.step.module].directory
     }
@@ -156,6 +171,10 @@ impl<'a> Attempt<'a> {
                 self.mark_partial_outputs();
                 return Ok(Ending::Again(After::Everything));
             }
+            Err(Stop::Failed(..)) if !job.is_task() && self.has_missed_undeclared_output() => {
+                self.mark_partial_outputs();
+                return Ok(Ending::Again(After::Steps(Vec::new())));
+            }
             Ok(_) if job.is_task() => return Ok(Ending::Ran),
             Ok(self_made) => self_made,
             Err(stop) => {
@@ -180,6 +199,7 @@ impl<'a> Attempt<'a> {
         let (shared, job) = (self.shared, self.job);
         let mut build = shared.lock();
         (self.name, self.queue_time) = (job.name(&build.state.files), build.queue.clock);
+        build.started_too_early.remove(&job.sequence);
         let mut snapshot = None;
         let mut decision = build.check(job, &mut snapshot, shared);
         if let (Ok(Decision::Unread), Some(unread)) = (&decision, &mut snapshot) {

@@ -11,7 +11,6 @@ use super::lookup::look_up;
 use super::queue::After;
 use super::recording::{Recorded, Recording};
 use super::restoring::Lookup;
-use super::slots::Held;
 use super::storing::store;
 use crate::steps::cache::{self, keys};
 use crate::steps::execute::{self, EarlierOutputs, Used};
@@ -140,15 +139,6 @@ impl Attempt<'_> {
         let cut_short =
             if gate.abandoned { Some(Ending::Abandoned) } else { observation.hindered.map(Ending::Hindered) };
         Ok(Run { outcome, accesses: observation.accesses, passed: gate.passed, cut_short })
-    }
-
-    /// A failure may be for want of a file that an earlier step is about to write. That shows once it has ended.
-    fn wait_for_undeclared_writers(&self) {
-        let build = self.shared.lock();
-        let awaited = build.undeclared.writers_before(self.job.sequence);
-        if !awaited.is_empty() {
-            self.shared.hold(build, self.job.sequence, Held { awaited, is_failing: true });
-        }
     }
 
     /// A tool that finds its earlier work does not read all that went into it, so those inputs still count.

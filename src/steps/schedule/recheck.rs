@@ -47,16 +47,18 @@ impl Build {
         // Files come after their directories, and make the better message.
         for file in written.iter().rev() {
             let early = &mut self.undeclared.finished_early;
-            let later = if *file == FileId::PROJECT {
+            let all = if *file == FileId::PROJECT {
                 early.keys().copied().collect()
-            } else if early.is_empty() {
-                break;
             } else {
                 self.conflicts.users(*file, &mut self.state.files)
             };
-            for mut job in later.into_iter().filter(|later| *later > writer).filter_map(|later| early.remove(&later)) {
-                (job.repeated, job.retried, job.rechecked) = (true, false, Some((*file, writer)));
-                users.push(*job);
+            for later in all.into_iter().filter(|later| *later > writer) {
+                if let Some(mut job) = early.remove(&later) {
+                    (job.repeated, job.retried, job.rechecked) = (true, false, Some((*file, writer)));
+                    users.push(*job);
+                } else if self.queue.is_unfinished(later) {
+                    self.started_too_early.insert(later);
+                }
             }
         }
         users

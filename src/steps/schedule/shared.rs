@@ -7,6 +7,8 @@ use std::collections::{BTreeSet, VecDeque};
 use std::path::PathBuf;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, OnceLock};
 
+use rustc_hash::FxHashSet;
+
 use super::conflicts::Conflicts;
 use super::pools::Pools;
 use super::queue::{After, Queue};
@@ -62,6 +64,8 @@ pub struct Build {
     pub slots: Slots,
     pub pools: Pools,
     pub undeclared: UndeclaredWrites,
+    /// The unfinished steps whose files an earlier step has written, without declaring it, since they were last checked.
+    pub started_too_early: FxHashSet<Sequence>,
     pub warnings: Warnings,
     /// How many steps `--audit` has found fault with.
     pub failed_audits: usize,
@@ -105,6 +109,7 @@ impl Build {
             slots: Slots::new(jobs),
             pools: Pools::default(),
             undeclared: UndeclaredWrites::default(),
+            started_too_early: FxHashSet::default(),
             warnings: Warnings::default(),
             failed_audits: 0,
         }
