@@ -17,6 +17,7 @@ fn each_slip_warns_even_when_quiet_and_the_build_goes_on() {
         ("PRINT(SOURCE);", "did you mean `SOURCES`?"),
         ("PRINT(OUT/x);", "write `${OUT}/x`"),
         ("PRINT(see PATH/x);", "write `${PATH}/x`"),
+        ("var stage := a; echo $(stage);", "write `${stage}` for the variable"),
         ("echo OUT/x;", "write `${OUT}/x`"),
         ("CC -c x || true;", "write `${CC}`"),
         ("if OUT == x then gen; end", "write `gen();`"),
@@ -40,6 +41,7 @@ fn what_is_meant_as_written_gets_no_warning() {
         "OUT := x\n           y;",
         "OUT=a.c sh -c 'echo ${OUT%.c} $$ \"$@\"';",
         "echo $${OUT} $(echo a) $$; PRINT($${OUT});",
+        "var date := a; echo $(date) ${date};",
         "echo it’s a test, gen;",
     ] {
         project(statement).run("-q r").succeeds().never_says("warning");

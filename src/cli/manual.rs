@@ -39,10 +39,15 @@ const EXIT_STATUSES: [(&str, &str); 5] = [
     ("128 + n", "Signal n. It reached the running commands, and none is left behind."),
 ];
 
-const ENVIRONMENT: [(&str, &str); 5] = [
+const ENVIRONMENT: [(&str, &str); 10] = [
     ("MODBUILD_CACHE_DIR", "The cache of step results. The default is modbuild in XDG_CACHE_HOME, or in ~/.cache."),
     ("MODBUILD_CACHE_SIZE", "The cache's limit, such as 500M. The default is 5GiB."),
     ("MODBUILD_STATE_DIR", "Where the state of steps is kept, as with --state-dir."),
+    ("MODBUILD_REMOTE, MODBUILD_REMOTE_CACHE, MODBUILD_REMOTE_READ_ONLY", "As the options of these names."),
+    ("MODBUILD_REMOTE_HEADERS", "Headers for each call to a server: NAME=VALUE,NAME=VALUE. No command sees them."),
+    ("MODBUILD_REMOTE_CA", "A PEM file of the authorities to trust in place of the system's."),
+    ("MODBUILD_REMOTE_CLIENT_CERT, MODBUILD_REMOTE_CLIENT_KEY", "The PEM files of a client certificate."),
+    ("MODBUILD_REMOTE_TIMEOUT, MODBUILD_REMOTE_STEP_TIMEOUT", "The seconds for a call, and for a step on a worker."),
     ("NO_COLOR", "If not empty, there is no colour unless --color asks for it."),
     ("MAKEFLAGS", "Names the jobserver of a parent make, which modbuild joins. Commands find modbuild's own there."),
 ];

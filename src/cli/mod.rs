@@ -15,29 +15,27 @@ mod manual;
 mod options;
 mod outputs;
 mod remember;
+mod reporting;
 mod request;
 mod settings;
 mod trace;
 mod watch;
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::ExitCode;
 
 use anyhow::Context;
 
 use crate::console::{self, Verbosity};
 use crate::process::{jobserver, signals};
-use crate::project::{self, Loaded};
-use crate::source::{Diagnostic, display_path, io_cause, show_paths_from};
+use crate::project::{self};
+use crate::source::{Diagnostic, io_cause, show_paths_from};
 use crate::steps::no_op::{self, NoOp};
 use crate::steps::{self, Preloaded};
-use crate::stop::{BAD_USAGE, Outcome, Stop};
-use crate::verify::{self, program::Program};
+use crate::stop::Outcome;
 use options::Options;
+use reporting::{save, usage, verified};
 use request::Request;
-
-/// A generated script can hold a million mistakes, and drawing each takes a pass over it.
-const MOST_DIAGNOSTICS: usize = 200;
 
 pub fn main() -> ExitCode {
     let options = Options::read();
@@ -111,11 +109,6 @@ fn run_in_project(options: &Options, jobs: usize) -> Outcome {
     }
 }
 
-/// A fault that is found before anything has run.
-fn usage(fault: Diagnostic) -> Stop {
-    Stop::Failed(fault, BAD_USAGE)
-}
-
 fn change_directory(options: &Options) -> anyhow::Result<()> {
     if let Ok(typed_in) = std::env::current_dir() {
         show_paths_from(typed_in);
@@ -131,27 +124,4 @@ fn choose_state_directory(options: &Options) -> anyhow::Result<()> {
     let Some(directory) = options.state_dir.clone().or_else(from_environment) else { return Ok(()) };
     let chosen = steps::choose_state_directory(&directory).map_err(|error| anyhow::anyhow!(io_cause(&error)));
     chosen.with_context(|| format!("cannot keep the state in `{}`", directory.display()))
-}
-
-/// Verifies the project, and shows all that is wrong with it.
-fn verified(loaded: Loaded) -> Outcome<Program> {
-    let verify::Verified { program, diagnostics } = verify::verify(loaded);
-    let errors = diagnostics.iter().filter(|diagnostic| diagnostic.is_error()).count();
-    let crowded = diagnostics.len() > MOST_DIAGNOSTICS;
-    let shown = diagnostics.iter().filter(|diagnostic| diagnostic.is_error() || errors == 0 || !crowded);
-    let shown = shown.take(MOST_DIAGNOSTICS).inspect(|diagnostic| console::report(diagnostic)).count();
-    if crowded {
-        console::print_error(format!("{} more are not shown\n", diagnostics.len() - shown));
-    }
-    if errors > 1 {
-        console::report(&Diagnostic::error(format!("nothing was run, because of {errors} errors")));
-    }
-    program.ok_or(Stop::Reported(BAD_USAGE))
-}
-
-/// Writes a file that an option was asked for: whole or not at all, and only if it differs.
-fn save(path: &Path, content: &[u8]) -> Outcome {
-    std::path::absolute(path)
-        .and_then(|path| crate::actions::write_file(&path, content))
-        .map_err(|error| Stop::error(format!("cannot write `{}`: {}", display_path(path), io_cause(&error))))
 }

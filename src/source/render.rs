@@ -2,49 +2,16 @@
 
 use std::borrow::Cow;
 use std::fmt;
-use std::path::{Path, PathBuf};
-use std::sync::OnceLock;
 
 use annotate_snippets::renderer::DEFAULT_TERM_WIDTH;
 use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
 
 use super::diagnostic::{Diagnostic, Label, Severity};
-
-static SHOWN_FROM: OnceLock<PathBuf> = OnceLock::new();
+use super::shown_paths::display_path;
 
 /// A line longer than this is data; drawing it would cost much and show nothing.
 const LONGEST_DRAWN_LINE: usize = 2000;
 const LONGEST_MESSAGE: usize = 8000;
-
-/// Sets the directory that paths in messages are relative to: the one the user typed the command in.
-pub fn show_paths_from(directory: PathBuf) {
-    SHOWN_FROM.get_or_init(|| directory);
-}
-
-/// A path as messages show it: relative when that is short, else as it is.
-pub fn display_path(path: &Path) -> String {
-    let ancestors = SHOWN_FROM.get().into_iter().flat_map(|base| base.ancestors().take(4).enumerate());
-    for (climbed, base) in ancestors.filter(|(_, base)| base.parent().is_some()) {
-        if let Ok(below) = path.strip_prefix(base) {
-            let shown = format!("{}{}", "../".repeat(climbed), below.display());
-            return if shown.is_empty() { ".".to_owned() } else { shown };
-        }
-    }
-    path.display().to_string()
-}
-
-/// The directory that the user typed the command in.
-pub fn typed_in() -> &'static Path {
-    SHOWN_FROM.get().map_or(Path::new("/"), PathBuf::as_path)
-}
-
-/// The way from a directory to a path, by their text. Both are absolute.
-pub fn relative_path(path: &Path, directory: &Path) -> PathBuf {
-    let mut ancestors = directory.ancestors().enumerate();
-    let shared = ancestors.find_map(|(levels, above)| Some((levels, path.strip_prefix(above).ok()?)));
-    let (levels, below) = shared.unwrap_or((0, path));
-    Path::new(&"../".repeat(levels)).join(below)
-}
 
 impl Diagnostic {
     /// With `columns`, a longer source line is cut around the fault, so that its marks stay below it.

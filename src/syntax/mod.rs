@@ -3,6 +3,7 @@
 mod blocks;
 mod faults;
 mod format;
+mod grammar;
 mod items;
 mod recover;
 pub mod shell;
@@ -12,21 +13,12 @@ pub mod tree;
 
 use std::sync::Arc;
 
-use pest::Parser;
-
 pub use format::format;
+pub use grammar::{NAME_SHAPE, ends_a_value, is_name};
 pub use recover::parse_with_recovery;
 
 use crate::source::{Diagnostic, Source, Span};
-use grammar::{ModuleParser, Rule};
-
-mod grammar {
-    #[derive(pest_derive::Parser)]
-    #[grammar = "../grammar/module.pest"]
-    pub struct ModuleParser;
-}
-
-type Pair<'a> = pest::iterators::Pair<'a, Rule>;
+use grammar::{Pair, Rule, ends_with, fitted, is_value_line, name, no_name, read_file, span};
 
 #[derive(Clone)]
 pub struct Parsed {
@@ -56,51 +48,4 @@ pub fn parse(source: &Arc<Source>) -> Parsed {
     let module = if too_deep { None } else { blocks::only_module(source, file, structural, &mut faults) };
     let submodules = module.as_ref().map(tree::Module::submodules).unwrap_or_default();
     Parsed { module: module.filter(|_| !structural), submodules, faults, skipped: None }
-}
-
-fn read_file(text: &str) -> Option<Pair<'_>> {
-    ModuleParser::parse(Rule::file, text).ok()?.next()
-}
-
-fn matches_whole(wanted: Rule, text: &str) -> bool {
-    ModuleParser::parse(wanted, text).is_ok_and(|pairs| pairs.as_str() == text)
-}
-
-pub const NAME_SHAPE: &str = "a name is letters, digits, `_` and `-`, and starts with a letter or `_`";
-
-pub fn is_name(text: &str) -> bool {
-    matches_whole(Rule::name, text)
-}
-
-/// Whether a line that starts with a call of this built-in ends the value above it.
-pub fn ends_a_value(builtin: &str) -> bool {
-    matches_whole(Rule::builtin_without_result, builtin)
-}
-
-/// All of a project's trees are in memory at once, and most of their lists hold one entry.
-fn fitted<T>(entries: impl Iterator<Item = T>) -> Vec<T> {
-    let mut list = Vec::with_capacity(entries.size_hint().1.unwrap_or(1));
-    list.extend(entries);
-    list
-}
-
-fn is_value_line(pair: &Pair<'_>) -> bool {
-    matches!(pair.as_rule(), Rule::value_item | Rule::path_item)
-}
-
-fn span(pair: &Pair<'_>) -> Span {
-    pair.as_span().into()
-}
-
-fn name(pair: &Pair<'_>) -> tree::Name {
-    tree::Name { text: pair.as_str().into(), span: span(pair) }
-}
-
-/// Stands in until the name is read. If there is none, that is a fault already.
-fn no_name(pair: &Pair<'_>) -> tree::Name {
-    tree::Name { text: smol_str::SmolStr::default(), span: span(pair) }
-}
-
-fn ends_with(pair: &Pair<'_>, wanted: Rule) -> bool {
-    pair.clone().into_inner().next_back().is_some_and(|last| last.as_rule() == wanted)
 }

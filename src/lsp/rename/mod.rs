@@ -1,6 +1,7 @@
 //! Renames a variable, parameter, function, rule or module, or refuses if the scripts might then mean something else.
 
 mod by_value;
+mod edits;
 mod names;
 mod trial;
 
@@ -14,17 +15,8 @@ use super::document_request::DocumentRequest;
 use super::protocol::{Answer, failure, object, text_at, text_edit};
 use super::related::{Purpose, related};
 use super::workspace::Occurrence;
-use crate::source::{Source, Span};
 use crate::verify::uses::Role;
-
-/// The edits of one file, in its order.
-struct FileEdits<'a> {
-    source: &'a Source,
-    edits: Vec<(Span, String)>,
-}
-
-/// Why a name cannot be changed.
-type Refusal = String;
+use edits::{FileEdits, Refusal};
 
 fn refused(old: &str, why: &str) -> ResponseError {
     failure(ErrorCode::RequestFailed, format!("`{old}` cannot be renamed: {why}"))

@@ -1,34 +1,23 @@
 //! Puts the grammar's `fault_*` pairs into words.
 
 mod culprits;
+mod finder;
 mod misplaced;
 
 use std::sync::Arc;
 
 use super::{NAME_SHAPE, Pair, Rule, ends_with, span};
 use crate::source::{Diagnostic, Help, Source, Span, limits};
+use finder::Finder;
+pub(super) use finder::Found;
 
 const SHELL_SYNTAX: &str = "shell code of several lines goes in `EXECUTE(\"\"\"…\"\"\")`";
-
-#[derive(Default)]
-pub(super) struct Found {
-    pub faults: Vec<Diagnostic>,
-    /// A fault shifted the blocks, so whatever seems wrong after it is probably an echo.
-    pub structural: bool,
-    pub too_deep: bool,
-}
 
 pub(super) fn find(source: &Arc<Source>, file: &Pair<'_>) -> Found {
     let mut finder = Finder { source, file, found: Found::default() };
     finder.visit(file);
     finder.found.too_deep |= finder.found.structural && finder.first(Rule::too_deep, |_| true).is_some();
     finder.found
-}
-
-struct Finder<'a> {
-    source: &'a Arc<Source>,
-    file: &'a Pair<'a>,
-    found: Found,
 }
 
 impl<'a> Finder<'a> {

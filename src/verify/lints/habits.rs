@@ -14,6 +14,10 @@ use crate::verify::scope::Resolver;
 /// How far a `}}` is looked for.
 const LONGEST_TEMPLATE: usize = 200;
 
+/// `$(date)` is meant as written, even where the script has a `date` too.
+const PROGRAMS_WITHOUT_ARGUMENTS: [&str; 13] =
+    ["arch", "cat", "date", "env", "hostname", "id", "ls", "mktemp", "nproc", "pwd", "tty", "uname", "whoami"];
+
 /// make's functions, and what does their job.
 const MAKE_FUNCTIONS: [(&str, &str); 13] = [
     ("wildcard", "the built-in `GLOB`"),
@@ -126,6 +130,9 @@ impl Resolver<'_> {
                 self.unread_variable(marked, reading, range.clone(), name);
             } else if is_upper_case(name) {
                 let mend = format!("declare the variable and write `${{{name}}}`; `${name}` reads the environment");
+                self.warning(marked.span_of(range.clone()), format!("this runs a program called `{name}`"), mend);
+            } else if self.is_visible(name, span) && !PROGRAMS_WITHOUT_ARGUMENTS.contains(&name) {
+                let mend = format!("write `${{{name}}}` for the variable, or `$(command {name})` for the program");
                 self.warning(marked.span_of(range.clone()), format!("this runs a program called `{name}`"), mend);
             }
         }
