@@ -171,3 +171,21 @@ fn a_plain_step_that_fails_by_itself_runs_once() {
     project.build_after("OPTIONS=-j2").exits(1);
     assert_eq!(project.read("../tries"), "\n");
 }
+
+#[test]
+fn a_step_is_checked_again_when_a_directory_that_it_used_is_rewritten_or_removed() {
+    let first = cached("", &format!("{SLOW} && echo ${{WORD}} > a && if [ ${{WORD}} = two ]; then rmdir empty; fi"));
+    let tree = plain("tree FROM a", "rm -rf tree && mkdir -p tree/$(cat a) && cp a tree/file");
+    for look in [
+        "cat tree/file",
+        "ls tree",
+        "test -d tree/one && echo one || echo two",
+        "test -d empty && echo one || echo two",
+    ] {
+        let last = cached("out", &format!("({look}) > out"));
+        let project = Project::with_rule(&format!("var WORD := ENV(WORD);\n{first}{tree}{last}"));
+        project.runs_after("mkdir empty; OPTIONS=-j1; export WORD=one");
+        project.runs_after("OPTIONS=-j4; export WORD=two");
+        assert!(project.read("out").contains("two"), "{look}");
+    }
+}

@@ -28,6 +28,7 @@ pub struct Used {
     pub as_listed: FxHashMap<FileId, Digest>,
     /// All that this run changed in the project.
     pub written: Vec<FileId>,
+    pub has_removed_directory: bool,
     /// Those of its outputs that were there, and not from an earlier run of it, or that may hold others' work.
     pub foreign: Vec<FileId>,
     /// The outputs that it may have made only because they were not there.
@@ -168,6 +169,9 @@ impl<'a> Classifier<'a> {
     fn add_output(&mut self, file: FileId, one: &'a Compared) {
         let Compared { access, before, now, .. } = one;
         self.used.written.push(file);
+        if before.kind == Kind::Directory {
+            self.used.has_removed_directory = true;
+        }
         let is_declared = self.is_declared(&access.path);
         let is_new = before.kind == Kind::Missing;
         let was_own = self.earlier.intact.contains(&file);

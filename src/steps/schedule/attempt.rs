@@ -9,7 +9,6 @@ use super::check::{Decision, behind_links};
 use super::queue::After;
 use super::recording::{Recorded, Recording};
 use super::shared::{Build, Shared};
-use super::slots::Held;
 use crate::process::signals;
 use crate::process::trace::Access;
 use crate::steps::execute::{self, Transcript};
@@ -49,7 +48,7 @@ pub struct Attempt<'a> {
     pub transcript: Transcript,
     /// The files as they were before the run.
     pub before: Vec<Seen>,
-    /// What it wrote, as far as later steps may not have known of that.
+    /// What it wrote, as far as later steps may not have known of that. The project stands for any file.
     pub written: Vec<FileId>,
     /// When it began, by the queue's clock.
     queue_time: u64,
@@ -71,6 +70,9 @@ impl<'a> Attempt<'a> {
 
     pub fn run(&mut self) -> Outcome<Ending> {
         let ending = self.check_and_run();
+        if matches!(ending, Ok(Ending::Ran)) && self.has_changed_a_tree() {
+            self.written.insert(0, FileId::PROJECT);
+        }
         if ending.is_err() || self.job.is_task() {
             self.note_unrecorded();
         }
@@ -105,20 +107,6 @@ impl<'a> Attempt<'a> {
         job.step.depfile.is_some()
             && !job.retried
             && self.shared.lock().queue.any_earlier_ran_after(job.sequence, self.queue_time)
-    }
-
-    /// A failure may be for want of a file that an earlier step is about to write. That shows once it has ended.
-    pub fn wait_for_undeclared_writers(&self) {
-        let build = self.shared.lock();
-        let awaited = build.undeclared.writers_before(self.job.sequence);
-        if !awaited.is_empty() {
-            self.shared.hold(build, self.job.sequence, Held { awaited, is_failing: true });
-        }
-    }
-
-    fn has_missed_undeclared_output(&self) -> bool {
-        self.wait_for_undeclared_writers();
-        self.shared.lock().started_too_early.contains(&self.job.sequence)
     }
 
     pub fn directory(&self) -> &'a str {
@@ -223,8 +211,9 @@ impl<'a> Attempt<'a> {
             Decision::Stale(_) | Decision::Unread => {}
         }
         self.written = if job.rechecked.is_some() { job.writes(&mut state.files) } else { behind_links.writes };
-        if let Some((file, writer)) =
-            job.rechecked.filter(|(file, _)| state.owners.maker_above(*file, &mut state.files).is_none())
+        if let Some((file, writer)) = job
+            .rechecked
+            .filter(|(file, _)| *file != FileId::PROJECT && state.owners.maker_above(*file, &mut state.files).is_none())
         {
             warnings.too_early(job, file, &state.owners.visit(writer).origin, false, &state.files);
         }

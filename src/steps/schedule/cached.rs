@@ -64,6 +64,9 @@ impl Attempt<'_> {
         let mut used = Used::classify(&compared, job, &earlier, &mut build.state.files);
         let mixed = self.carry_over(&mut used, &mut build.state);
         self.written = if job.mode == Mode::Unknown { vec![FileId::PROJECT] } else { used.written.clone() };
+        if used.has_removed_directory {
+            self.written.insert(0, FileId::PROJECT);
+        }
         if job.mode != Mode::Watched {
             build.state.files.invalidate_all();
         }

@@ -4,13 +4,47 @@
 //! uses one of the files it wrote goes back into the queue to be checked again. If that one then runs, the same
 //! happens to the steps after it.
 
+use super::attempt::Attempt;
 use super::queue::After;
 use super::shared::Build;
+use super::slots::Held;
 use crate::source::Diagnostic;
 use crate::steps::files::{FileId, Kind};
 use crate::steps::plan::{Job, Sequence};
 use crate::steps::stale::Seen;
 use crate::steps::state::Role;
+
+impl Attempt<'_> {
+    /// A failure may be for want of a file that an earlier step is about to write. That shows once it has ended.
+    pub fn wait_for_undeclared_writers(&self) {
+        let build = self.shared.lock();
+        let awaited = build.undeclared.writers_before(self.job.sequence);
+        if !awaited.is_empty() {
+            self.shared.hold(build, self.job.sequence, Held { awaited, is_failing: true });
+        }
+    }
+
+    pub fn has_missed_undeclared_output(&self) -> bool {
+        self.wait_for_undeclared_writers();
+        self.shared.lock().started_too_early.contains(&self.job.sequence)
+    }
+
+    /// Whether `written` stands for more than its entries. Who has only looked into a directory, or tested it, is not
+    /// known, so all later steps are then checked again.
+    pub fn has_changed_a_tree(&self) -> bool {
+        if self.written.is_empty() {
+            return false;
+        }
+        let (job, files) = (self.job, &mut self.shared.lock().state.files);
+        let mut is_directory = |file: FileId| files.stat(file).kind == Kind::Directory;
+        let mut old = self.before.iter().filter(|seen| seen.role.is_written() && seen.stat.kind == Kind::Directory);
+        if old.any(|seen| !is_directory(seen.content)) {
+            return true;
+        }
+        let changes_more = job.changes.iter().any(|file| !job.outputs.contains(file));
+        !job.step.cached && (changes_more || self.written.iter().any(|file| is_directory(*file)))
+    }
+}
 
 impl Build {
     /// `written` is what it wrote beyond its footprint, or `None` if it was skipped.
