@@ -182,3 +182,17 @@ fn a_read_only_directory_is_an_error_that_changes_nothing() {
         assert_eq!(project.read("kept"), "old");
     }
 }
+
+#[test]
+fn a_task_runs_in_a_read_only_project_without_a_cache_to_write_to() {
+    const NOBODY: u32 = 65534;
+    let project = Project::with_rule("echo ran;");
+    project.shell("cp \"$(command -v modbuild)\" .. && mkdir -m 0 ../closed && chmod 755 .. && chmod 555 .").succeeds();
+    let mut command = project.command(project.path("../modbuild").to_str().unwrap());
+    if rustix::process::geteuid().is_root() {
+        command.uid(NOBODY).gid(NOBODY);
+    }
+    let output = command.env("MODBUILD_CACHE_DIR", project.path("../closed")).arg("r").output().unwrap();
+    project.shell("chmod 755 . ../closed").succeeds();
+    project.finished(&output).prints(&["ran"]);
+}

@@ -1,6 +1,6 @@
 //! `--remember`: the `NAME=VALUE` words that later runs get too, kept beside the state.
 
-use std::io::{self, Write};
+use std::io::Write;
 use std::os::unix::fs::PermissionsExt;
 
 use super::state::location::{create_state_directory, return_to_owner, state_directory};
@@ -13,7 +13,8 @@ pub fn read(root: &str) -> Result<Vec<String>, Diagnostic> {
     let path = state_directory(root).join(FILE_NAME);
     match std::fs::read_to_string(&path) {
         Ok(text) => Ok(text.split_terminator('\0').map(str::to_owned).collect()),
-        Err(error) if matches!(error.kind(), io::ErrorKind::NotFound | io::ErrorKind::NotADirectory) => Ok(Vec::new()),
+        // A directory that cannot be entered, such as another user's cache, holds nothing of this user's.
+        Err(_) if !path.exists() => Ok(Vec::new()),
         Err(error) => {
             let fault = Diagnostic::error(format!(
                 "cannot read the remembered inputs in `{}`: {}",
