@@ -148,7 +148,10 @@ fn build_in_small_cache(project: &Project, version: u8) -> Command {
 /// Returns how long the build took.
 fn builds_rightly(project: &Project, version: u8) -> Duration {
     let started = Instant::now();
-    project.finished(&build_in_small_cache(project, version).output().unwrap()).succeeds().never_says("warning");
+    let run = project.finished(&build_in_small_cache(project, version).output().unwrap()).succeeds();
+    // What one killed build left may be anybody's work, so the next keeps it, and says so if it is killed too.
+    let mut warnings = run.stderr.lines().filter(|line| line.starts_with("warning"));
+    assert!(warnings.all(|line| line.contains("an interrupted build had set")), "{}", run.stderr);
     let parts = PARTS.map(|part| format!("{part}-{version}\n").repeat(LINES));
     for (name, expected) in PARTS.iter().zip(&parts) {
         assert!(project.read(format!("out/{name}")) == *expected, "out/{name} is not of version {version}");
