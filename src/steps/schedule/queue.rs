@@ -57,6 +57,11 @@ impl Queue {
         self.unfinished.first_key_value().is_some_and(|(first, _)| *first < sequence)
     }
 
+    /// With those that have failed.
+    pub fn running(&self) -> impl Iterator<Item = Sequence> {
+        self.unfinished.iter().filter(|(_, node)| node.job.is_none()).map(|(sequence, _)| *sequence)
+    }
+
     /// The ranges are in ascending order.
     pub fn last_unfinished_in(&self, ranges: &[Range<Sequence>]) -> Option<Sequence> {
         ranges.iter().rev().find_map(|range| self.unfinished.range(range.clone()).next_back()).map(|(last, _)| *last)

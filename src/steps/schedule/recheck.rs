@@ -26,7 +26,7 @@ impl Attempt<'_> {
 
     pub fn has_missed_undeclared_output(&self) -> bool {
         self.wait_for_undeclared_writers();
-        self.shared.lock().started_too_early.contains(&self.job.sequence)
+        self.shared.lock().started_too_early.contains_key(&self.job.sequence)
     }
 
     /// Whether `written` stands for more than its entries. Who has only looked into a directory, or tested it, is not
@@ -57,14 +57,23 @@ impl Build {
             }
             again = self.take_finished_users(sequence, written);
         }
-        for later in again {
-            self.undeclared.add(later.sequence, true);
-            self.pools.join(&later);
-            self.queue.add(Box::new(later), After::Steps(vec![sequence]));
+        for (later, file) in again {
+            self.check_again(later, (file, sequence));
         }
         self.queue.finish(sequence, written.is_some());
+        // The write may have come after the step's own check for that, and before this.
+        if let Some(write) = self.started_too_early.remove(&sequence).filter(|_| !job.is_task()) {
+            return self.check_again(job, write);
+        }
         self.undeclared.remove(sequence);
         self.keep_if_early(job);
+    }
+
+    fn check_again(&mut self, mut job: Box<Job>, (file, writer): (FileId, Sequence)) {
+        (job.repeated, job.retried, job.rechecked) = (true, false, Some((file, writer)));
+        self.undeclared.add(job.sequence, true);
+        self.pools.join(&job);
+        self.queue.add(job, After::Steps(vec![writer]));
     }
 
     /// Keeps a finished step for as long as an earlier one may yet write its files.
@@ -76,22 +85,21 @@ impl Build {
         }
     }
 
-    fn take_finished_users(&mut self, writer: Sequence, written: &[FileId]) -> Vec<Job> {
+    fn take_finished_users(&mut self, writer: Sequence, written: &[FileId]) -> Vec<(Box<Job>, FileId)> {
         let mut users = Vec::new();
         // Files come after their directories, and make the better message.
         for file in written.iter().rev() {
             let early = &mut self.undeclared.finished_early;
             let all = if *file == FileId::PROJECT {
-                early.keys().copied().collect()
+                early.keys().copied().chain(self.queue.running()).collect()
             } else {
                 self.conflicts.users(*file, &mut self.state.files)
             };
             for later in all.into_iter().filter(|later| *later > writer) {
-                if let Some(mut job) = early.remove(&later) {
-                    (job.repeated, job.retried, job.rechecked) = (true, false, Some((*file, writer)));
-                    users.push(*job);
+                if let Some(job) = early.remove(&later) {
+                    users.push((job, *file));
                 } else if self.queue.is_unfinished(later) {
-                    self.started_too_early.insert(later);
+                    self.started_too_early.entry(later).or_insert((*file, writer));
                 }
             }
         }

@@ -7,7 +7,7 @@ use std::collections::{BTreeSet, VecDeque};
 use std::path::PathBuf;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, OnceLock};
 
-use rustc_hash::FxHashSet;
+use rustc_hash::FxHashMap;
 
 use super::conflicts::Conflicts;
 use super::pools::Pools;
@@ -65,7 +65,7 @@ pub struct Build {
     pub pools: Pools,
     pub undeclared: UndeclaredWrites,
     /// The unfinished steps whose files an earlier step has written, without declaring it, since they were last checked.
-    pub started_too_early: FxHashSet<Sequence>,
+    pub started_too_early: FxHashMap<Sequence, (FileId, Sequence)>,
     pub warnings: Warnings,
     /// How many steps `--audit` has found fault with.
     pub failed_audits: usize,
@@ -109,7 +109,7 @@ impl Build {
             slots: Slots::new(jobs),
             pools: Pools::default(),
             undeclared: UndeclaredWrites::default(),
-            started_too_early: FxHashSet::default(),
+            started_too_early: FxHashMap::default(),
             warnings: Warnings::default(),
             failed_audits: 0,
         }
