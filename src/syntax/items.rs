@@ -1,6 +1,6 @@
 //! Builds items, holes, calls and conditions.
 
-use super::template::{quoted, raw, template, triple};
+use super::template::{quoted, raw, triple, unquoted};
 use super::tree::{Call, Comparator, Condition, ConditionKind, Form, Hole, HoleTarget, Index, Item, Template};
 use super::{Pair, Rule, fitted, name, no_name, span};
 use crate::source::Span;
@@ -17,8 +17,8 @@ pub(super) fn item(pair: Pair<'_>) -> Item {
     let fits = second.as_ref().or(first.as_ref()).is_some_and(|last| span(last).end() == whole.end());
     let form = match first.filter(|_| fits).map(|first| (first.as_rule(), first)) {
         Some((Rule::raw, first)) => Form::Quoted { text: raw(&first), multiline: false },
-        Some((Rule::quoted, first)) => Form::Quoted { text: quoted(first), multiline: false },
-        Some((Rule::triple, first)) => Form::Quoted { text: triple(first), multiline: true },
+        Some((Rule::quoted, first)) => Form::Quoted { text: quoted(first, hole), multiline: false },
+        Some((Rule::triple, first)) => Form::Quoted { text: triple(first, hole), multiline: true },
         Some((Rule::call, first)) => Form::Call(Box::new(call(first)), second.and_then(index).map(Box::new)),
         Some((Rule::reference, first)) => {
             let mut parts = first.into_inner();
@@ -28,6 +28,11 @@ pub(super) fn item(pair: Pair<'_>) -> Item {
         _ => Form::Text(template(pair)),
     };
     Item { span: whole, form, padding: Span::default() }
+}
+
+/// Unquoted text or a command.
+pub(super) fn template(pair: Pair<'_>) -> Template {
+    unquoted(pair, hole)
 }
 
 fn empty_item(span: Span) -> Item {

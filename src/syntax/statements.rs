@@ -1,7 +1,6 @@
 //! Builds the statements of a body.
 
-use super::items::{arguments, condition, index, item};
-use super::template::template;
+use super::items::{arguments, condition, index, item, template};
 use super::tree::{
     Clause, Declaration, Form, Identifier, Identifiers, Operator, Piece, Prefix, Statement, StatementKind, Step,
     Template,

@@ -2,20 +2,22 @@
 
 use std::ops::Range;
 
-use super::items::hole;
-use super::tree::{Piece, Template};
+use super::tree::{Hole, Piece, Template};
 use super::{Pair, Rule, span};
 use crate::source::Span;
 
+/// Builds a hole. That may hold calls with items of any form, so it is left to the caller.
+type BuildHole = fn(Pair<'_>) -> Hole;
+
 /// Unquoted text or a command: quotes and backslashes stay as written.
-pub(super) fn template(pair: Pair<'_>) -> Template {
+pub(super) fn unquoted(pair: Pair<'_>, hole: BuildHole) -> Template {
     let range = span(&pair).range();
-    Builder::build(pair, range, false)
+    Builder::build(pair, range, false, hole)
 }
 
-pub(super) fn quoted(pair: Pair<'_>) -> Template {
+pub(super) fn quoted(pair: Pair<'_>, hole: BuildHole) -> Template {
     let range = inside(&pair, "\"");
-    Builder::build(pair, range, true)
+    Builder::build(pair, range, true, hole)
 }
 
 pub(super) fn raw(pair: &Pair<'_>) -> Template {
@@ -26,12 +28,12 @@ pub(super) fn raw(pair: &Pair<'_>) -> Template {
     }])
 }
 
-pub(super) fn triple(pair: Pair<'_>) -> Template {
+pub(super) fn triple(pair: Pair<'_>, hole: BuildHole) -> Template {
     let (input, range) = (pair.get_input(), inside(&pair, "\"\"\""));
     let kept = kept_ranges(input, range.clone());
     let mut next = 0;
     let mut pieces = Vec::new();
-    for piece in Builder::build(pair, range, false).0 {
+    for piece in Builder::build(pair, range, false, hole).0 {
         let Piece::Text { text, span } = &piece else {
             pieces.push(piece);
             continue;
@@ -93,12 +95,14 @@ struct Builder<'a> {
     /// Everything before this offset is in `pieces`.
     done: usize,
     unescape: bool,
+    hole: BuildHole,
     pieces: Vec<Piece>,
 }
 
 impl<'a> Builder<'a> {
-    fn build(pair: Pair<'a>, range: Range<usize>, unescape: bool) -> Template {
-        let mut builder = Self { input: pair.get_input(), done: range.start, unescape, pieces: Vec::with_capacity(1) };
+    fn build(pair: Pair<'a>, range: Range<usize>, unescape: bool, hole: BuildHole) -> Template {
+        let mut builder =
+            Self { input: pair.get_input(), done: range.start, unescape, hole, pieces: Vec::with_capacity(1) };
         builder.visit(pair);
         builder.text_until(range.end);
         Template(builder.pieces)
@@ -111,7 +115,7 @@ impl<'a> Builder<'a> {
                 Rule::hole => {
                     self.text_until(place.start());
                     self.done = place.end();
-                    self.pieces.push(Piece::Hole(Box::new(hole(part))));
+                    self.pieces.push(Piece::Hole(Box::new((self.hole)(part))));
                 }
                 Rule::escaped_hole => self.replace(place, "${"),
                 Rule::continuation => self.replace(place, "\\\n"),
