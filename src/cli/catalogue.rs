@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 
 use crate::project::ModuleId;
 use crate::source::{Source, Span};
+use crate::syntax::comments::{comment_above, group_name};
 use crate::syntax::{self, tree::Member};
 use crate::verify::names::Routine;
 use crate::verify::program::{Declaration, Program};
@@ -119,12 +120,6 @@ fn inputs_of_script(program: &Program, module: ModuleId) -> Vec<Input<'_>> {
     inputs.collect()
 }
 
-/// The name in a line such as `# [Database]`.
-fn group_name(line: &str) -> Option<&str> {
-    let name = line.trim().strip_prefix('#')?.trim_start().strip_prefix('[')?.strip_suffix(']')?.trim();
-    (!name.is_empty() && !name.contains(['[', ']'])).then_some(name)
-}
-
 /// Where each group starts, and its name. Only lines between the blocks count.
 fn groups(source: &Arc<Source>) -> Vec<(usize, &str)> {
     let (mut groups, mut offset) = (Vec::new(), 0);
@@ -144,11 +139,7 @@ fn groups(source: &Arc<Source>) -> Vec<(usize, &str)> {
     groups
 }
 
-/// The `#` lines right above a declaration, as one line.
+/// The comment right above a declaration, as one line.
 fn description(source: &Source, at: Span) -> String {
-    let above = source.text[..at.start()].rsplit('\n').skip(1).take_while(|line| group_name(line).is_none());
-    let mut lines: Vec<&str> = above.map_while(|line| line.trim().strip_prefix('#')).collect();
-    lines.reverse();
-    let words = lines.iter().flat_map(|line| line.trim_start_matches('#').split_whitespace());
-    words.collect::<Vec<_>>().join(" ")
+    comment_above(source, at).split_whitespace().collect::<Vec<_>>().join(" ")
 }

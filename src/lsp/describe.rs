@@ -7,6 +7,7 @@ use super::workspace::{Occurrence, Script};
 use crate::builtins::{self, Builtin};
 use crate::project::ModuleId;
 use crate::source::{Source, Span, display_path};
+use crate::syntax::comments::{comment_above, comment_after, start_of_code};
 use crate::verify::names::{Routine, Variable};
 use crate::verify::uses::{Role, Target};
 
@@ -48,7 +49,7 @@ impl Description {
 
     pub fn of_module(module: Script<'_>) -> Self {
         let (source, project) = (module.source(), module.project());
-        let first_code = source.text.len() - skip_comments(&source.text).len();
+        let first_code = start_of_code(source);
         let header = source.slice(source.line_around(first_code)).trim();
         let comment = comment_above(source, Span::new(first_code, first_code));
         let place =
@@ -119,37 +120,4 @@ fn excerpt(source: &Source, span: Span) -> String {
     let mut shown: Vec<&str> = lines.by_ref().take(MOST_LINES).collect();
     shown.extend(lines.next().map(|_| "…"));
     shown.join("\n").trim_end().to_owned()
-}
-
-fn skip_comments(mut text: &str) -> &str {
-    loop {
-        text = text.trim_start();
-        let Some((_, close)) = [("#", "\n"), ("/*", "*/")].into_iter().find(|(open, _)| text.starts_with(open)) else {
-            return text;
-        };
-        text = text.split_once(close).map_or("", |(_, rest)| rest);
-    }
-}
-
-/// The `#` lines or the `/* … */` right above the line. A heading such as `# [Database]` is no part of it.
-fn comment_above(source: &Source, at: Span) -> String {
-    let above = &source.text[..source.line_start(at.start())];
-    let block = above.strip_suffix('\n').and_then(|text| text.trim_end_matches([' ', '\t']).strip_suffix("*/"));
-    if let Some((before, inside)) = block.and_then(|text| text.rsplit_once("/*"))
-        && before.rsplit('\n').next().is_some_and(|line| line.trim().is_empty())
-    {
-        let lines: Vec<&str> = inside.lines().map(|line| line.trim().trim_start_matches('*').trim_start()).collect();
-        return lines.join("\n").trim().to_owned();
-    }
-    let comments = above.lines().rev().map_while(|line| line.trim().strip_prefix('#'));
-    let texts = comments.map(|line| line.trim_start_matches('#').trim());
-    let mut lines: Vec<&str> = texts.take_while(|text| !(text.starts_with('[') && text.ends_with(']'))).collect();
-    lines.reverse();
-    lines.join("\n")
-}
-
-/// The `#` comment that follows on the same line.
-fn comment_after(source: &Source, span: Span) -> String {
-    let rest = &source.text[span.end()..source.line_around(span.end()).end()];
-    rest.trim_start_matches([' ', '\t', ';']).strip_prefix('#').unwrap_or_default().trim().to_owned()
 }

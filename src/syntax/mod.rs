@@ -1,6 +1,7 @@
 //! Text in, a typed tree out. Nothing outside this folder sees a pest pair of the script or shell grammar.
 
 mod blocks;
+pub mod comments;
 mod faults;
 mod format;
 mod grammar;

@@ -160,3 +160,21 @@ fn the_arguments_of_a_wrong_call_are_still_names() {
     let project = Project::with_variables("X := 1;", "PRINT(REPLACE(X));\nPRINT(NOPE(X));\nnope(X);");
     assert_eq!(Editor::new(&project).places("references", TOP, "‸X").len(), 4);
 }
+
+#[test]
+fn hover_and_the_list_of_rules_show_the_same_comment() {
+    let cases = [
+        ("# [Group]\n# One,\n## two.", "One, two."),
+        ("/* Compiles src/*.c\n * and links. */", "Compiles src/*.c and links."),
+        ("/* Far above. */\nBEGIN FUNCTION f: end\n# Removes out-*/", "Removes out-*/"),
+        ("# [a] or [b]", "[a] or [b]"),
+    ];
+    for (comment, shown) in cases {
+        let project = Project::with_blocks(&format!("{comment}\nBEGIN RULE r: end"));
+        let listed = project.run("--list").succeeds().stdout;
+        assert!(listed.trim_end().ends_with(&format!(" {shown}")), "{listed}");
+        let hover = Editor::new(&project).ask("hover", TOP, "RULE ‸r");
+        let prose = hover["contents"]["value"].as_str().unwrap().rsplit("```").next().unwrap();
+        assert_eq!(prose.trim().replace('\n', " "), shown);
+    }
+}
