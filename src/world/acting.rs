@@ -19,7 +19,7 @@ impl World {
             return Ok(());
         }
         if let Some(observed) = &mut self.observed {
-            observed.note_action(&self.project[module].directory, &action);
+            observed.note_action(&self.project[module].directory, &action, self.recording.is_some());
         }
         if let Some(step) = &mut self.recording {
             step.actions.push((action, origin));
@@ -54,7 +54,13 @@ impl World {
             }
             _ => self.scheduler.wait_to_act(directory, action)?,
         }
+        if let Some(observed) = &mut self.observed {
+            observed.note_performing(directory, action);
+        }
         if action.is_needless(directory) {
+            if let Some(observed) = &mut self.observed {
+                observed.note_performed(directory, action);
+            }
             action.changed_paths().for_each(|path| consulted::path(Path::new(directory).join(path)));
             return Ok(());
         }

@@ -4,7 +4,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
-use super::stamps::{Stamp, Stamps, Subject, content_digest};
+use super::listing::Listing;
+use super::own_writes::OwnWrites;
+use super::stamps::{Stamp, Stamps, Subject, change_time, content_digest};
 use crate::actions::Action;
 use crate::paths::normalise_path;
 use crate::process::Command;
@@ -28,9 +30,11 @@ pub struct Observed {
     pub runs: Vec<Action>,
     /// The content of the rewritten files, before their steps.
     contents: BTreeMap<PathBuf, Option<u128>>,
-    /// The files that actions outside steps wrote, as the last of them left each.
-    left: BTreeMap<PathBuf, Option<Stamp>>,
+    own_writes: OwnWrites,
     first_step: Option<Duration>,
+    before_steps: Listing,
+    /// Filled as it is needed.
+    after_steps: Listing,
 }
 
 fn now() -> Duration {
@@ -53,26 +57,51 @@ impl Observed {
         });
     }
 
-    /// For what is known only after the steps. A file that is younger than the first step may have changed after it
+    /// For what is known only after the steps. Whatever has changed since the first step may have changed after it
     /// was read.
     pub fn note_late(&mut self, subject: Subject) {
-        let since = self.first_step.unwrap_or(Duration::MAX);
-        self.read.entry(subject).or_insert_with_key(|subject| {
-            let mut stamps = subject.stamps(&mut BTreeSet::new());
-            for stamp in stamps.values_mut() {
-                if matches!(stamp, Stamp::File { changed, .. } if *changed > since) {
-                    *stamp = Stamp::Outdated;
-                }
+        if self.read.contains_key(&subject) {
+            return;
+        }
+        let mut stamps = subject.stamps(&mut BTreeSet::new());
+        let is_names = matches!(subject, Subject::Names(_));
+        for (path, stamp) in &mut stamps {
+            let is_new = self.before_steps.had(path) == Some(false) && !path.ends_with(".git");
+            if is_new || !is_names && self.has_changed_since_first_step(path, *stamp) {
+                *stamp = Stamp::Outdated;
             }
-            stamps
-        });
+        }
+        let listing = &self.before_steps;
+        let were_there: Vec<&PathBuf> = match &subject {
+            Subject::Names(directory) => listing.names_in(directory).collect(),
+            Subject::Content(path) if path.is_dir() => listing.names_below(path).collect(),
+            Subject::Content(path) | Subject::Entry(path) => {
+                Some(path).filter(|path| listing.had(path) == Some(true)).into_iter().collect()
+            }
+            Subject::Matches { .. } => Vec::new(),
+        };
+        let removed = were_there.into_iter().filter(|path| path.symlink_metadata().is_err());
+        stamps.extend(removed.map(|path| (normalise_path(path), Stamp::Outdated)));
+        self.read.insert(subject, stamps);
     }
 
-    pub(super) fn note_action(&mut self, directory: &str, action: &Action) {
+    fn has_changed_since_first_step(&mut self, path: &Path, stamp: Stamp) -> bool {
+        let (Some(since), Stamp::File { changed, .. }) = (self.first_step, stamp) else { return false };
+        // A new link often gets the inode number of the old one.
+        let is_new_link = |part: &Path| {
+            part.symlink_metadata().is_ok_and(|metadata| metadata.is_symlink() && change_time(&metadata) > since)
+        };
+        changed > since
+            || path.ancestors().any(is_new_link)
+            || self.before_steps.was_replaced(path, &mut self.after_steps)
+    }
+
+    pub(super) fn note_action(&mut self, directory: &str, action: &Action, in_step: bool) {
         let at = |path: &str| Path::new(directory).join(path);
         action.read_paths().iter().for_each(|path| self.note(Subject::Content(at(path))));
-        let targets = if self.left.is_empty() { Vec::new() } else { action.targets(directory) };
-        targets.iter().for_each(|target| _ = self.left.remove(target));
+        if in_step {
+            action.targets(directory).into_iter().for_each(|target| self.own_writes.expect_from_step(target));
+        }
         match action {
             Action::Run(_) => self.runs.push(action.clone()),
             Action::CreateDirectory(path) => drop(self.created_directories.insert(normalise_path(&at(path)))),
@@ -80,17 +109,30 @@ impl Observed {
         }
     }
 
-    pub(super) fn note_performed(&mut self, directory: &str, action: &Action) {
+    /// For an action outside the steps, once it has waited for them.
+    pub(super) fn note_performing(&mut self, directory: &str, action: &Action) {
+        // Only a command is sure to have waited for all of them.
+        if let Action::Run(_) = action {
+            self.own_writes.note_end_of_steps();
+        }
         for target in action.targets(directory) {
-            let stamp = Stamp::at(&target);
-            self.left.insert(target, stamp);
+            let subjects = [Subject::Content(target.clone()), Subject::Entry(target.clone())];
+            let seen = subjects.iter().find_map(|subject| self.read.get(subject)?.get(&target));
+            self.own_writes.check_untouched(&target, seen);
         }
     }
 
+    pub(super) fn note_performed(&mut self, directory: &str, action: &Action) {
+        action.targets(directory).into_iter().for_each(|target| self.own_writes.note_written(target));
+    }
+
     /// A step counts from when it is reached, since a failure may keep it from ever starting.
-    pub(super) fn note_step(&mut self, directory: &str, step: &Step) {
+    pub(super) fn note_step(&mut self, root: &str, directory: &str, step: &Step) {
         let at = |path: &str| Path::new(directory).join(path);
-        self.first_step.get_or_insert_with(now);
+        if self.first_step.is_none() {
+            self.first_step = Some(now());
+            self.before_steps = Listing::of_tree(Path::new(root));
+        }
         let outputs: BTreeSet<PathBuf> =
             step.outputs.iter().chain(&step.depfile).map(|path| normalise_path(&at(path))).collect();
         for input in step.inputs.iter() {
@@ -99,6 +141,7 @@ impl Observed {
             if path.ancestors().any(|above| outputs.contains(above)) {
                 for file in self.read[&subject].keys() {
                     self.contents.entry(file.clone()).or_insert_with(|| content_digest(file));
+                    self.own_writes.expect_from_step(file.clone());
                 }
                 self.rewritten.insert(path);
             }
@@ -124,8 +167,8 @@ impl Observed {
         self.contents.get(path) != Some(&content_digest(path))
     }
 
-    /// Whether the run wrote the file outside its steps, and something has changed it since.
-    pub fn has_changed_since_written(&self, path: &Path) -> bool {
-        self.left.get(path).is_some_and(|left| *left != Stamp::at(path))
+    /// Whether the run plainly writes the file, and something else has changed it before or after that.
+    pub fn has_other_writer(&self, path: &Path) -> bool {
+        self.own_writes.has_other_writer(path)
     }
 }

@@ -63,7 +63,7 @@ impl World {
         observed.outputs.append(&mut files.written);
         observed.note_discovered(files.read);
         files.tested.into_iter().for_each(|file| observed.note_late(Subject::Entry(file)));
-        files.listed.into_iter().for_each(|directory| observed.note(Subject::Names(directory)));
+        files.listed.into_iter().for_each(|directory| observed.note_late(Subject::Names(directory)));
         observed
     }
 

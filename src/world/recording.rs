@@ -28,7 +28,7 @@ pub fn not_in_deferred_block(what: &str) -> Diagnostic {
 impl World {
     pub fn begin_step(&mut self, step: Step) {
         if let Some(observed) = &mut self.observed {
-            observed.note_step(&self.project[step.module].directory, &step);
+            observed.note_step(self.project.root_directory(), &self.project[step.module].directory, &step);
         }
         self.recording = Some(step);
     }

@@ -54,8 +54,7 @@ impl Stamp {
         if metadata.is_dir() {
             return Self::Directory;
         }
-        let changed = Duration::new(metadata.ctime().unsigned_abs(), metadata.ctime_nsec().try_into().unwrap_or(0));
-        Self::File { identity: (metadata.dev(), metadata.ino()), size: metadata.len(), changed }
+        Self::File { identity: (metadata.dev(), metadata.ino()), size: metadata.len(), changed: change_time(metadata) }
     }
 }
 
@@ -102,6 +101,10 @@ impl Subject {
         };
         files.into_iter().filter_map(stamp).collect()
     }
+}
+
+pub(super) fn change_time(metadata: &Metadata) -> Duration {
+    Duration::new(metadata.ctime().unsigned_abs(), metadata.ctime_nsec().try_into().unwrap_or(0))
 }
 
 pub fn content_digest(path: &Path) -> Option<u128> {

@@ -1,14 +1,15 @@
 //! Tells the user's edits during a run from the run's own writing.
 //!
 //! Steps and built-ins say what they write. A plain command does not, and the system does not say who changed a
-//! file, so there the command's text and the earlier runs have to tell. What is left may be a save, so it always
-//! calls for another run. If it is a command's secret work after all, the pauses between those runs grow quickly.
+//! file, so there the command's text has to tell. What is left may be a save, so it always calls for another run.
+//! If it is a command's secret work after all, it recurs, and the pauses between those runs grow quickly.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use super::wait::Change;
+use crate::actions::Action;
 use crate::console;
 use crate::paths::normalise_path;
 use crate::source::{Diagnostic, display_path};
@@ -16,88 +17,86 @@ use crate::world::{Observed, content_digest};
 
 /// This many runs in a row follow at once, though each was called for by a change during the one before.
 const PROMPT_RUNS: u32 = 12;
-const FIRST_PAUSE: Duration = Duration::from_secs(2);
-/// A step that rewrites its own input, as a formatter does, gets this many runs to come to rest.
+/// The same for a file that is probably the run's own, such as the input that a formatter rewrites.
 const RUNS_TO_COME_TO_REST: u32 = 3;
+const FIRST_PAUSE: Duration = Duration::from_secs(2);
 
 #[derive(Default)]
 pub(super) struct EditFilter {
-    /// Files that commands have been seen to make.
-    made: BTreeSet<PathBuf>,
-    /// The content with which the last run ended, of each file that changed during it.
-    last_contents: BTreeMap<PathBuf, Option<u128>>,
-    /// During how many runs in a row something changed.
+    /// The files that changed during the last run, as far as the run does not account for them.
+    streaks: BTreeMap<PathBuf, Streak>,
+    /// During how many runs in a row something changed. A command may write to a new name each time.
     runs_with_changes: u32,
 }
 
+/// A file that has changed during each of some runs in a row.
+#[derive(Default)]
+struct Streak {
+    runs: u32,
+    is_probably_own: bool,
+    /// As the latest run found it.
+    content: Option<u128>,
+}
+
+impl Streak {
+    fn prompt_runs(&self) -> u32 {
+        if self.is_probably_own { RUNS_TO_COME_TO_REST } else { PROMPT_RUNS }
+    }
+}
+
+/// The changes during a run that call for another.
+pub(super) struct Edits {
+    pub files: Vec<PathBuf>,
+    /// How long that run is put off, if at all.
+    pub pause: Option<Duration>,
+}
+
 impl EditFilter {
-    /// Those of the changes during a run that call for another.
-    pub fn edits(&mut self, changes: Vec<Change>, observed: &Observed) -> Vec<PathBuf> {
-        let last_contents = std::mem::take(&mut self.last_contents);
-        let hints = if changes.is_empty() { Hints::default() } else { Hints::of(observed) };
-        let mut edits = Vec::new();
-        for change in changes {
-            let is_edit = if observed.is_rewritten(&change.path) {
-                observed.content_has_changed(&change.path) && self.gives_time_to_rest(&change.path)
-            } else if self.is_own(&change, &hints, observed) {
-                false
-            } else {
-                let content = content_digest(&change.path);
-                self.last_contents.insert(change.path.clone(), content);
-                // A formatter writes the same bytes again.
-                last_contents.get(&change.path) != Some(&content)
-            };
-            if is_edit {
-                edits.push(change.path);
-            }
-        }
-        self.runs_with_changes = if edits.is_empty() { 0 } else { self.runs_with_changes + 1 };
-        if self.runs_with_changes == PROMPT_RUNS {
-            console::report(&endless(&edits[0]));
-        }
-        edits
+    pub fn note_start_of_run(&mut self) {
+        self.streaks.iter_mut().for_each(|(path, streak)| streak.content = content_digest(path));
     }
 
-    /// How long to wait before the run that the last edits call for, if at all.
-    pub fn pause(&self) -> Option<Duration> {
-        let beyond = self.runs_with_changes.checked_sub(PROMPT_RUNS)?;
-        Some(FIRST_PAUSE * 8_u32.saturating_pow(beyond))
+    pub fn edits(&mut self, changes: Vec<Change>, observed: &Observed) -> Edits {
+        let mut earlier = std::mem::take(&mut self.streaks);
+        let hints = if changes.is_empty() { Hints::default() } else { Hints::of(observed) };
+        let (mut edits, mut restless) = (Vec::new(), None);
+        for change in changes.into_iter().filter(|change| !hints.account_for(&change.path, observed)) {
+            let mut streak = earlier.remove(&change.path).unwrap_or_default();
+            streak.is_probably_own |= hints.suspect(&change, observed);
+            // A generator writes the same bytes again.
+            if streak.content.is_none() || streak.content != content_digest(&change.path) {
+                streak.runs += 1;
+                if streak.runs == streak.prompt_runs() {
+                    restless.get_or_insert_with(|| change.path.clone());
+                }
+                edits.push((pause_after(streak.runs, streak.prompt_runs()), change.path.clone()));
+            } else {
+                streak.runs = 0;
+            }
+            self.streaks.insert(change.path, streak);
+        }
+        // The likeliest save comes first, and decides.
+        edits.sort();
+        let (pauses, files): (Vec<_>, Vec<_>) = edits.into_iter().unzip();
+        self.runs_with_changes = if files.is_empty() { 0 } else { self.runs_with_changes + 1 };
+        if let Some(path) = restless.as_ref().or(files.first().filter(|_| self.runs_with_changes == PROMPT_RUNS)) {
+            console::report(&endless(path));
+        }
+        let pause = pauses.first().copied().flatten().max(pause_after(self.runs_with_changes, PROMPT_RUNS));
+        Edits { files, pause }
     }
 
     /// A change while nothing ran is the user's for certain.
-    pub fn note_edit_between_runs(&mut self) {
+    pub fn note_edits_between_runs(&mut self, files: &[PathBuf]) {
         self.runs_with_changes = 0;
-        self.last_contents.clear();
+        for file in files {
+            self.streaks.entry(file.clone()).and_modify(|streak| *streak = Streak::default());
+        }
     }
+}
 
-    fn gives_time_to_rest(&self, path: &Path) -> bool {
-        let gives_time = self.runs_with_changes + 1 < RUNS_TO_COME_TO_REST;
-        if !gives_time {
-            let shown = display_path(path);
-            let warning =
-                Diagnostic::warning(format!("`{shown}` is changed anew by each run of the step that reads it"));
-            console::report(&warning.help("if you have just edited it, save it again"));
-        }
-        gives_time
-    }
-
-    fn is_own(&mut self, change: &Change, hints: &Hints, observed: &Observed) -> bool {
-        let Change { path, appeared, looked_at, content_read } = change;
-        // A script asks whether a file exists, or how old it is, in order to make it.
-        if *appeared && (hints.named.contains(path) || *looked_at && hints.ran_commands) {
-            self.made.insert(path.clone());
-        }
-        if *content_read && observed.has_changed_since_written(path) {
-            return false;
-        }
-        let leads_to =
-            |set: &BTreeSet<PathBuf>| set.range(path.clone()..).next().is_some_and(|next| next.starts_with(path));
-        self.made.contains(path) && !content_read
-            || [&observed.outputs, &observed.written, &observed.created_directories, &hints.written]
-                .into_iter()
-                .any(leads_to)
-            || path.ancestors().any(|above| observed.written.contains(above))
-    }
+fn pause_after(runs: u32, prompt_runs: u32) -> Option<Duration> {
+    Some(FIRST_PAUSE * 8_u32.saturating_pow(runs.checked_sub(prompt_runs)?))
 }
 
 /// What the text of a run's commands shows.
@@ -111,15 +110,52 @@ struct Hints {
 impl Hints {
     fn of(observed: &Observed) -> Self {
         let mut hints = Self { ran_commands: !observed.runs.is_empty(), ..Self::default() };
-        hints.written.extend(observed.runs.iter().flat_map(|run| run.targets("")));
-        for call in observed.commands().flat_map(crate::process::Command::invocations) {
-            hints.named.extend(call.words.iter().map(|word| normalise_path(&Path::new(&call.directory).join(word))));
+        for run in &observed.runs {
+            let Action::Run(command) = run else { continue };
+            let mut written = run.targets("");
+            for call in command.invocations() {
+                let named = call.words.iter().map(|word| normalise_path(&Path::new(&call.directory).join(word)));
+                let named: Vec<PathBuf> = named.collect();
+                // It leaves the content alone, so it must not cover a save while the rest of its command runs.
+                if call.words.first().is_some_and(|program| program == "chmod") {
+                    for file in &named {
+                        if let Some(position) = written.iter().position(|target| target == file) {
+                            written.swap_remove(position);
+                        }
+                    }
+                }
+                hints.named.extend(named);
+            }
+            hints.written.extend(written);
         }
         hints
+    }
+
+    /// Whether the change is the run's own work, and no more than that.
+    fn account_for(&self, path: &Path, observed: &Observed) -> bool {
+        if observed.has_other_writer(path) {
+            return false;
+        }
+        if observed.is_rewritten(path) {
+            return !observed.content_has_changed(path);
+        }
+        let leads_to = |set: &BTreeSet<PathBuf>| {
+            set.contains(path)
+                || set.range(path.to_owned()..).next().is_some_and(|next| next.starts_with(path) && path.is_dir())
+        };
+        [&observed.outputs, &observed.written, &observed.created_directories, &self.written].into_iter().any(leads_to)
+            || path.ancestors().any(|above| observed.written.contains(above))
+    }
+
+    fn suspect(&self, change: &Change, observed: &Observed) -> bool {
+        let Change { path, appeared, looked_at, content_read } = change;
+        // A script asks whether a file exists, or how old it is, in order to make it.
+        let seems_made = *appeared && (self.named.contains(path) || *looked_at && self.ran_commands);
+        observed.is_rewritten(path) || !content_read && (seems_made || observed.has_other_writer(path))
     }
 }
 
 fn endless(path: &Path) -> Diagnostic {
     Diagnostic::warning(format!("`{}` changes during every run, so further runs are put off", display_path(path)))
-        .help("if a command writes it, name it as the output of a step")
+        .help("if a command writes it, name it as the output of a step; a save now starts a run at once")
 }

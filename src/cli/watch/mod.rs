@@ -23,7 +23,7 @@ use crate::source::{Diagnostic, Source, decode, display_path, limits, read_limit
 use crate::steps::Preloaded;
 use crate::stop::{Outcome, Stop};
 use crate::world::{Observed, Stamp, Subject, World};
-use edit_filter::EditFilter;
+use edit_filter::{EditFilter, Edits};
 use wait::Monitor;
 
 pub(super) fn run(options: &Options, jobs: usize) -> Outcome {
@@ -38,16 +38,16 @@ fn run_again_and_again(options: &Options, jobs: usize) -> Outcome {
     signals::install();
     signals::watch();
     loop {
+        edit_filter.note_start_of_run();
         let (observed, succeeded) = watch.run_once()?;
         let mut monitor = Monitor::new(&observed, options.trace.as_deref());
-        let mut changed = edit_filter.edits(monitor.changes_from(&observed), &observed);
-        let pause = edit_filter.pause();
+        let Edits { files: mut changed, pause } = edit_filter.edits(monitor.changes_from(&observed), &observed);
         if changed.is_empty() || pause.is_some() {
             let state = if succeeded { "" } else { "the run failed; " };
             announce(&format!("{state}watching {}; Ctrl-C stops", count(monitor.files(), "file")));
             let edits = monitor.wait_for_change(pause)?;
             if !edits.is_empty() {
-                edit_filter.note_edit_between_runs();
+                edit_filter.note_edits_between_runs(&edits);
                 changed = edits;
             }
         }
