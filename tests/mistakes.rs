@@ -936,3 +936,28 @@ error: the command `'cc -O2' -v` failed with exit status 127
   = note: in rule `r` of module `top`",
     );
 }
+
+#[test]
+fn one_slip_in_a_declaration_gives_one_message() {
+    let missing = "missing `;`";
+    for (variables, statements, message) in [
+        ("", "var y := a b\necho ${y}", missing),
+        ("", "var y := a\necho $(date) ${HOME}\nwc ${y}\nPRINT(y);", missing),
+        ("", "var y := a\nmkdir x\nvar z\nPRINT(${z}, SIZE(z));", missing),
+        ("A := a\nB=b\nC := ${B};", "echo ${B}", missing),
+        ("A := a\nB\nC := ${B};", "for var b in B: end", missing),
+        ("", "var y := a b\necho ${y}\necho ${y};", "`y` is used in its own declaration"),
+        ("", "var y := ${y};", "`y` is used in its own declaration"),
+        ("", "x := a;\necho ${x}\nfor var a in x: end", "`x` is not declared"),
+    ] {
+        let run = Project::with_variables(variables, statements).run("--check").exits(2).says(message);
+        assert_eq!(run.stderr.matches(" --> ").count(), 1, "{}", run.stderr);
+    }
+    Project::with_rule("x := a;\necho ${x}").run("--check").never_says("of the shell");
+    // Other slips are still found, and the `;` belongs before the line that is a statement.
+    Project::with_rule("var y := ${a}\necho ${y}\nPRINT(${b});")
+        .run("--check")
+        .says("variable `a`")
+        .says("variable `b`");
+    Project::with_rule("var y := a b\necho ${y}").run("--check").says("end the value with `;` on line 3");
+}

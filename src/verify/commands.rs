@@ -178,11 +178,13 @@ impl Resolver<'_> {
             };
             self.error(written.span, format!("a hole cannot stand {place}, where a value would not stay data"), mend);
         }
+        let reported = self.diagnostics.len();
         let hole = self.hole(written, if reading.quoting == Quoting::Bare { Fill::Single } else { Fill::Joined });
         if let (HoleTarget::Name(name), None) = (&written.target, &written.index)
             && !self.is_own(written)
             && self.builtin(&name.text).is_none()
             && !name.text.contains('-')
+            && self.diagnostics.len() > reported
             && let Some(unknown) = self.diagnostics.pop()
         {
             let mend = Help::from(format!("for a variable of the shell, write `${}`", name.text));

@@ -115,7 +115,12 @@ impl Resolver<'_> {
         self.named(name).unwrap_or_else(|| {
             let text = &name.text;
             let fault = Diagnostic::error(format!("there is no variable `{text}`"));
-            let fault = if self.builtin(text).is_some() {
+            let fault = if self.expansions.assigning.as_ref() == Some(text) {
+                self.misdeclared.insert((self.body, text.clone()));
+                Diagnostic::error(format!("`{text}` is used in its own declaration"))
+                    .help("if a statement starts before this, end the value with `;` there")
+                    .help(format!("`${{ENV({text})}}` reads the environment"))
+            } else if self.builtin(text).is_some() {
                 fault.help(format!("a built-in is called with parentheses: `{text}(…)`"))
             } else {
                 fault.maybe_help(self.suggest(text, self.variable_names().chain(BARE_BUILTINS))).help(format!(

@@ -72,6 +72,8 @@ pub(super) struct Resolver<'a> {
     pub frozen: Vec<FxHashMap<SmolStr, Span>>,
     /// Variables whose present value nothing has read yet, while in the Variables block.
     pub unread: FxHashSet<SmolStr>,
+    /// Names whose declaration has an error, with its body. That they are unknown is no news.
+    pub misdeclared: FxHashSet<(Option<usize>, SmolStr)>,
     pub expansions: Expansions,
     /// What bounds the search for near misses, which is quadratic in a script of nothing but names.
     pub comparisons_left: usize,
@@ -105,6 +107,7 @@ impl<'a> Resolver<'a> {
             upcoming: Vec::new(),
             frozen: Vec::new(),
             unread: FxHashSet::default(),
+            misdeclared: FxHashSet::default(),
             expansions: Expansions::default(),
             comparisons_left: 1_000_000,
         }
@@ -201,9 +204,16 @@ impl<'a> Resolver<'a> {
             self.unread.remove(&name.text);
             return Some(Expr::Variable(name.clone()));
         }
-        let fault = self.out_of_reach(name)?;
-        self.diagnostics.push(fault);
+        if !self.is_misdeclared(name) {
+            let fault = self.out_of_reach(name)?;
+            self.diagnostics.push(fault);
+        }
         Some(Expr::Variable(name.clone()))
+    }
+
+    fn is_misdeclared(&self, name: &Name) -> bool {
+        !self.misdeclared.is_empty()
+            && [self.body, None].into_iter().any(|body| self.misdeclared.contains(&(body, name.text.clone())))
     }
 
     pub fn out_of_reach(&self, name: &Name) -> Option<Diagnostic> {

@@ -8,6 +8,7 @@ use super::record::role_of;
 use super::scope::{InStep, LocalKind, Resolver};
 use super::uses::Role;
 use crate::source::{Diagnostic, Help, Span};
+use crate::syntax::is_name;
 use crate::syntax::tree::{self, Declaration, Identifier, Item, Name, Operator, StatementKind};
 
 impl Resolver<'_> {
@@ -196,15 +197,36 @@ impl Resolver<'_> {
                 .help(mend)
         });
         self.diagnostics.push(fault);
+        self.misdeclared.insert((self.body, name.text.clone()));
     }
 
     pub fn value(&mut self, declaration: &Declaration) -> Expr {
-        self.lint_swallowed_lines(declaration);
         self.lint_export_name(declaration);
+        let (reported, waiting) = (self.diagnostics.len(), self.expansions.waiting.len());
         self.expansions.assigning = Some(declaration.name.text.clone());
         let value = self.list(&declaration.value, declaration.span);
         self.expansions.assigning = None;
+        if declaration.value.len() > 1 && !self.source.slice(declaration.span).ends_with(';') {
+            self.expansions.waiting.truncate(waiting);
+            self.doubt_lines(&declaration.value[1..], reported);
+        } else if !self.diagnostics[reported..].iter().any(Diagnostic::is_error) {
+            self.lint_swallowed_lines(declaration);
+        }
         value
+    }
+
+    /// The parser has reported a missing `;`. These lines may be statements, so what is wrong with them as elements
+    /// is taken back, and so is the lack of what they would have declared.
+    fn doubt_lines(&mut self, lines: &[Item], reported: usize) {
+        let mut found = self.diagnostics.split_off(reported);
+        found.retain(|fault| fault.place().is_none_or(|(_, place)| place.start() < lines[0].span.start()));
+        self.diagnostics.append(&mut found);
+        for line in lines {
+            let head = self.source.slice(line.span).split('=').next().unwrap_or_default();
+            let name = head.split_whitespace().next_back().filter(|word| is_name(word));
+            let is_declaration = self.in_variables_block || head.split_whitespace().any(|word| word == "var");
+            self.misdeclared.extend(name.filter(|_| is_declaration).map(|name| (self.body, name.into())));
+        }
     }
 
     fn step(&mut self, step: &tree::Step) -> Step {

@@ -2,7 +2,7 @@
 
 use super::{Finder, SHELL_SYNTAX};
 use crate::source::{Diagnostic, Help, Span, describe_lookalike, lookalike_fault};
-use crate::syntax::{Pair, Rule, span};
+use crate::syntax::{Pair, Rule, is_value_line, span};
 
 /// The words that open and close blocks.
 const STRUCTURE: [&str; 6] = ["begin", "end", "if", "elif", "else", "for"];
@@ -36,6 +36,22 @@ impl<'a> Finder<'a> {
         self.error(format!("the shell's `{opener}` has no `{closer}` on this line"), span(compound))
             .help(format!("{SHELL_SYNTAX}; or end each line but the last with `\\`"))
             .maybe_help(own_form.map(str::to_owned))
+    }
+
+    /// `None` for a value of one line, which needs no `;`.
+    pub(super) fn missing_semicolon(&self, value: &Pair<'a>, declaration: &Pair<'a>) -> Option<Diagnostic> {
+        let lines: Vec<Span> = value.clone().into_inner().filter(is_value_line).map(|line| span(&line)).collect();
+        let (first, last) = (*lines.first()?, *lines.get(1..)?.last()?);
+        let head = Span::new(span(declaration).start(), span(value).start());
+        let is_deeper =
+            |line: Span| self.source.indentation(line.start()).len() > self.source.indentation(head.start()).len();
+        // Lines that are not indented are more likely statements, unless no element is.
+        let shows_its_end = is_deeper(first) || self.source.line_start(first.start()) <= head.start();
+        let end = lines.windows(2).find(|pair| shows_its_end && !is_deeper(pair[1])).map_or(last, |pair| pair[0]);
+        let (line, _) = self.source.line_and_column(end.start());
+        let fault = self.error("missing `;` after a value of several lines", head);
+        let fault = fault.labelled(self.source, last, "without it, the value runs on to here");
+        Some(fault.help(Help::from(format!("end the value with `;` on line {line}")).inserting(end.end(), ";")))
     }
 
     /// The block that lacks its `end` is seldom the culprit, so look for the usual ones first.

@@ -56,13 +56,7 @@ impl<'a> Finder<'a> {
             Rule::operator if pair.as_str() == "?=" => self
                 .error("there is no `?=`", span(pair))
                 .help("`INPUT NAME := default;` declares a variable that the command line can set"),
-            Rule::value if !ends_with(pair, Rule::semicolon) => {
-                let last = pair.clone().into_inner().filter(super::is_value_line).skip(1).last()?;
-                let head = Span::new(span(parent).start(), span(pair).start());
-                self.error("missing `;` after a value of several lines", head)
-                    .labelled(self.source, span(&last), "the value seems to end here")
-                    .help(Help::from("put `;` after its last element").inserting(span(&last).end(), ";"))
-            }
+            Rule::value if !ends_with(pair, Rule::semicolon) => self.missing_semicolon(pair, parent)?,
             Rule::no_colon
                 if !parent.clone().into_inner().any(|part| part.as_str().eq_ignore_ascii_case("INHERITED")) =>
             {
