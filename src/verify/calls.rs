@@ -14,7 +14,7 @@ impl Resolver<'_> {
         let Some(condition) = &call.condition else { return self.value_call(&call.name, &call.arguments, call.span) };
         if !(1..=2).contains(&call.arguments.len()) {
             let message = format!("`IF` takes 2 or 3 arguments, not {}", call.arguments.len() + 1);
-            self.error(call.span, message, "write `IF(condition, a, b)`; text that holds a comma needs quotes");
+            self.error(call.span, message, "write `IF(A == b, this, that)`; text that holds a comma needs quotes");
         }
         self.record(call.name.span, Role::Unqualified, Target::Builtin);
         self.record_only(call.arguments.get(2..).unwrap_or_default());
@@ -181,7 +181,7 @@ impl Resolver<'_> {
         if let Form::Text(text) = &item.form
             && text.marked().contains('*')
         {
-            let call = format!("GLOB({})", self.source.slice(item.span).replace(" *", ", *"));
+            let call = self.call_for_patterns(self.source.slice(item.span));
             let mend = Help::from(format!("write `{call}`; for a file with `*` in its name, use quotes"));
             self.error(item.span, "`*` is not expanded in a path", mend.replacing(call));
         }

@@ -53,9 +53,9 @@ impl<'a> Finder<'a> {
     /// A fault that leaves the rest of the script readable.
     fn contained_fault(&self, pair: &Pair<'a>, parent: &Pair<'a>) -> Option<Diagnostic> {
         Some(match pair.as_rule() {
-            Rule::operator if pair.as_str() == "?=" => self
-                .error("there is no `?=`", span(pair))
-                .help("`INPUT NAME := default;` declares a variable that the command line can set"),
+            Rule::operator if pair.as_str() == "?=" => self.error("there is no `?=`", span(pair)).help(
+                "in the Variables block, `INPUT NAME := default;` declares a variable that the command line can set",
+            ),
             Rule::value if !ends_with(pair, Rule::semicolon) => self.missing_semicolon(pair, parent)?,
             Rule::no_colon
                 if !parent.clone().into_inner().any(|part| part.as_str().eq_ignore_ascii_case("INHERITED")) =>

@@ -77,7 +77,8 @@ impl Resolver<'_> {
         for (range, name) in enclosed_names(text, "${", "") {
             let place = marked.span_of(range);
             if self.is_kept_from_the_shell(name, span) && !self.is_escaped(place) {
-                let mend = format!("a hole is `${{{name}}}` or `${{CALL({name})}}`, with nothing else in it");
+                let mend =
+                    format!("a hole is `${{{name}}}` or a call such as `${{STEM({name})}}`, with nothing else in it");
                 self.warning(place, "this is no hole, so it is plain text", mend);
             }
         }

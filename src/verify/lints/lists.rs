@@ -1,5 +1,6 @@
 //! Plain text where a collection was meant.
 
+use super::{is_upper_case, leading_name};
 use crate::source::Help;
 use crate::verify::scope::Resolver;
 
@@ -18,26 +19,55 @@ impl Resolver<'_> {
                 .then(|| help(format!("CAPTURE({})", self.as_argument(command)), "gives the lines"));
         }
         let parts: Vec<&str> = if list.contains(',') {
-            list.split(',').map(str::trim).collect()
+            list.split(',').map(str::trim).filter(|part| !part.is_empty()).collect()
         } else {
             list.split_whitespace().collect()
         };
         if list.contains('*') {
             let has_alternatives = list.contains('{');
             let patterns = if has_alternatives { list.split_whitespace().collect() } else { parts };
-            let patterns: Vec<String> = patterns.into_iter().map(|pattern| self.as_argument(pattern)).collect();
+            let patterns: Vec<String> =
+                patterns.into_iter().map(|pattern| self.as_argument(&self.with_hole(pattern))).collect();
             Some(help(format!("GLOB({})", patterns.join(", ")), "lists the matching files"))
         } else if parts.len() < 2 {
             None
-        } else if parts.iter().any(|part| part.contains(' ') && !part.starts_with(['"', '\''])) {
+        } else if parts.iter().any(|part| part.contains([' ', '"', '\'']) && !part.starts_with(['"', '\''])) {
+            let parts: Vec<String> = parts.iter().map(|part| self.with_hole(part)).collect();
             Some(help(format!("SPLIT({}, \",\")", self.as_argument(&parts.join(","))), "splits it"))
         } else {
             let word = |part: &&str| {
                 let is_variable = self.variable_names().any(|name| name == *part);
-                if is_variable { format!("${{{part}}}") } else { (*part).to_owned() }
+                if is_variable { format!("${{{part}}}") } else { self.with_hole(part) }
             };
             let words: Vec<String> = parts.iter().map(word).collect();
             Some(help(format!("WORDS({})", self.as_argument(&words.join(" "))), "splits it"))
+        }
+    }
+
+    /// How to write a path such as `*.o` or `*.o lib/*.a`.
+    pub(in crate::verify) fn call_for_patterns(&self, written: &str) -> String {
+        let are_several = written.split_whitespace().all(|word| word.contains('*') && !word.contains(['(', ')']));
+        let patterns = if are_several { written.split_whitespace().collect() } else { vec![written] };
+        let patterns: Vec<String> = patterns.into_iter().map(|pattern| self.with_hole(pattern)).collect();
+        format!("GLOB({})", patterns.join(", "))
+    }
+
+    /// The path, with a hole for the `OUT/`, `$OUT/` or `~/` at its start, which would be plain text.
+    fn with_hole(&self, path: &str) -> String {
+        if let Some(rest) = path.strip_prefix("~/") {
+            return format!("${{ENV(HOME)}}/{rest}");
+        }
+        let bare = path.strip_prefix('$').unwrap_or(path);
+        let name = leading_name(bare);
+        let (rest, has_dollar) = (&bare[name.len()..], bare.len() < path.len());
+        if !is_upper_case(name) || !has_dollar && !rest.starts_with('/') {
+            path.to_owned()
+        } else if name == "PATH" && !has_dollar || self.variable_names().any(|known| known == name) {
+            format!("${{{name}}}{rest}")
+        } else if has_dollar {
+            format!("${{ENV({name})}}{rest}")
+        } else {
+            path.to_owned()
         }
     }
 
