@@ -324,7 +324,7 @@ error: there is no `?=`
 3 | CC ?= gcc;
   |    ^^
   |
-  = help: `INPUT NAME := default;` declares a variable that the command line can set",
+  = help: in the Variables block, `INPUT NAME := default;` declares a variable that the command line can set",
     );
 }
 

@@ -314,6 +314,8 @@ fn a_change_during_a_run_to_what_a_step_was_found_to_use_is_not_lost() {
     let two = "mkdir one two; echo old > one/a; echo new > two/a";
     builds_each_change(&[
         (depfile, "mkdir d; echo old > d/a", "rm d/a", "none"),
+        (depfile, "mkdir d; echo old > real; ln -s ../real d/a", "rm real", "none"),
+        (depfile, "mkdir d; echo old > d/a", "rm -r d", "none"),
         (depfile, &format!("{two}; mv one d"), "mv d one; mv two d", "new"),
         (depfile, &format!("{two}; ln -s one d"), "rm d; ln -s two d", "new"),
     ]);
@@ -363,4 +365,14 @@ fn a_save_that_looks_like_the_work_of_a_command_is_put_off_and_not_dropped() {
         watch.project.write(format!("../go{number}"), "");
     }
     wait_until("the last save is read", || watch.project.has("../read4"));
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_cached_step_that_looks_at_everything_starts_no_run() {
+    let project = Project::with_rule("BEGIN STEP out IS CACHED: (ls -lA; test -d .git) > out; end");
+    project.shell("mkdir .git; ln -s nowhere dangling").succeeds();
+    let mut watch = Watch::start(project);
+    watch.runs_after_saving("new", "");
+    watch.ran_for(&["new"]);
 }

@@ -43,15 +43,27 @@ impl Listing {
                 let is_directory = found.file_type().is_ok_and(|kind| kind.is_dir());
                 (found.path(), Entry { inode: found.ino(), is_directory })
             });
-            entries.filter(|(path, _)| !steps::is_state_directory(path) && !path.ends_with(".git")).collect()
+            entries.filter(|(path, _)| is_listed(path)).collect()
         })
     }
 
-    /// `None` if its directory was not listed.
+    /// `None` if the listing does not cover it.
     pub fn had(&self, path: &Path) -> Option<bool> {
-        let directory = path.parent()?;
+        let directory = path.parent().filter(|_| is_listed(path))?;
         let entries = |directory: &Path| Some(self.0.get(directory)?.contains_key(&directory.join(path.file_name()?)));
         entries(directory).or_else(|| entries(&directory.canonicalize().ok()?))
+    }
+
+    /// Whether it was there and is gone, or is a link to such a file.
+    pub fn has_lost(&self, path: &Path) -> bool {
+        match path.read_link() {
+            Ok(target) => !path.exists() && self.is_gone(&path.with_file_name(target)),
+            Err(_) => self.is_gone(path),
+        }
+    }
+
+    fn is_gone(&self, path: &Path) -> bool {
+        self.had(path) == Some(true) && path.symlink_metadata().is_err()
     }
 
     pub fn names_in(&self, directory: &Path) -> impl Iterator<Item = &PathBuf> {
@@ -73,4 +85,8 @@ impl Listing {
             then.get(part) != now.list(directory).get(part)
         })
     }
+}
+
+fn is_listed(path: &Path) -> bool {
+    !steps::is_state_directory(path) && !path.ends_with(".git")
 }

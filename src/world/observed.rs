@@ -66,21 +66,19 @@ impl Observed {
         let mut stamps = subject.stamps(&mut BTreeSet::new());
         let is_names = matches!(subject, Subject::Names(_));
         for (path, stamp) in &mut stamps {
-            let is_new = self.before_steps.had(path) == Some(false) && !path.ends_with(".git");
+            let is_new = self.before_steps.had(path) == Some(false);
             if is_new || !is_names && self.has_changed_since_first_step(path, *stamp) {
                 *stamp = Stamp::Outdated;
             }
         }
         let listing = &self.before_steps;
-        let were_there: Vec<&PathBuf> = match &subject {
+        let candidates: Vec<&PathBuf> = match &subject {
             Subject::Names(directory) => listing.names_in(directory).collect(),
             Subject::Content(path) if path.is_dir() => listing.names_below(path).collect(),
-            Subject::Content(path) | Subject::Entry(path) => {
-                Some(path).filter(|path| listing.had(path) == Some(true)).into_iter().collect()
-            }
+            Subject::Content(path) | Subject::Entry(path) => vec![path],
             Subject::Matches { .. } => Vec::new(),
         };
-        let removed = were_there.into_iter().filter(|path| path.symlink_metadata().is_err());
+        let removed = candidates.into_iter().filter(|path| listing.has_lost(path));
         stamps.extend(removed.map(|path| (normalise_path(path), Stamp::Outdated)));
         self.read.insert(subject, stamps);
     }
