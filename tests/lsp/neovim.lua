@@ -38,7 +38,7 @@ local function session()
 
   go_to('LEVL')
   vim.ui.select = function(actions, _, choose) choose(actions[1]) end
-  vim.lsp.buf.code_action()
+  vim.cmd([[normal \a]])
   wait_until('the fault is gone', function() return #vim.diagnostic.get(0) == 0 end)
   say('after the fix', vim.trim(vim.fn.getline(14)))
 
@@ -51,14 +51,21 @@ local function session()
   vim.api.nvim_set_current_buf(start)
   follow('program')
   say('library', vim.fn.expand('%') .. ' ' .. vim.fn.expand('<cword>'))
+  say('can be edited', tostring(vim.bo.modifiable))
+
+  vim.cmd('edit new.module')
+  vim.fn.setline(1, { 'BEGIN MODULE new:', 'BEGIN RULE r: nope(); end', 'end' })
+  vim.cmd('silent write')
+  wait_until('the new script is checked', function() return #vim.diagnostic.get(0) > 0 end)
+  say('new script', vim.bo.filetype)
   vim.api.nvim_set_current_buf(start)
   say('servers', #clients())
 
   go_to('LEVEL')
   vim.lsp.buf.rename('EFFORT')
   wait_until('the rename', function() return vim.fn.search('EFFORT', 'nw') > 0 end)
-  local format = vim.lsp.buf.format or vim.lsp.buf.formatting_sync
-  format(nil, 60000)
+  vim.cmd([[normal \f]])
+  wait_until('it is formatted', function() return vim.fn.search('^program', 'nw') == 0 end)
   vim.cmd('silent wall')
 end
 

@@ -21,6 +21,8 @@ fn neovim_works_with_the_set_up_in_the_manual() {
         "hover: How hard to optimise.",
         "definition: build.module 16 announce",
         "library: modbuild://library/c.module program",
+        "can be edited: false",
+        "new script: modbuild",
         "servers: 1",
     ]);
     let typed = "echo 😀 ${EFFORT};\n        program(app, main.c);";
