@@ -11,7 +11,7 @@ use crate::syntax::comments::{comment_above, comment_after, start_of_code};
 use crate::verify::names::{Routine, Variable};
 use crate::verify::uses::{Role, Target};
 
-/// A value may list thousands of files.
+/// A value may list thousands of files, and a pattern as many modules.
 const MOST_LINES: usize = 12;
 
 pub struct Description {
@@ -55,6 +55,14 @@ impl Description {
         let place =
             if project.is_import(module.id) { String::new() } else { format!("In `{}`.", display_path(&source.path)) };
         Self { code: header.to_owned(), paragraphs: vec![comment, place] }
+    }
+
+    /// A line of the Submodules block that matches several modules.
+    pub fn of_pattern(pattern: &str, modules: &[Script<'_>]) -> Self {
+        let name = |module: &Script<'_>| format!("`{}`", module.project()[module.id].name);
+        let mut names: Vec<String> = modules.iter().take(MOST_LINES).map(name).collect();
+        names.extend(modules.get(MOST_LINES).map(|_| "…".to_owned()));
+        Self { code: pattern.to_owned(), paragraphs: vec![format!("{} modules: {}", modules.len(), names.join(", "))] }
     }
 
     pub fn of_variable(viewer: Script<'_>, variable: &Variable, name: &str) -> Self {

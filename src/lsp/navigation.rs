@@ -21,8 +21,13 @@ fn listed_at(script: Script<'_>, offset: usize) -> impl Iterator<Item = (Span, S
 pub fn hover(request: &DocumentRequest<'_>) -> Answer {
     let cursor = request.cursor()?;
     let name = request.script.name_at(cursor).and_then(|name| Some((name.used.span, Description::of(name)?)));
-    let listed =
-        || listed_at(request.script, cursor).next().map(|(span, script)| (span, Description::of_module(script)));
+    let listed = || {
+        let (spans, scripts): (Vec<Span>, Vec<Script<'_>>) = listed_at(request.script, cursor).unzip();
+        match (*spans.first()?, scripts.as_slice()) {
+            (span, [only]) => Some((span, Description::of_module(*only))),
+            (span, several) => Some((span, Description::of_pattern(request.script.source().slice(span), several))),
+        }
+    };
     let Some((span, description)) = name.or_else(listed) else { return Ok(Value::Null) };
     Ok(object([("contents", description.to_markup(request.client)), ("range", request.lines().range(span))]))
 }

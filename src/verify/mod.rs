@@ -30,6 +30,7 @@ mod statements;
 pub mod uses;
 mod walk;
 
+use std::borrow::Borrow;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -37,6 +38,7 @@ use rustc_hash::FxHashSet;
 
 use crate::project::{Loaded, ModuleId};
 use crate::source::Diagnostic;
+use crate::syntax::tree;
 use names::Names;
 use program::{Code, Program};
 use scope::Resolver;
@@ -51,25 +53,27 @@ pub struct Verified {
 
 /// All that is known of a project, whatever is wrong with it.
 pub struct Analysed {
-    /// For looking names up. It must not be run.
+    /// For looking names up. It has no statements, and must not be run.
     pub program: Program,
     pub diagnostics: Vec<Diagnostic>,
     /// For each script, in the order in which they were resolved.
     pub uses: Vec<Vec<Use>>,
 }
 
-pub fn verify(loaded: Loaded) -> Verified {
-    let Analysed { program, diagnostics, .. } = resolve(loaded, false);
+pub fn verify(mut loaded: Loaded) -> Verified {
+    let trees = std::mem::take(&mut loaded.trees);
+    let Analysed { program, diagnostics, .. } = resolve(loaded, trees, false);
     Verified { program: (!diagnostics.iter().any(Diagnostic::is_error)).then_some(program), diagnostics }
 }
 
-/// Finds the same faults as [`verify`], and also reads the broken scripts and records the uses of names.
-pub fn analyse(loaded: Loaded) -> Analysed {
-    resolve(loaded, true)
+/// Finds the same faults as [`verify`], and also reads the broken scripts and records the uses of names. An
+/// editor keeps its trees from one edit to the next, so it lends them, in the place of those that were loaded.
+pub fn analyse(loaded: Loaded, trees: Vec<Option<&tree::Module>>) -> Analysed {
+    resolve(loaded, trees, true)
 }
 
-fn resolve(loaded: Loaded, for_editor: bool) -> Analysed {
-    let Loaded { project, mut trees, mut broken, faults: mut diagnostics, complete, .. } = loaded;
+fn resolve<T: Borrow<tree::Module>>(loaded: Loaded, mut trees: Vec<Option<T>>, for_editor: bool) -> Analysed {
+    let Loaded { project, mut broken, faults: mut diagnostics, complete, .. } = loaded;
     for id in project.scripts() {
         // Below a broken script, every inherited name would seem unknown.
         if project[id].inherits.is_some_and(|above| broken.contains(&above)) {
@@ -84,13 +88,17 @@ fn resolve(loaded: Loaded, for_editor: bool) -> Analysed {
     let mut names = Names::empty(trees.len());
     for id in project.scripts() {
         let faults = if broken.contains(&id) { &mut doubtful } else { &mut diagnostics };
-        names.collect(&project, id, trees[id.0].as_ref(), faults);
+        names.collect(&project, id, trees[id.0].as_ref().map(T::borrow), faults);
     }
     let mut uses = vec![Vec::new(); if for_editor { trees.len() } else { 0 }];
-    let resolve_script = |(position, tree): (usize, Option<_>)| {
+    let resolve_script = |(position, tree): (usize, Option<T>)| {
         let (id, is_broken) = (ModuleId(position), broken.contains(&ModuleId(position)));
         let faults = if is_broken { &mut doubtful } else { &mut diagnostics };
-        let code = Resolver::new(&project, &names, id, complete, faults, uses.get_mut(position)).module(&tree?);
+        let mut code =
+            Resolver::new(&project, &names, id, complete, faults, uses.get_mut(position)).module(tree?.borrow());
+        if for_editor {
+            keep_only_dependencies(&mut code);
+        }
         (!is_broken).then_some(code)
     };
     let code: Vec<Code> = trees.into_iter().enumerate().map(resolve_script).map(Option::unwrap_or_default).collect();
@@ -98,6 +106,12 @@ fn resolve(loaded: Loaded, for_editor: bool) -> Analysed {
     cycles::check(&program, &mut diagnostics);
     sort_and_merge(&mut diagnostics);
     Analysed { program, diagnostics, uses }
+}
+
+/// The search for cycles needs no more. What is freed now, while it is in the processor's cache, serves the next script.
+fn keep_only_dependencies(code: &mut Code) {
+    code.declarations = Vec::new();
+    code.bodies.iter_mut().for_each(|body| body.statements = Vec::new());
 }
 
 fn sort_and_merge(diagnostics: &mut Vec<Diagnostic>) {

@@ -168,3 +168,31 @@ fn an_offer_replaces_the_whole_word_and_tells_what_it_is() {
     assert_eq!([&item["textEdit"]["newText"], &item["detail"]], ["out-dir", "out-dir := out;"]);
     assert_eq!(item["documentation"]["value"], "Where it goes.");
 }
+
+#[test]
+fn an_offer_has_a_range_wherever_editors_differ_on_the_word() {
+    let project = shop();
+    let mut editor = Editor::new(&project);
+    let cases = [
+        ("echo ${LE‸}", None),
+        ("‸", None),
+        ("-ann‸", Some("ann")),
+        ("lib.‸", Some("")),
+        ("PRINT(LE‸VEL)", Some("LE")),
+        ("PRINT(GRÖ‸)", Some("GRÖ")),
+    ];
+    for (marked, replaced) in cases {
+        let text = TOP_SCRIPT.replace("announce(SECRET);", marked);
+        let at = editor.set(TOP, &text.replace('‸', "")).at_offset(TOP, text.find('‸').unwrap());
+        let item = &editor.request("textDocument/completion", &at)["items"][0];
+        assert!(item["label"].is_string(), "{marked}");
+        assert_eq!(item.get("textEdit").map(|edit| slice(&editor.texts[TOP], &edit["range"])), replaced, "{marked}");
+    }
+}
+
+#[test]
+fn the_inner_names_of_a_library_are_left_out() {
+    let script = TOP_SCRIPT.replace("shared.module", "shared.module\nc").replace("SECRET := hidden", "c_mine := 1");
+    let cases = [("‸", "program CFLAGS c_mine", "c_objects c_use"), ("echo ${lib.‸", "CFLAGS", "c_objects")];
+    check(TOP, &script, "announce(SECRET);", &cases);
+}

@@ -23,7 +23,7 @@ fn each_kind_of_name_leads_to_its_definition() {
         (TOP, "‸stamp()", &["shared.module:8 stamp"]),
         (TOP, "lib.‸check", &["lib/build.module:13 check"]),
         (TOP, "Submodules.‸build", &["lib/build.module:8 build", "app/build.module:4 build"]),
-        (TOP, "‸shared.module", &["shared.module:1 "]),
+        (TOP, "‸shared.module", &["shared.module:2 "]),
         (TOP, "‸app\n", &["app/build.module:1 app"]),
         (TOP, "‸echo", &[]),
         (LIB, "‸OBJECTS +=", &["build.module:10 OBJECTS"]),
@@ -177,4 +177,12 @@ fn hover_and_the_list_of_rules_show_the_same_comment() {
         let prose = hover["contents"]["value"].as_str().unwrap().rsplit("```").next().unwrap();
         assert_eq!(prose.trim().replace('\n', " "), shown);
     }
+}
+
+#[test]
+fn hover_on_a_pattern_names_all_its_modules() {
+    let project =
+        Project::with_blocks("BEGIN Submodules:\nlibs/*\nend").module("libs/a", "a", "").module("libs/b", "b", "");
+    let hover = Editor::new(&project).ask("hover", TOP, "‸libs");
+    assert_eq!(hover["contents"]["value"], "```modbuild\nlibs/*\n```\n\n2 modules: `a`, `b`");
 }

@@ -36,14 +36,17 @@ pub fn complete(request: &DocumentRequest<'_>) -> Answer {
             word
         }
     };
-    let range = request.lines().range(Span::new(cursor - typed.len(), cursor));
+    let start = cursor - typed.len();
+    // Ranges would be half of the answer, which has an item for each module.
+    let range = (!is_a_word_to_any_editor(&source.text[..start], typed, &source.text[cursor..]))
+        .then(|| request.lines().range(Span::new(start, cursor)));
     let items = offers.found.into_iter().enumerate().map(|(rank, (label, (kind, description)))| {
-        let mut item = object([
-            ("textEdit", text_edit(range.clone(), &label)),
-            ("label", label.into()),
-            ("kind", (kind as u8).into()),
-            ("sortText", format!("{rank:05}").into()),
-        ]);
+        let edit = range.as_ref().map(|range| text_edit(range.clone(), &label));
+        let mut item =
+            object([("label", label.into()), ("kind", (kind as u8).into()), ("sortText", format!("{rank:05}").into())]);
+        if let Some(edit) = edit {
+            item["textEdit"] = edit;
+        }
         if let Some(description) = description {
             item["detail"] = description.code.lines().next().into();
             let prose = description.prose();
@@ -54,6 +57,13 @@ pub fn complete(request: &DocumentRequest<'_>) -> Answer {
         item
     });
     Ok(object([("isIncomplete", Value::Bool(false)), ("items", items.collect())]))
+}
+
+/// Without a range, an editor replaces what it takes for the word at the cursor. They differ on signs such as `-`.
+fn is_a_word_to_any_editor(before: &str, typed: &str, after: &str) -> bool {
+    before.ends_with([' ', '\t', '\n', '{', '(', ','])
+        && typed.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_')
+        && !after.starts_with(is_name_part)
 }
 
 fn dotted_word_before(source: &Source, cursor: usize) -> &str {

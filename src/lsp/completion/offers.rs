@@ -8,7 +8,7 @@ use crate::lsp::surroundings::Surroundings;
 use crate::lsp::workspace::Script;
 use crate::project::ModuleId;
 use crate::syntax::tree::{Member, RoutineKind};
-use crate::verify::names::{Hidden, Routine};
+use crate::verify::names::{Hidden, Routine, Variable};
 use crate::verify::reserved::BARE_BUILTINS;
 
 /// The protocol's numbers.
@@ -58,7 +58,7 @@ impl Offers<'_> {
         for name in names.variable_names(script.id) {
             if let Some(variable) = names.variable_at(script.id, name, offset, in_variables_block) {
                 let kind = if variable.constant_from.is_some() { Kind::Constant } else { Kind::Variable };
-                self.add(name, kind, Some(Description::of_variable(script, variable, name)));
+                self.variable(name, kind, variable);
             }
         }
     }
@@ -71,14 +71,26 @@ impl Offers<'_> {
             if let Some(variable) =
                 names.variable(module, name).filter(|one| is_own || one.hidden != Some(Hidden::Local))
             {
-                self.add(name, Kind::Variable, Some(Description::of_variable(script, variable, name)));
+                self.variable(name, Kind::Variable, variable);
             }
         }
         self.builtins(|builtin| BARE_BUILTINS.contains(&builtin.name));
     }
 
+    /// A library keeps the names that start with its own, such as `c_objects`, to itself.
+    fn is_internal(&self, name: &str, owner: ModuleId) -> bool {
+        let library = self.script.other(owner).source().shipped_name().filter(|_| owner != self.script.id);
+        library.and_then(|library| name.strip_prefix(library)).is_some_and(|rest| rest.starts_with('_'))
+    }
+
+    fn variable(&mut self, name: &str, kind: Kind, variable: &Variable) {
+        if !self.is_internal(name, variable.owner) {
+            self.add(name, kind, Some(Description::of_variable(self.script, variable, name)));
+        }
+    }
+
     fn routine(&mut self, name: &str, routine: &Routine) {
-        if !self.found.contains_key(name) {
+        if !self.found.contains_key(name) && !self.is_internal(name, routine.home) {
             let kind = if routine.kind == RoutineKind::Rule { Kind::Rule } else { Kind::Function };
             self.add(name, kind, Some(Description::of_routine(self.script, routine, name)));
         }

@@ -45,7 +45,11 @@ impl Analysis {
             Origin::Alone(file) => load_alone(file, files),
         };
         let listings = std::mem::take(&mut loaded.listings);
-        let Analysed { program, diagnostics, uses } = verify::analyse(loaded);
+        let outlines = std::mem::take(&mut loaded.trees);
+        let parsed: Vec<Arc<Parsed>> = loaded.project.modules.iter().map(|one| files.whole(&one.source)).collect();
+        // The importer that stands in for a project has no text, and its outline is all there is.
+        let trees = parsed.iter().zip(&outlines).map(|(whole, outline)| whole.module.as_ref().or(outline.as_ref()));
+        let Analysed { program, diagnostics, uses } = verify::analyse(loaded, trees.collect());
         let scripts = program.project.modules.iter().enumerate().rev();
         let by_path = scripts.map(|(position, module)| (module.source.path.clone(), ModuleId(position))).collect();
         let consulted = consulted::take().unwrap_or_default().paths.into_iter().collect();

@@ -2,7 +2,7 @@
 
 use std::io;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use rustc_hash::FxHashMap;
 
@@ -11,6 +11,8 @@ use super::uris::without_links;
 use crate::consulted;
 use crate::project::{Directories, Disk, Files};
 use crate::source::{Diagnostic, Source, decode};
+use crate::sync::lock;
+use crate::syntax::tree::{Member, Module};
 use crate::syntax::{Parsed, parse_with_recovery};
 
 type ByPath<T> = Mutex<FxHashMap<PathBuf, T>>;
@@ -21,14 +23,12 @@ pub struct Cache {
     parsed: ByPath<(Arc<Source>, Arc<Parsed>)>,
 }
 
-fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
 impl Cache {
     pub fn parse(&self, source: &Arc<Source>) -> Arc<Parsed> {
-        let mut known = locked(&self.parsed);
-        if let Some((_, parsed)) = known.get(&source.path).filter(|(old, _)| old.text == source.text) {
+        let mut known = lock(&self.parsed);
+        if let Some((_, parsed)) =
+            known.get(&source.path).filter(|(old, _)| Arc::ptr_eq(old, source) || old.text == source.text)
+        {
             return Arc::clone(parsed);
         }
         let parsed = Arc::new(parse_with_recovery(source));
@@ -43,12 +43,12 @@ impl Cache {
             return Err(io::Error::other("it is not a regular file"));
         }
         let stamp = Stamp::of(&metadata);
-        if let Some((_, source)) = locked(&self.saved).get(file).filter(|(old, _)| Some(*old) == stamp) {
+        if let Some((_, source)) = lock(&self.saved).get(file).filter(|(old, _)| Some(*old) == stamp) {
             return Ok(Ok(Arc::clone(source)));
         }
         let read = Disk.read(file)?;
         if let (Some(stamp), Ok(source)) = (stamp, &read) {
-            locked(&self.saved).insert(file.to_owned(), (stamp, Arc::clone(source)));
+            lock(&self.saved).insert(file.to_owned(), (stamp, Arc::clone(source)));
         }
         Ok(read)
     }
@@ -66,6 +66,26 @@ impl<'a> EditorFiles<'a> {
     pub fn new(unsaved: FxHashMap<&'a Path, &'a str>, cache: &'a Cache) -> Self {
         Self { unsaved, cache, searched: Mutex::default() }
     }
+
+    pub fn whole(&self, source: &Arc<Source>) -> Arc<Parsed> {
+        self.cache.parse(source)
+    }
+}
+
+/// All that the loader reads: the script without its variables, rules and functions.
+fn outline(parsed: &Parsed) -> Parsed {
+    let lists_paths = |member: &&Member| !matches!(member, Member::Variables(_) | Member::Routine(_));
+    let module = parsed.module.as_ref().map(|module| Module {
+        name: module.name.clone(),
+        span: module.span,
+        members: module.members.iter().filter(lists_paths).cloned().collect(),
+    });
+    Parsed {
+        module,
+        submodules: parsed.submodules.clone(),
+        faults: parsed.faults.clone(),
+        skipped: parsed.skipped.clone(),
+    }
 }
 
 impl Files for EditorFiles<'_> {
@@ -77,8 +97,9 @@ impl Files for EditorFiles<'_> {
         }
     }
 
+    /// Copying all trees for each edit would take as long as verifying them. [`Self::whole`] has the rest.
     fn parse(&self, source: &Arc<Source>) -> Parsed {
-        Parsed::clone(&self.cache.parse(source))
+        outline(&self.cache.parse(source))
     }
 
     fn is_in_memory(&self, file: &Path) -> bool {
@@ -87,7 +108,7 @@ impl Files for EditorFiles<'_> {
     }
 
     fn directories(&self, parent: &str, line: &str, search: &dyn Fn() -> Directories) -> Directories {
-        locked(&self.searched).entry((parent.to_owned(), line.to_owned())).or_insert_with(search).clone()
+        lock(&self.searched).entry((parent.to_owned(), line.to_owned())).or_insert_with(search).clone()
     }
 
     fn canonicalize(&self, path: &Path) -> io::Result<PathBuf> {

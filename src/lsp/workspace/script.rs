@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::analysis::Analysis;
 use crate::project::{ModuleId, Project};
 use crate::source::{Source, Span};
+use crate::syntax::comments::start_of_code;
 use crate::verify::names::{Names, Routine, Variable};
 use crate::verify::uses::{Lookup, Target, Use};
 
@@ -69,10 +70,11 @@ impl<'a> Script<'a> {
         touched.min_by_key(|one| one.used.span.end() == offset)
     }
 
-    /// The name after `BEGIN MODULE`, or the start of an import.
+    /// The name after `BEGIN MODULE`, or for an import the start of that line.
     pub fn header(self) -> Place<'a> {
         let declared = self.uses().first().filter(|first| first.target == Target::Module(self.id));
-        self.at(declared.map_or_else(Span::default, |first| first.span))
+        let start = start_of_code(self.source());
+        self.at(declared.map_or(Span::new(start, start), |first| first.span))
     }
 
     /// Where a variable that this script has or inherits is first declared.
