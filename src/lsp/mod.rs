@@ -1,7 +1,7 @@
 //! `--lsp`: a language server on standard input and output. It reads scripts and evaluates nothing.
 //!
-//! One thread reads messages, and another answers them in order. Each edit loads and verifies the whole project
-//! again, with the trees of unchanged files taken from a cache, so no answer rests on an outdated part.
+//! One thread reads messages, and another answers them in order. Each edit loads the whole project again, so no
+//! answer rests on an outdated part. Unchanged files keep their trees, and `verify::reuse` spares most of them the verifier.
 
 mod completion;
 mod describe;

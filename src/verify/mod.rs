@@ -22,6 +22,7 @@ mod qualified;
 pub mod reach;
 mod record;
 pub mod reserved;
+pub mod reuse;
 mod routines;
 mod scope;
 mod scripts;
@@ -41,7 +42,8 @@ use crate::source::Diagnostic;
 use crate::syntax::tree;
 use names::Names;
 use program::{Code, Program};
-use scope::Resolver;
+use reuse::{Basis, Earlier};
+use scope::{MOST_WITH_SUGGESTIONS, Resolver};
 use uses::Use;
 
 pub struct Verified {
@@ -58,21 +60,27 @@ pub struct Analysed {
     pub diagnostics: Vec<Diagnostic>,
     /// For each script, in the order in which they were resolved.
     pub uses: Vec<Vec<Use>>,
+    pub basis: Basis,
 }
 
 pub fn verify(mut loaded: Loaded) -> Verified {
     let trees = std::mem::take(&mut loaded.trees);
-    let Analysed { program, diagnostics, .. } = resolve(loaded, trees, false);
+    let Analysed { program, diagnostics, .. } = resolve(loaded, trees, false, None);
     Verified { program: (!diagnostics.iter().any(Diagnostic::is_error)).then_some(program), diagnostics }
 }
 
 /// Finds the same faults as [`verify`], and also reads the broken scripts and records the uses of names. An
 /// editor keeps its trees from one edit to the next, so it lends them, in the place of those that were loaded.
-pub fn analyse(loaded: Loaded, trees: Vec<Option<&tree::Module>>) -> Analysed {
-    resolve(loaded, trees, true)
+pub fn analyse(loaded: Loaded, trees: Vec<Option<&tree::Module>>, earlier: Option<Earlier>) -> Analysed {
+    resolve(loaded, trees, true, earlier)
 }
 
-fn resolve<T: Borrow<tree::Module>>(loaded: Loaded, mut trees: Vec<Option<T>>, for_editor: bool) -> Analysed {
+fn resolve<T: Borrow<tree::Module>>(
+    loaded: Loaded,
+    mut trees: Vec<Option<T>>,
+    for_editor: bool,
+    earlier: Option<Earlier>,
+) -> Analysed {
     let Loaded { project, mut broken, faults: mut diagnostics, complete, .. } = loaded;
     for id in project.scripts() {
         // Below a broken script, every inherited name would seem unknown.
@@ -91,11 +99,20 @@ fn resolve<T: Borrow<tree::Module>>(loaded: Loaded, mut trees: Vec<Option<T>>, f
         names.collect(&project, id, trees[id.0].as_ref().map(T::borrow), faults);
     }
     let mut uses = vec![Vec::new(); if for_editor { trees.len() } else { 0 }];
+    let mut is_clean = vec![false; trees.len()];
+    let mut earlier = earlier.filter(|earlier| earlier.fits(&project, &names, complete));
     let resolve_script = |(position, tree): (usize, Option<T>)| {
         let (id, is_broken) = (ModuleId(position), broken.contains(&ModuleId(position)));
+        if let Some((code, used)) = earlier.as_mut().and_then(|earlier| earlier.take(&project, id, is_broken)) {
+            (uses[position], is_clean[position]) = (used, true);
+            return Some(code);
+        }
         let faults = if is_broken { &mut doubtful } else { &mut diagnostics };
+        let reported = faults.len();
         let mut code =
             Resolver::new(&project, &names, id, complete, faults, uses.get_mut(position)).module(tree?.borrow());
+        // Past that limit, the warnings that rest on a suggestion are left out.
+        is_clean[position] = faults.len() == reported && reported < MOST_WITH_SUGGESTIONS;
         if for_editor {
             keep_only_dependencies(&mut code);
         }
@@ -105,7 +122,7 @@ fn resolve<T: Borrow<tree::Module>>(loaded: Loaded, mut trees: Vec<Option<T>>, f
     let program = Program { project: Arc::new(project), names, code };
     cycles::check(&program, &mut diagnostics);
     sort_and_merge(&mut diagnostics);
-    Analysed { program, diagnostics, uses }
+    Analysed { program, diagnostics, uses, basis: Basis { complete, broken, is_clean } }
 }
 
 /// The search for cycles needs no more. What is freed now, while it is in the processor's cache, serves the next script.

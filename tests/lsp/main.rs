@@ -14,6 +14,7 @@ mod outline;
 mod protocol;
 mod quick_fixes;
 mod rename;
+mod reuse;
 mod typing;
 
 use common::Project;

@@ -66,7 +66,7 @@ fn examples() -> impl Iterator<Item = Project> {
     names.into_iter().map(|name| Project::example(&name))
 }
 
-fn spoil(text: &str, random: &mut fastrand::Rng) -> (String, usize) {
+pub fn spoil(text: &str, random: &mut fastrand::Rng) -> (String, usize) {
     let (mut text, mut last) = (text.to_owned(), 0);
     for _ in 0..random.usize(1..4) {
         last = text.floor_char_boundary(random.usize(..=text.len()));

@@ -11,6 +11,7 @@ use crate::project::{self, Listing, Loaded, ModuleId, Start};
 use crate::source::{Diagnostic, Source, Span};
 use crate::syntax::Parsed;
 use crate::syntax::tree::{self, Block, Form, Item, Member, Name};
+use crate::verify::reuse::{Basis, Earlier};
 use crate::verify::{self, Analysed, program::Program, uses::Use};
 
 /// Where the loading starts.
@@ -32,11 +33,12 @@ pub struct Analysis {
     pub consulted: FxHashSet<PathBuf>,
     /// A file that several modules import has a script for each, and this has the first.
     by_path: FxHashMap<PathBuf, ModuleId>,
+    basis: Basis,
 }
 
 impl Analysis {
-    /// `None` if there is no module at or above the directory.
-    pub fn new(origin: Origin, files: &EditorFiles<'_>) -> Option<Self> {
+    /// `None` if there is no module at or above the directory. If the project is among the `outdated`, that is used up.
+    pub fn new(origin: Origin, files: &EditorFiles<'_>, outdated: &mut Vec<Self>) -> Option<Self> {
         consulted::begin();
         let mut loaded = match &origin {
             Origin::Directory(directory) => {
@@ -49,11 +51,14 @@ impl Analysis {
         let parsed: Vec<Arc<Parsed>> = loaded.project.modules.iter().map(|one| files.whole(&one.source)).collect();
         // The importer that stands in for a project has no text, and its outline is all there is.
         let trees = parsed.iter().zip(&outlines).map(|(whole, outline)| whole.module.as_ref().or(outline.as_ref()));
-        let Analysed { program, diagnostics, uses } = verify::analyse(loaded, trees.collect());
+        let root = &loaded.project[ModuleId::ROOT].source.path;
+        let earlier = outdated.extract_if(.., |old| old.source(ModuleId::ROOT).path == *root).next();
+        let earlier = earlier.map(|Self { program, uses, basis, .. }| Earlier { program, uses, basis });
+        let Analysed { program, diagnostics, uses, basis } = verify::analyse(loaded, trees.collect(), earlier);
         let scripts = program.project.modules.iter().enumerate().rev();
         let by_path = scripts.map(|(position, module)| (module.source.path.clone(), ModuleId(position))).collect();
         let consulted = consulted::take().unwrap_or_default().paths.into_iter().collect();
-        Some(Self { origin, program, diagnostics, uses, listings, consulted, by_path })
+        Some(Self { origin, program, diagnostics, uses, listings, consulted, by_path, basis })
     }
 
     pub fn id_of(&self, file: &Path) -> Option<ModuleId> {

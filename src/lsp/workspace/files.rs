@@ -1,11 +1,13 @@
 //! The loader's view of the files: unsaved text before the disk, and nothing parsed twice.
 
+use std::ffi::OsString;
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
 use rustc_hash::FxHashMap;
 
+use super::documents::Documents;
 use super::stamps::Stamp;
 use super::uris::without_links;
 use crate::consulted;
@@ -15,7 +17,8 @@ use crate::sync::lock;
 use crate::syntax::tree::{Member, Module};
 use crate::syntax::{Parsed, parse_with_recovery};
 
-type ByPath<T> = Mutex<FxHashMap<PathBuf, T>>;
+/// A `Path` would be taken apart for each hash.
+type ByPath<T> = Mutex<FxHashMap<OsString, T>>;
 
 #[derive(Default)]
 pub struct Cache {
@@ -27,12 +30,12 @@ impl Cache {
     pub fn parse(&self, source: &Arc<Source>) -> Arc<Parsed> {
         let mut known = lock(&self.parsed);
         if let Some((_, parsed)) =
-            known.get(&source.path).filter(|(old, _)| Arc::ptr_eq(old, source) || old.text == source.text)
+            known.get(source.path.as_os_str()).filter(|(old, _)| Arc::ptr_eq(old, source) || old.text == source.text)
         {
             return Arc::clone(parsed);
         }
         let parsed = Arc::new(parse_with_recovery(source));
-        known.insert(source.path.clone(), (Arc::clone(source), Arc::clone(&parsed)));
+        known.insert(source.path.clone().into(), (Arc::clone(source), Arc::clone(&parsed)));
         parsed
     }
 
@@ -43,12 +46,12 @@ impl Cache {
             return Err(io::Error::other("it is not a regular file"));
         }
         let stamp = Stamp::of(&metadata);
-        if let Some((_, source)) = lock(&self.saved).get(file).filter(|(old, _)| Some(*old) == stamp) {
+        if let Some((_, source)) = lock(&self.saved).get(file.as_os_str()).filter(|(old, _)| Some(*old) == stamp) {
             return Ok(Ok(Arc::clone(source)));
         }
         let read = Disk.read(file)?;
         if let (Some(stamp), Ok(source)) = (stamp, &read) {
-            lock(&self.saved).insert(file.to_owned(), (stamp, Arc::clone(source)));
+            lock(&self.saved).insert(file.into(), (stamp, Arc::clone(source)));
         }
         Ok(read)
     }
@@ -63,7 +66,8 @@ pub struct EditorFiles<'a> {
 }
 
 impl<'a> EditorFiles<'a> {
-    pub fn new(unsaved: FxHashMap<&'a Path, &'a str>, cache: &'a Cache) -> Self {
+    pub fn new(documents: &'a Documents, cache: &'a Cache) -> Self {
+        let unsaved = documents.iter().map(|document| (document.path.as_path(), document.text.as_str())).collect();
         Self { unsaved, cache, searched: Mutex::default() }
     }
 

@@ -32,8 +32,10 @@ use uris::{Links, spelt_path, without_links};
 #[derive(Default)]
 pub struct Workspace {
     pub documents: Documents,
-    /// Those that are up to date. The others are dropped, and loaded when they are needed.
+    /// Those that are up to date. The others are loaded when they are needed.
     pub analyses: Vec<Analysis>,
+    /// Kept until the open documents are loaded again, for the parts that still hold.
+    outdated: Vec<Analysis>,
     /// Whether the analyses have changed since this was last cleared.
     pub has_changed: bool,
     folders: Vec<PathBuf>,
@@ -89,7 +91,7 @@ impl Workspace {
 
     /// For when scripts may have come or gone.
     pub fn forget_all(&mut self) {
-        self.analyses.clear();
+        self.outdated.append(&mut self.analyses);
         self.found = None;
         self.has_changed = true;
     }
@@ -98,7 +100,7 @@ impl Workspace {
         let is_outdated = |analysis: &Analysis| changed.iter().any(|path| analysis.consulted.contains(path));
         if self.analyses.iter().any(is_outdated) {
             // The change may have given a project to a script that had none.
-            self.analyses.retain(|analysis| !is_outdated(analysis) && !analysis.is_alone());
+            self.outdated.extend(self.analyses.extract_if(.., |analysis| is_outdated(analysis) || analysis.is_alone()));
             self.has_changed = true;
         }
     }
@@ -108,6 +110,7 @@ impl Workspace {
         // The project of an open module may spare an import the search for one.
         files.sort_by_key(|file| !file.ends_with(FILE_NAME));
         files.iter().for_each(|file| self.load(file));
+        self.outdated.clear();
     }
 
     /// Loads the project above the file. If that lacks it, any project in the folders may import it.
@@ -142,7 +145,7 @@ impl Workspace {
     fn load_project_above(&mut self, file: &Path) {
         let Some(directory) = file.parent() else { return };
         let mut candidates = directory.ancestors().map(|above| above.join(FILE_NAME));
-        let files = self.files();
+        let files = EditorFiles::new(&self.documents, &self.cache);
         let nearest = candidates.find(|script| files.is_in_memory(script) || script.is_file());
         if nearest.is_some_and(|script| self.script(&script).is_none()) {
             self.add(Origin::Directory(directory.to_owned()));
@@ -153,22 +156,18 @@ impl Workspace {
         if self.analyses.iter().any(|known| known.origin == origin) {
             return;
         }
-        let Some(new) = Analysis::new(origin, &self.files()) else { return };
+        let files = EditorFiles::new(&self.documents, &self.cache);
+        let Some(new) = Analysis::new(origin, &files, &mut self.outdated) else { return };
         self.analyses.retain(|old| !matches!(&old.origin, Origin::Alone(file) if new.id_of(file).is_some()));
         self.analyses.push(new);
         self.has_changed = true;
     }
 
-    fn files(&self) -> EditorFiles<'_> {
-        let unsaved = self.documents.iter().map(|document| (document.path.as_path(), document.text.as_str()));
-        EditorFiles::new(unsaved.collect(), &self.cache)
-    }
-
     /// The project as it would be if these files had these texts.
     pub fn try_out(&self, analysis: &Analysis, texts: &[(&Path, String)]) -> Option<Analysis> {
-        let mut files = self.files();
+        let mut files = EditorFiles::new(&self.documents, &self.cache);
         files.unsaved.extend(texts.iter().map(|(file, text)| (*file, text.as_str())));
-        Analysis::new(analysis.origin.clone(), &files)
+        Analysis::new(analysis.origin.clone(), &files, &mut Vec::new())
     }
 
     pub fn script(&self, file: &Path) -> Option<Script<'_>> {
