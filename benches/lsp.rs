@@ -22,6 +22,10 @@ const LIMIT: Duration = Duration::from_millis(100);
 /// The line that is typed on.
 const TYPED: &str = "        echo ${LEVEL}";
 
+/// What ends the typed hole, and whether each edit also declares a function, so that all scripts are verified again.
+const CASES: [(&str, &str, bool); 3] =
+    [("an unknown name", "}", false), ("an open hole", "", false), ("a new function", "}", true)];
+
 fn root_script() -> String {
     format!(
         "BEGIN MODULE root:
@@ -89,8 +93,8 @@ fn main() -> Result<()> {
     println!("median of {ROUNDS} edits, in ms   diagnostics  and a completion");
     let mut slowest = Duration::ZERO;
     for (title, file) in [("a submodule", "libs/m500/build.module"), ("the root", "build.module")] {
-        for (state, ending) in [("an unknown name", "}"), ("an open hole", "")] {
-            let (diagnostics, completion) = type_in(&root.join(file), ending)?;
+        for (state, ending, declares) in CASES {
+            let (diagnostics, completion) = type_in(&root.join(file), ending, declares)?;
             let milliseconds = |time: Duration| time.as_secs_f64() * 1000.0;
             println!(
                 "{:30}{:12.1}{:18.1}",
@@ -106,7 +110,7 @@ fn main() -> Result<()> {
 }
 
 /// The median times to the diagnostics, and to the completion after them.
-fn type_in(file: &Path, ending: &str) -> Result<(Duration, Duration)> {
+fn type_in(file: &Path, ending: &str, declares: bool) -> Result<(Duration, Duration)> {
     let program = std::env::var_os("MODBUILD").unwrap_or_else(|| env!("CARGO_BIN_EXE_modbuild").into());
     let mut server = Connection::start(Command::new(program).arg("--lsp"));
     let (uri, text) = (format!("file://{}", file.display()), fs::read_to_string(file)?);
@@ -122,9 +126,14 @@ fn type_in(file: &Path, ending: &str) -> Result<(Duration, Duration)> {
     for round in 1..=ROUNDS {
         let typed = format!("        echo ${{L{round}");
         let at = |column: usize| json!({"line": line, "character": column});
-        let change = json!({"range": {"start": at(0), "end": at(99)}, "text": format!("{typed}{ending}")});
+        let mut changes = vec![json!({"range": {"start": at(0), "end": at(99)}, "text": format!("{typed}{ending}")})];
+        if declares {
+            let top = json!({"line": 1, "character": 0});
+            changes
+                .push(json!({"range": {"start": top, "end": top}, "text": format!("BEGIN FUNCTION f{round}: end ")}));
+        }
         let started = Instant::now();
-        let edit = json!({"textDocument": {"uri": uri, "version": round}, "contentChanges": [change]});
+        let edit = json!({"textDocument": {"uri": uri, "version": round}, "contentChanges": changes});
         server.notify("textDocument/didChange", &edit);
         let published = server.receive();
         to_diagnostics.push(started.elapsed());
