@@ -20,6 +20,9 @@ use crate::steps::state::{Notes, Role};
 use crate::stop::{Outcome, Stop};
 use crate::{console, consulted};
 
+/// Among the files that a step wrote: all later steps have to be checked again.
+pub const ANY_FILE: FileId = FileId::PROJECT;
+
 pub enum Ending {
     Skipped,
     Ran,
@@ -48,7 +51,7 @@ pub struct Attempt<'a> {
     pub transcript: Transcript,
     /// The files as they were before the run.
     pub before: Vec<Seen>,
-    /// What it wrote, as far as later steps may not have known of that. The project stands for any file.
+    /// What it wrote, as far as later steps may not have known of that.
     pub written: Vec<FileId>,
     /// When it began, by the queue's clock.
     queue_time: u64,
@@ -71,7 +74,7 @@ impl<'a> Attempt<'a> {
     pub fn run(&mut self) -> Outcome<Ending> {
         let ending = self.check_and_run();
         if matches!(ending, Ok(Ending::Ran)) && self.has_changed_a_tree() {
-            self.written.insert(0, FileId::PROJECT);
+            self.written.insert(0, ANY_FILE);
         }
         if ending.is_err() || self.job.is_task() {
             self.note_unrecorded();
@@ -213,7 +216,7 @@ impl<'a> Attempt<'a> {
         self.written = if job.rechecked.is_some() { job.writes(&mut state.files) } else { behind_links.writes };
         if let Some((file, writer)) = job
             .rechecked
-            .filter(|(file, _)| *file != FileId::PROJECT && state.owners.maker_above(*file, &mut state.files).is_none())
+            .filter(|(file, _)| *file != ANY_FILE && state.owners.maker_above(*file, &mut state.files).is_none())
         {
             warnings.too_early(job, file, &state.owners.visit(writer).origin, false, &state.files);
         }

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::attempt::{Attempt, Ending, Run};
+use super::attempt::{ANY_FILE, Attempt, Ending, Run};
 use super::cluster::Cluster;
 use super::gate::Gate;
 use super::lookup::look_up;
@@ -63,9 +63,9 @@ impl Attempt<'_> {
         let mut build = shared.lock();
         let mut used = Used::classify(&compared, job, &earlier, &mut build.state.files);
         let mixed = self.carry_over(&mut used, &mut build.state);
-        self.written = if job.mode == Mode::Unknown { vec![FileId::PROJECT] } else { used.written.clone() };
+        self.written = if job.mode == Mode::Unknown { vec![ANY_FILE] } else { used.written.clone() };
         if used.has_removed_directory {
-            self.written.insert(0, FileId::PROJECT);
+            self.written.insert(0, ANY_FILE);
         }
         if job.mode != Mode::Watched {
             build.state.files.invalidate_all();

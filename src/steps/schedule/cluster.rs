@@ -4,7 +4,7 @@
 //! wrote what came back. Only its key differs, which has the platform in it. Whatever goes wrong on the way, the step
 //! runs here, under its usual key.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use super::attempt::{Attempt, Ending, Run};
 use super::input_root::{Inputs, Unfit};
@@ -53,9 +53,10 @@ impl Attempt<'_> {
             return Ok(Cluster::Ended(Ending::Abandoned));
         }
         self.explain(&format!("it runs here, since {reason}"));
-        let origin = &self.job.step.origin;
-        let warning = Diagnostic::warning(format!("this step failed on the cluster and ran here: {reason}"))
-            .at(&origin.stack.source, origin.span)
+        let warning = self
+            .job
+            .step
+            .warning(format!("this step failed on the cluster and ran here: {reason}"))
             .help("a worker has only the files after FROM and its own tools; `EXPORT PATH` says where those are");
         Ok(Cluster::RunsHere(is_lack.then_some(warning)))
     }
@@ -148,8 +149,7 @@ impl Attempt<'_> {
         let mut build = shared.lock();
         let files = &mut build.state.files;
         self.job.outputs.iter().for_each(|output| files.note_creation(*output));
-        let declared = self.job.real_outputs(files);
-        let declared: Vec<PathBuf> = declared.into_iter().map(|output| files.absolute(output)).collect();
+        let declared = self.job.output_paths(files);
         drop(build);
         let cache = shared.cache().unwrap_or(&remote.empty_cache);
         let root = Path::new(shared.project.root_directory());

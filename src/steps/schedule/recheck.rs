@@ -1,10 +1,10 @@
 //! Sends finished steps back into the queue when an earlier one turns out to have written their files.
 //!
-//! While a step that may write undeclared files is unfinished, later steps go on, and those that finish are kept. When it ends, each of them that
-//! uses one of the files it wrote goes back into the queue to be checked again. If that one then runs, the same
-//! happens to the steps after it.
+//! While a step that may write undeclared files is unfinished, later steps go on, and those that finish are kept.
+//! When it ends, each of them that uses one of the files it wrote goes back into the queue to be checked again. If
+//! that one then runs, the same happens to the steps after it.
 
-use super::attempt::Attempt;
+use super::attempt::{ANY_FILE, Attempt};
 use super::queue::After;
 use super::shared::Build;
 use super::slots::Held;
@@ -90,7 +90,7 @@ impl Build {
         // Files come after their directories, and make the better message.
         for file in written.iter().rev() {
             let early = &mut self.undeclared.finished_early;
-            let all = if *file == FileId::PROJECT {
+            let all = if *file == ANY_FILE {
                 early.keys().copied().chain(self.queue.running()).collect()
             } else {
                 self.conflicts.users(*file, &mut self.state.files)
@@ -111,7 +111,7 @@ impl Build {
         let files = &mut self.state.files;
         for (_, read, names) in self.undeclared.script_reads.iter().filter(|(before, ..)| *before > job.sequence) {
             let is_hit = |file: &&FileId| match names {
-                None => **file == *read && **file != FileId::PROJECT,
+                None => **file == *read && **file != ANY_FILE,
                 Some(names) => {
                     files.parent(**file) == Some(*read)
                         && names.matches_name(&String::from_utf8_lossy(files.name(**file)))

@@ -158,9 +158,7 @@ impl Recording<'_> {
             Err(error) if lost.stat.kind == Kind::Unknown => format!("cannot be looked at ({})", io_cause(&error)),
             _ => "does not exist".to_owned(),
         };
-        let origin = &self.job.step.origin;
-        let warning = Diagnostic::warning(format!("the depfile names `{}`, which {why}", files.show(lost.file)))
-            .at(&origin.stack.source, origin.span)
+        let warning = self.job.step.warning(format!("the depfile names `{}`, which {why}", files.show(lost.file)))
             .note("what the step read is unknown, so it runs every time")
             .help("if the tool runs in another directory, write that `cd` in the step's command, or give it absolute paths");
         console::report(&warning);
