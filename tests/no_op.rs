@@ -32,6 +32,8 @@ fn whatever_the_script_looks_at_ends_it() {
         ("a", "sed -i 's/echo a/echo b/' build.module"),
         ("${GLOB(in/*.c)}", "touch in/b.c"),
         ("${GLOB(in/**/*.h)}", "touch in/deep/er/b.h"),
+        ("${GLOB(in/*.c)}", "rm in/a.c && mkdir in/a.c"),
+        ("${GLOB(in/*.c)}", "rm in/a.c && ln -s nowhere in/a.c"),
         ("${GLOB(new/*/x)}", "mkdir -p new/d && touch new/d/x"),
         ("${READFILE(in/a.c)}", "printf b > in/a.c"),
         ("${FILEEXISTS(in/b.c)}", "touch in/b.c"),

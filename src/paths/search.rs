@@ -70,20 +70,23 @@ fn walk<E: From<Diagnostic>>(
     if parts.last() == Some(&"**") {
         parts.push("*");
     }
-    let mut found = vec![if pattern.starts_with('/') { "/" } else { "" }.to_owned()];
+    // Each path with whether it is a directory, if its listing has told.
+    let mut found: Vec<(String, Option<bool>)> =
+        vec![(if pattern.starts_with('/') { "/" } else { "" }.to_owned(), None)];
     for (position, part) in parts.iter().enumerate() {
         let last = position + 1 == parts.len();
         let wildcard =
             Wildcard::any_of(if last && !last_parts.is_empty() { last_parts } else { std::slice::from_ref(part) });
         let mut next = Vec::new();
-        for shown in &found {
+        for (shown, _) in &found {
             let directory = join(base, shown);
             let exact = join(&directory, part);
+            let mut keep = |below: &str, is_directory| next.push((join(shown, below), is_directory));
             if *part == "**" {
                 before_reading(PathQuery::Path(&directory))?;
-                next.push(shown.clone());
                 let plain_directory = |entry: &DirEntry| entry.file_type().is_dir() && !name(entry).starts_with('.');
-                list(&directory, usize::MAX, plain_directory, |below| next.push(join(shown, below)))?;
+                list(&directory, usize::MAX, plain_directory, &mut keep)?;
+                next.push((shown.clone(), None));
             } else if !has_simple_wildcard(part) || !last && Path::new(&exact).is_dir() {
                 if has_simple_wildcard(part) {
                     consulted::path(&exact);
@@ -92,28 +95,27 @@ fn walk<E: From<Diagnostic>>(
                 if last {
                     before_reading(PathQuery::Path(&exact))?;
                 }
-                next.push(join(shown, part));
+                keep(part, None);
             } else {
                 before_reading(PathQuery::Names(&directory, &wildcard))?;
-                list(
-                    &directory,
-                    1,
-                    |entry| wildcard.matches_name(&name(entry)),
-                    |below| next.push(join(shown, below)),
-                )?;
+                list(&directory, 1, |entry| wildcard.matches_name(&name(entry)), &mut keep)?;
             }
         }
         next.sort_unstable();
-        next.dedup();
+        next.dedup_by(|a, b| a.0 == b.0);
         found = next;
     }
-    found.retain(|shown| {
-        let path = join(base, shown);
-        consulted::path(&path);
-        let metadata = std::fs::metadata(path);
-        !shown.is_empty() && metadata.is_ok_and(|metadata| metadata.is_dir() == (wanted == Wanted::Directories))
+    found.retain(|(shown, listed)| {
+        let is_directory = listed.or_else(|| leads_to_directory(&join(base, shown)));
+        !shown.is_empty() && is_directory == Some(wanted == Wanted::Directories)
     });
-    Ok(found)
+    Ok(found.into_iter().map(|(shown, _)| shown).collect())
+}
+
+/// `None` if it leads nowhere.
+fn leads_to_directory(path: &str) -> Option<bool> {
+    consulted::path(path);
+    std::fs::metadata(path).ok().map(|metadata| metadata.is_dir())
 }
 
 fn name(entry: &DirEntry) -> std::borrow::Cow<'_, str> {
@@ -125,7 +127,7 @@ fn list(
     directory: &str,
     depth: usize,
     fits: impl Fn(&DirEntry) -> bool,
-    mut keep: impl FnMut(&str),
+    mut keep: impl FnMut(&str, Option<bool>),
 ) -> Result<(), Diagnostic> {
     consulted::path(directory);
     for entry in WalkDir::new(directory).min_depth(1).max_depth(depth).into_iter().filter_entry(|entry| fits(entry)) {
@@ -134,8 +136,9 @@ fn list(
                 if depth > 1 {
                     consulted::path(entry.path());
                 }
-                let below = entry.path().strip_prefix(directory).ok().and_then(Path::to_str);
-                keep(below.ok_or_else(|| not_utf8(entry.path()))?);
+                let path = entry.path().to_str().ok_or_else(|| not_utf8(entry.path()))?;
+                let kind = entry.file_type();
+                keep(path[directory.len()..].trim_start_matches('/'), (!kind.is_symlink()).then_some(kind.is_dir()));
             }
             Err(error) => {
                 let path = display_path(error.path().unwrap_or(Path::new(directory)));

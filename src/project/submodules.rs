@@ -35,6 +35,7 @@ fn search(files: &dyn Files, parent: &str, line: &str) -> Directories {
     let matches = paths::search::<Diagnostic>(parent, line, Wanted::Directories, &mut |_| Ok(()))?;
     let has_script = |found: &&String| {
         let file = Path::new(parent).join(found).join(FILE_NAME);
+        crate::consulted::path(&file);
         file.is_file() || files.is_in_memory(&file)
     };
     // The matches share their first parts, so those are resolved once.
