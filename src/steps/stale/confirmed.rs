@@ -16,7 +16,7 @@ use super::place::Here;
 use super::seen::Seen;
 use crate::steps::files::{Digest, FileId, Files, Kind};
 use crate::steps::plan::{Job, Mode, Sequence};
-use crate::steps::state::{Entry, Notes, Record, Role};
+use crate::steps::state::{Encoded, Entry, Notes, Record, Role};
 
 /// A shorter record is checked as quickly in full.
 const SHORTEST_RECORD: usize = 16;
@@ -47,7 +47,7 @@ struct Confirmation {
 
 struct Tree {
     scope: Scope,
-    below: Vec<Entry>,
+    below: Encoded,
     by: Sequence,
 }
 
@@ -92,9 +92,7 @@ impl Confirmed {
             }
             rest.entries.push(entry);
             if let Some(tree) = self.tree(entry, job, scope) {
-                if !tree.below.iter().all(|below| entries.next() == Some(*below)) {
-                    return None;
-                }
+                entries.pass(&tree.below)?;
                 rest.trees.push(entry.file);
                 is_shorter = true;
             }
@@ -108,7 +106,7 @@ impl Confirmed {
     }
 
     fn tree(&self, entry: Entry, job: &Job, scope: Scope) -> Option<&Tree> {
-        let tree = self.trees.get(&entry.file).filter(|_| entry.role == Role::Input)?;
+        let tree = (entry.role == Role::Input).then(|| self.trees.get(&entry.file))??;
         (tree.scope == scope && tree.by <= job.sequence).then_some(tree)
     }
 

@@ -117,15 +117,11 @@ pub struct Record<'a> {
 }
 
 impl<'a> Record<'a> {
-    pub fn entries(self) -> impl Iterator<Item = Entry> + use<'a> {
-        self.pieces().flatten().map(Entry::decode)
-    }
-
     pub fn has_at_least(self, entries: usize) -> bool {
         self.stored.len() >= entries || self.pieces().map(<[RawEntry]>::len).sum::<usize>() >= entries
     }
 
-    fn pieces(self) -> impl Iterator<Item = &'a [RawEntry]> {
+    pub(super) fn pieces(self) -> impl Iterator<Item = &'a [RawEntry]> {
         self.stored.iter().map(move |stored| match (referred_to(stored), self.sets) {
             (Some(set), Some(sets)) => sets.get(set),
             _ => std::slice::from_ref(stored),
@@ -140,10 +136,6 @@ impl<'a> Record<'a> {
                 .is_some_and(|items| piece.iter().zip(items).all(|(raw, item)| is_same(Entry::decode(raw), item)))
         };
         self.pieces().all(&mut piece_matches) && items.is_empty()
-    }
-
-    pub fn files(self, role: Role) -> impl Iterator<Item = FileId> + use<'a> {
-        self.entries().filter(move |entry| entry.role == role).map(|entry| entry.file)
     }
 }
 

@@ -1,6 +1,7 @@
 //! What is kept between builds: the file's format, its log and lock, and who makes which output.
 
 mod compaction;
+mod entries;
 mod format;
 mod frame;
 pub mod location;
@@ -14,6 +15,7 @@ mod reads;
 mod records;
 mod sets;
 
+pub use entries::Encoded;
 pub use format::{Entry, Mark, Record, Role};
 pub use location::DIRECTORY;
 pub use log::{Log, count_recorded_steps};
