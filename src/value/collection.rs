@@ -10,7 +10,9 @@ use crate::syntax::shell::{split_words, unquoted_words};
 #[derive(Clone, Debug, Default)]
 pub struct Value(Shape);
 
+/// With a tag of its own. Hidden in the text's first byte, it would make every move of a value an unaligned one.
 #[derive(Clone, Debug, Default)]
+#[repr(usize)]
 enum Shape {
     #[default]
     Empty,

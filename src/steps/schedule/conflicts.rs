@@ -134,12 +134,19 @@ impl Conflicts {
     }
 
     pub fn writers_at_or_above(&self, file: FileId, files: &mut Files) -> Vec<Sequence> {
-        self.at_or_above(file, files).flat_map(|users| self.iter(users.writers)).collect()
+        let (mut writers, mut next) = (Vec::new(), Some(file));
+        while let Some(file) = next.filter(|file| self.writes_outside || files.is_in_project(*file)) {
+            writers.extend(self.iter(self.get(file).here.writers));
+            next = files.parent(file);
+        }
+        writers
     }
 
     /// The steps that write something that reading `file` would see.
     pub fn writers(&self, file: FileId, files: &mut Files) -> Vec<Sequence> {
-        self.overlapping(file, files).flat_map(|users| self.iter(users.writers)).collect()
+        let mut writers = self.writers_at_or_above(file, files);
+        writers.extend(self.iter(self.get(file).below.writers));
+        writers
     }
 
     /// The steps that may add or remove a matching name in a directory.
@@ -185,7 +192,7 @@ impl Conflicts {
             found.extend(self.writers_at_or_above(*directory, files));
         }
         for read in &footprint.reads {
-            self.overlapping(*read, files).for_each(|users| found.extend(self.iter(users.writers)));
+            found.extend(self.writers(*read, files));
         }
         for write in &footprint.writes {
             self.overlapping(*write, files).for_each(|users| found.extend(self.all(users)));

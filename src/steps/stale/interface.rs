@@ -14,6 +14,8 @@ use crate::steps::state::Role;
 
 #[derive(Default)]
 pub struct Interfaces {
+    /// Whether any module has an Interface block.
+    exist: Option<bool>,
     /// For each file met so far, the module whose interface leaves it out.
     private_to: FxHashMap<FileId, Option<ModuleId>>,
     /// For each module scanned so far, what its interface files include, directly or not.
@@ -23,7 +25,7 @@ pub struct Interfaces {
 impl Interfaces {
     /// Whether a check has found that any step may include the file.
     pub fn is_known_public(&self, file: FileId) -> bool {
-        self.private_to.get(&file) == Some(&None)
+        self.exist == Some(false) || self.private_to.get(&file) == Some(&None)
     }
 
     /// Whether any step may include all that this one does.
@@ -32,6 +34,9 @@ impl Interfaces {
     }
 
     fn owner(&mut self, file: FileId, files: &Files, project: &Project) -> Option<ModuleId> {
+        if !*self.exist.get_or_insert_with(|| project.modules.iter().any(|module| module.interface.is_some())) {
+            return None;
+        }
         *self.private_to.entry(file).or_insert_with(|| private_to(&files.absolute(file), project))
     }
 

@@ -38,8 +38,15 @@ impl Reads {
             owners.maker_above(file, files).into_iter().chain(self.other_writes.get(file)).min()
         };
         let mut found = Vec::new();
+        // Neighbours in the list mostly share their directory.
+        let (mut directory, mut directory_maker) = (None, None);
         for (file, reader) in self.files.iter() {
-            if let Some(writer) = first_writer(file, files).filter(|writer| *writer > reader) {
+            let parent = files.parent(file);
+            if parent != directory {
+                (directory, directory_maker) = (parent, parent.and_then(|parent| owners.maker_above(parent, files)));
+            }
+            let writers = owners.makers.get(file).or(directory_maker).into_iter().chain(self.other_writes.get(file));
+            if let Some(writer) = writers.min().filter(|writer| *writer > reader) {
                 found.push(LateWrite { reader, writer, file });
             }
         }
