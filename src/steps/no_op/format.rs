@@ -1,12 +1,16 @@
 //! The bytes of `.modbuild/no-op`, as `docs/formats.md` describes them.
 
-use xxhash_rust::xxh3::xxh3_64;
+use std::io::{self, Write};
+
+use xxhash_rust::xxh3::{Xxh3Default, xxh3_64};
 
 use crate::steps::files::{Kind, Stat};
 
 const FIRST_LINE: &[u8] = b"modbuild no-op 1\n";
 /// The first line and the state's stamp. After a build, these alone tell that the rest is of no use.
 pub const HEAD_BYTES: usize = FIRST_LINE.len() + 8;
+
+const CHUNK_BYTES: usize = 60_000;
 
 const MISSING: u64 = 0;
 const DIRECTORY: u64 = 1;
@@ -45,23 +49,36 @@ pub fn head(state_stamp: u64) -> Vec<u8> {
     [FIRST_LINE, &state_stamp.to_le_bytes()].concat()
 }
 
-impl<'a> Saved<'a> {
-    /// All that follows the head.
-    pub fn encode(&self) -> Vec<u8> {
-        let mut bytes = [self.key, self.steps, self.variables.len() as u64].map(u64::to_le_bytes).concat();
-        for name in &self.variables {
-            bytes.extend_from_slice(name.as_bytes());
-            bytes.push(0);
-        }
-        for (path, expected) in &self.paths {
-            bytes.extend(expected.0.to_le_bytes());
-            bytes.extend_from_slice(path);
-            bytes.push(0);
-        }
-        bytes.extend(xxh3_64(&bytes).to_le_bytes());
-        bytes
+/// Writes all that follows the head. The paths are many, and never in memory together.
+pub fn write<'a>(
+    file: &mut impl Write,
+    key: u64,
+    steps: u64,
+    variables: &[&str],
+    paths: impl Iterator<Item = (&'a [u8], Expected)>,
+) -> io::Result<()> {
+    let mut bytes = [key, steps, variables.len() as u64].map(u64::to_le_bytes).concat();
+    for name in variables {
+        bytes.extend_from_slice(name.as_bytes());
+        bytes.push(0);
     }
+    let mut checksum = Xxh3Default::new();
+    for (path, expected) in paths {
+        bytes.extend(expected.0.to_le_bytes());
+        bytes.extend_from_slice(path);
+        bytes.push(0);
+        if bytes.len() > CHUNK_BYTES {
+            checksum.update(&bytes);
+            file.write_all(&bytes)?;
+            bytes.clear();
+        }
+    }
+    checksum.update(&bytes);
+    bytes.extend(checksum.digest().to_le_bytes());
+    file.write_all(&bytes)
+}
 
+impl<'a> Saved<'a> {
     pub fn decode(bytes: &'a [u8]) -> Option<Self> {
         let (mut rest, _) =
             bytes.split_last_chunk().filter(|(body, sum)| xxh3_64(body) == u64::from_le_bytes(**sum))?;

@@ -6,10 +6,10 @@ use std::os::unix::fs::PermissionsExt;
 use rustc_hash::FxHashMap;
 
 use super::NoOp;
-use super::format::{self, Expected, Saved};
+use super::format::{self, Expected};
 use crate::actions::replace_file;
 use crate::consulted::Consulted;
-use crate::steps::files::{FileId, Files, Kind};
+use crate::steps::files::{FileId, Files, Kind, Stat};
 use crate::steps::state::State;
 use crate::steps::state::location::return_to_owner;
 
@@ -19,14 +19,19 @@ impl NoOp {
         // Then all that the table holds was seen once, and is what the steps were judged by.
         let Some(state_stamp) = state.log.stamp().filter(|_| state.files.generation == 0) else { return };
         let files = &mut state.files;
-        let Some(expected) = expectations(consulted, files) else { return };
+        let Some(directories) = look_at(consulted, files) else { return };
+        let others = || files.looked_at().filter(|(file, _)| !directories.contains_key(file));
+        if others().any(|(_, stat)| expectation(stat).is_none()) {
+            return;
+        }
+        let expected = others().filter_map(|(file, stat)| Some((file, expectation(stat)?)));
+        let expected = directories.iter().map(|(file, stamp)| (*file, *stamp)).chain(expected);
+        let paths = expected.map(|(file, expected)| (files.path(file), expected));
         let variables: Vec<&str> = consulted.variables.iter().map(String::as_str).collect();
-        let paths = expected.into_iter().map(|(file, expected)| (files.path(file), expected)).collect();
-        let saved = Saved { key: self.key(variables.iter().copied()), steps: steps as u64, variables, paths };
         let owner_only = std::fs::Permissions::from_mode(0o600);
         let write = |file: &mut std::fs::File| {
             file.write_all(&format::head(state_stamp))?;
-            file.write_all(&saved.encode())
+            format::write(file, self.key(variables.iter().copied()), steps as u64, &variables, paths)
         };
         if replace_file(&self.path(), Some(owner_only), write).is_ok() {
             return_to_owner(&self.directory);
@@ -34,7 +39,8 @@ impl NoOp {
     }
 }
 
-fn expectations(consulted: &Consulted, files: &mut Files) -> Option<Vec<(FileId, Expected)>> {
+/// Brings what was consulted into the table. Returns the directories whose names count.
+fn look_at(consulted: &Consulted, files: &mut Files) -> Option<FxHashMap<FileId, Expected>> {
     let mut directories = FxHashMap::default();
     for (directory, listing) in &files.listings {
         directories.insert(*directory, Expected::stamp(listing.stat)?);
@@ -57,16 +63,13 @@ fn expectations(consulted: &Consulted, files: &mut Files) -> Option<Vec<(FileId,
             }
         }
     }
-    let mut expected: Vec<(FileId, Expected)> = directories.iter().map(|(file, stamp)| (*file, *stamp)).collect();
-    for (file, stat) in files.looked_at().filter(|(file, _)| !directories.contains_key(file)) {
-        expected.push((
-            file,
-            match stat.kind {
-                Kind::Missing => Expected::MISSING,
-                Kind::Directory => Expected::DIRECTORY,
-                _ => Expected::stamp(stat)?,
-            },
-        ));
+    Some(directories)
+}
+
+fn expectation(stat: Stat) -> Option<Expected> {
+    match stat.kind {
+        Kind::Missing => Some(Expected::MISSING),
+        Kind::Directory => Some(Expected::DIRECTORY),
+        _ => Expected::stamp(stat),
     }
-    Some(expected)
 }
