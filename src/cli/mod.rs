@@ -21,8 +21,8 @@ mod settings;
 mod trace;
 mod watch;
 
+use std::io;
 use std::path::PathBuf;
-use std::process::ExitCode;
 
 use anyhow::Context;
 
@@ -37,7 +37,8 @@ use options::Options;
 use reporting::{save, usage, verified};
 use request::Request;
 
-pub fn main() -> ExitCode {
+/// Returns the exit status.
+pub fn main() -> u8 {
     let options = Options::read();
     let verbosity = match (options.quiet, options.verbose) {
         (true, _) => Verbosity::Quiet,
@@ -47,12 +48,12 @@ pub fn main() -> ExitCode {
     console::configure(verbosity, options.colour());
     let outcome = run(&options).map_err(console::report_stop);
     signals::finish();
-    ExitCode::from(outcome.err().map_or(0, |stop| stop.status()))
+    outcome.err().map_or(0, |stop| stop.status())
 }
 
 fn run(options: &Options) -> Outcome {
     let jobs = if options.may_start_commands() { jobserver::start(options.jobs.map(usize::from)) } else { 1 };
-    change_directory(options).map_err(|error| usage(Diagnostic::error(format!("{error:#}"))))?;
+    let here = change_directory(options).map_err(|error| usage(Diagnostic::error(format!("{error:#}"))))?;
     if options.lsp && !options.help {
         return crate::lsp::serve();
     }
@@ -69,11 +70,11 @@ fn run(options: &Options) -> Outcome {
         Options { outputs: true, .. } | Options { clean: true, .. } => outputs::run(options),
         Options { remember: true, words, .. } if words.is_empty() => remember::forget(options),
         Options { watch: true, .. } => watch::run(options, jobs),
-        _ => run_in_project(options, jobs),
+        _ => run_in_project(options, jobs, here),
     }
 }
 
-fn run_in_project(options: &Options, jobs: usize) -> Outcome {
+fn run_in_project(options: &Options, jobs: usize, here: io::Result<PathBuf>) -> Outcome {
     let only_looks = options.list
         || options.json
         || options.check
@@ -85,15 +86,17 @@ fn run_in_project(options: &Options, jobs: usize) -> Outcome {
     if may_end_at_once {
         no_op::begin_run();
     }
-    let start = project::discover(options.file.as_deref()).map_err(usage)?;
-    let no_op = may_end_at_once.then(|| NoOp::new(&start.root.directory, &start.start_directory));
+    let found = project::find(options.file.as_deref(), here).map_err(usage)?;
+    let no_op = may_end_at_once.then(|| NoOp::new(found.root_directory(), &found.start_directory));
     if let Some(steps) = no_op.as_ref().and_then(NoOp::check) {
         steps::say_nothing_to_do(steps);
         return Ok(());
     }
-    let state = if only_looks { Preloaded::default() } else { Preloaded::start(&start.root.directory) };
+    let state = if only_looks { Preloaded::default() } else { Preloaded::start(found.root_directory()) };
+    let is_dry_run = options.dry_run || jobserver::parent_is_dry_run();
+    let loaded = steps::script_cache::load(found, !only_looks && !is_dry_run);
     // The process ends after this, and freeing a large project piece by piece would only delay that.
-    let program = Box::leak(Box::new(verified(project::load(start))?));
+    let program = Box::leak(Box::new(verified(loaded)?));
     let request = || Request::read(options, program).map_err(usage);
     match options {
         Options { fmt: true, .. } => fmt::run(&program.project, options.check),
@@ -109,13 +112,13 @@ fn run_in_project(options: &Options, jobs: usize) -> Outcome {
     }
 }
 
-fn change_directory(options: &Options) -> anyhow::Result<()> {
-    if let Ok(typed_in) = std::env::current_dir() {
-        show_paths_from(typed_in);
-    }
-    let Some(directory) = &options.directory else { return Ok(()) };
+/// Returns the working directory, which only some modes need.
+fn change_directory(options: &Options) -> anyhow::Result<io::Result<PathBuf>> {
+    let typed_in = std::env::current_dir().inspect(|typed_in| show_paths_from(typed_in.clone()));
+    let Some(directory) = &options.directory else { return Ok(typed_in) };
     let changed = std::env::set_current_dir(directory).map_err(|error| anyhow::anyhow!(io_cause(&error)));
-    changed.with_context(|| format!("cannot start in `{}`", directory.display()))
+    changed.with_context(|| format!("cannot start in `{}`", directory.display()))?;
+    Ok(std::env::current_dir())
 }
 
 fn choose_state_directory(options: &Options) -> anyhow::Result<()> {

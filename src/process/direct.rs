@@ -114,8 +114,8 @@ impl Plan {
     /// # Safety
     /// Only the child may call this, while the streams are still open.
     pub unsafe fn become_program(&self) -> ! {
-        // SAFETY: each call here is async-signal-safe. The descriptors are above 2, since Rust's runtime keeps the
-        // standard three open, so no `dup2` overwrites a later one's source.
+        // SAFETY: each call here is async-signal-safe. The descriptors are above 2, since the standard three
+        // are open from the start, so no `dup2` overwrites a later one's source.
         unsafe {
             for signal in self.signals_to_reset {
                 libc::signal(*signal, libc::SIG_DFL);

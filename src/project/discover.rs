@@ -1,11 +1,13 @@
 //! Finds the module to start in, and the root module above it.
 
+use std::io;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
 use super::script::{Script, Unparsed, utf8};
 use super::{Disk, FILE_NAME, Files, submodules};
 use crate::source::{Diagnostic, display_path, io_cause};
+use crate::syntax::Parsed;
 
 pub struct Start {
     pub root: Script,
@@ -15,25 +17,57 @@ pub struct Start {
 impl Start {
     /// The file is the root module, whatever lies above it.
     pub fn at_root(files: &dyn Files, file: &Path, directory: &Path) -> Result<Self, Diagnostic> {
-        let root = Unparsed::read(files, file, utf8(directory)?)?.parse(files);
-        Ok(Self { start_directory: root.directory.to_string(), root })
+        Ok(Found::at_root(files, file, directory)?.parse(files))
     }
 }
 
-/// With `file`, that is the root module. Otherwise the search starts in the working directory.
+/// A start whose root may not be parsed yet. A run with nothing to do gets no further.
+pub struct Found {
+    root: Unparsed,
+    parsed: Option<Parsed>,
+    pub start_directory: String,
+}
+
+impl Found {
+    fn at_root(files: &dyn Files, file: &Path, directory: &Path) -> Result<Self, Diagnostic> {
+        let root = Unparsed::read(files, file, utf8(directory)?)?;
+        Ok(Self { start_directory: root.directory.to_string(), root, parsed: None })
+    }
+
+    pub fn root_directory(&self) -> &str {
+        &self.root.directory
+    }
+
+    pub fn parse(self, files: &dyn Files) -> Start {
+        let Self { root: Unparsed { directory, source }, parsed, start_directory } = self;
+        let parsed = parsed.unwrap_or_else(|| files.parse(&source));
+        Start { root: Script { directory, source, parsed }, start_directory }
+    }
+}
+
+/// As [`find`], from the working directory.
 pub fn discover(file: Option<&Path>) -> Result<Start, Diagnostic> {
-    let here = std::env::current_dir()
-        .map_err(|error| Diagnostic::error(format!("cannot find the working directory: {}", io_cause(&error))))?;
+    Ok(find(file, std::env::current_dir())?.parse(&Disk))
+}
+
+/// With `file`, that is the root module. Otherwise the search starts in the working directory, `here`.
+pub fn find(file: Option<&Path>, here: io::Result<PathBuf>) -> Result<Found, Diagnostic> {
+    let here =
+        here.map_err(|error| Diagnostic::error(format!("cannot find the working directory: {}", io_cause(&error))))?;
     if let Some(file) = file {
         let file = here.join(file);
         let directory = file.parent().and_then(|directory| directory.canonicalize().ok()).unwrap_or(here);
-        return Start::at_root(&Disk, &file, &directory);
+        return Found::at_root(&Disk, &file, &directory);
     }
-    discover_from(&Disk, &here, crate::console::report)
+    find_from(&Disk, &here, crate::console::report)
 }
 
 /// Searches from a directory without links. `warn` hears of each script above the start that cannot be read.
 pub fn discover_from(files: &dyn Files, here: &Path, warn: fn(&Diagnostic)) -> Result<Start, Diagnostic> {
+    Ok(find_from(files, here, warn)?.parse(files))
+}
+
+fn find_from(files: &dyn Files, here: &Path, warn: fn(&Diagnostic)) -> Result<Found, Diagnostic> {
     let mut candidates = here.ancestors().filter_map(|directory| script_in(files, directory, directory == here));
     let start = match candidates.next() {
         Some(Candidate::Trusted(start)) => start,
@@ -43,12 +77,14 @@ pub fn discover_from(files: &dyn Files, here: &Path, warn: fn(&Diagnostic)) -> R
             return Err(Diagnostic::error(message).help("`modbuild --init` writes one to start from"));
         }
     };
-    let mut root = read(files, &start)?;
-    let start_directory = root.directory.to_string();
+    let mut found = Found::at_root(files, &start, start.parent().unwrap_or(&start))?;
     for candidate in candidates {
         let Candidate::Trusted(file) = candidate else { continue };
         match read(files, &file) {
-            Ok(above) if lists(files, &above, &root.directory) => root = above,
+            Ok(above) if lists(files, &above, found.root_directory()) => {
+                found.root = Unparsed { directory: above.directory, source: above.source };
+                found.parsed = Some(above.parsed);
+            }
             Ok(_) => {}
             Err(fault) => {
                 let message = format!("`{}` is left out, because it cannot be read", display_path(&file));
@@ -56,7 +92,7 @@ pub fn discover_from(files: &dyn Files, here: &Path, warn: fn(&Diagnostic)) -> R
             }
         }
     }
-    Ok(Start { root, start_directory })
+    Ok(found)
 }
 
 enum Candidate {

@@ -16,8 +16,8 @@ pub struct Script {
 }
 
 pub(super) struct Unparsed {
-    directory: SmolStr,
-    source: Arc<Source>,
+    pub directory: SmolStr,
+    pub source: Arc<Source>,
 }
 
 impl Unparsed {

@@ -3,6 +3,8 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use serde_derive::{Deserialize, Serialize};
+
 use super::shown_paths::display_path;
 
 /// A decoded file. Every line break in `text` is `\n`.
@@ -70,7 +72,7 @@ impl Source {
 }
 
 /// A range of bytes in a [`Source`].
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Span {
     start: u32,
     end: u32,

@@ -14,6 +14,7 @@ pub mod remembered;
 mod remote;
 mod report;
 mod schedule;
+pub mod script_cache;
 mod settings;
 mod stale;
 mod state;

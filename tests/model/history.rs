@@ -25,7 +25,9 @@ impl Version {
             let body: String = self.steps.iter().filter(|step| step.module == module).map(Step::statement).collect();
             let rule = format!("BEGIN RULE r:\n{body}end\n");
             let script = if module == "." {
-                format!("top:\nBEGIN Variables:\nINPUT FLAG;\nend\n{rule}BEGIN Submodules:\nleft\nright\nend\n")
+                // Only scripts of some size are kept parsed.
+                let filler = " ".repeat(4096);
+                format!("top:{filler}\nBEGIN Variables:\nINPUT FLAG;\nend\n{rule}BEGIN Submodules:\nleft\nright\nend\n")
             } else {
                 format!("{module}:\n{rule}")
             };
@@ -162,8 +164,8 @@ impl History {
         again.succeeds().says("nothing to do");
     }
 
-    pub fn has_noted_no_op(&self) -> bool {
-        self.checkout.project.has(".modbuild/no-op")
+    pub fn has_met_short_cuts(&self) -> bool {
+        self.checkout.project.has(".modbuild/no-op") && self.checkout.project.has(".modbuild/scripts")
     }
 
     /// Builds earlier versions again, here and in a second checkout. No cached step may run for that.

@@ -25,12 +25,12 @@ fn check_histories(headers: &[Header]) {
             (0..=round % 3).for_each(|_| history.change_something());
             history.build_and_check();
         }
-        noted += usize::from(history.has_noted_no_op());
+        noted += usize::from(history.has_met_short_cuts());
         if headers.contains(&Header::Cached) {
             history.revisit();
         }
     }
-    assert!(noted > 0, "no history has met the short cut");
+    assert!(noted > 0, "no history has met the short cuts");
 }
 
 #[test]

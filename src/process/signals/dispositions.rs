@@ -25,7 +25,7 @@ pub fn changed() -> &'static [i32] {
 
 static SIGPIPE_WAS_IGNORED: AtomicBool = AtomicBool::new(false);
 
-/// Rust's runtime ignores SIGPIPE before `main`, so this looks earlier still.
+/// SIGPIPE is ignored from the very start, so this looks earlier still.
 #[cfg(target_os = "linux")]
 #[used]
 // SAFETY: the loader calls the functions in this section, and this one needs nothing of the runtime.

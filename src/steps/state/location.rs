@@ -3,17 +3,20 @@
 use std::io;
 use std::os::unix::fs::{MetadataExt, lchown};
 use std::path::{Path, PathBuf};
-use std::sync::OnceLock;
+use std::sync::{Mutex, OnceLock};
 
 use rustix::fs::Access;
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::format::HEADER_STEM;
 use crate::paths;
+use crate::sync::lock;
 
 pub const DIRECTORY: &str = ".modbuild";
 
 static CHOSEN: OnceLock<PathBuf> = OnceLock::new();
+/// The last project's root, and where its state is if none is chosen.
+static KNOWN: Mutex<Option<(PathBuf, PathBuf)>> = Mutex::new(None);
 
 /// For `--state-dir` and `MODBUILD_STATE_DIR`. Call it before the state is used.
 pub fn choose_state_directory(directory: &Path) -> io::Result<()> {
@@ -34,7 +37,12 @@ pub fn state_directory(root: impl AsRef<Path>) -> PathBuf {
     if let Some(chosen) = CHOSEN.get() {
         return chosen.clone();
     }
-    let root = root.as_ref();
+    let (root, mut known) = (root.as_ref(), lock(&KNOWN));
+    known.take_if(|(known, _)| known != root);
+    known.get_or_insert_with(|| (root.to_owned(), usual_directory(root))).1.clone()
+}
+
+fn usual_directory(root: &Path) -> PathBuf {
     let own = root.join(DIRECTORY);
     // Root may write anywhere, but takes the hint.
     let is_writable = |directory: &Path| {
@@ -77,7 +85,7 @@ pub fn return_to_owner(directory: &Path) {
     }
     let owners = directory.ancestors().take(2).filter_map(|above| above.metadata().ok());
     let Some(owner) = owners.map(|found| (found.uid(), found.gid())).find(|(user, _)| *user != 0) else { return };
-    let own = [".gitignore", "lock", "state", "inputs", "no-op", "staged"].map(|name| directory.join(name));
+    let own = [".gitignore", "lock", "state", "inputs", "no-op", "scripts", "staged"].map(|name| directory.join(name));
     for path in own.iter().map(PathBuf::as_path).chain([directory]) {
         // A second name could be that of any file of the system.
         if path.symlink_metadata().is_ok_and(|found| found.uid() == 0 && (found.is_dir() || found.nlink() == 1)) {

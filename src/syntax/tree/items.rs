@@ -1,17 +1,18 @@
 //! Values and conditions as they are written.
 
+use serde_derive::{Deserialize, Serialize};
 use smol_str::SmolStr;
 
 use super::Name;
 use crate::source::Span;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Condition {
     pub span: Span,
     pub kind: ConditionKind,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum ConditionKind {
     Any(Vec<Condition>),
     All(Vec<Condition>),
@@ -20,7 +21,7 @@ pub enum ConditionKind {
     Alone(Item),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Comparator {
     Equal,
     Different,
@@ -31,7 +32,7 @@ pub enum Comparator {
 }
 
 /// One line of a collection, one argument, or one side of a comparison.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Item {
     pub span: Span,
     pub form: Form,
@@ -39,7 +40,7 @@ pub struct Item {
     pub padding: Span,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum Form {
     /// In any of the three kinds of quotes, with escapes already replaced.
     Quoted {
@@ -58,7 +59,7 @@ pub enum Form {
     Path(SmolStr),
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Call {
     pub name: Name,
     pub span: Span,
@@ -67,7 +68,7 @@ pub struct Call {
     pub arguments: Vec<Item>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum Index {
     /// `[*]`
     Every,
@@ -77,10 +78,10 @@ pub enum Index {
 }
 
 /// Text with holes.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Template(pub Vec<Piece>);
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum Piece {
     /// `span` is where it was written; an escape makes it longer than `text`.
     Text {
@@ -90,14 +91,14 @@ pub enum Piece {
     Hole(Box<Hole>),
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Hole {
     pub span: Span,
     pub target: HoleTarget,
     pub index: Option<Index>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum HoleTarget {
     Name(Name),
     /// `lib.FLAGS`

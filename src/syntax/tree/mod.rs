@@ -2,19 +2,20 @@
 
 mod items;
 
+use serde_derive::{Deserialize, Serialize};
 use smol_str::SmolStr;
 
 pub use items::*;
 
 use crate::source::Span;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Name {
     pub text: SmolStr,
     pub span: Span,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Module {
     pub name: Name,
     pub span: Span,
@@ -38,7 +39,7 @@ impl Module {
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum Member {
     Variables(Variables),
     Routine(Routine),
@@ -57,7 +58,7 @@ impl Member {
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Variables {
     pub span: Span,
     pub entries: Vec<Declaration>,
@@ -65,13 +66,13 @@ pub struct Variables {
     pub settings: Vec<(usize, Statement)>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Block<T> {
     pub span: Span,
     pub entries: Vec<T>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum RoutineKind {
     Function,
     Rule,
@@ -87,7 +88,7 @@ impl RoutineKind {
 }
 
 /// A function or a rule.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Routine {
     pub kind: RoutineKind,
     pub name: Name,
@@ -98,7 +99,7 @@ pub struct Routine {
     pub body: Vec<Statement>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Parameter {
     pub name: Name,
     /// `name...`
@@ -109,7 +110,7 @@ pub struct Parameter {
     pub default: Option<Item>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Identifier {
     Public,
     Local,
@@ -121,7 +122,7 @@ pub enum Identifier {
     Own,
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Identifiers(pub Vec<(Identifier, Span)>);
 
 impl Identifiers {
@@ -135,7 +136,7 @@ impl Identifiers {
 }
 
 /// One entry after `DEPENDENCY`.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[allow(clippy::large_enum_variant, reason = "entries are few, and gone after verifying")]
 pub enum Entry {
     /// `gen`, `gen(a)` or `other.gen`; a lone name may also turn out to be a variable.
@@ -149,7 +150,7 @@ pub enum Entry {
 }
 
 /// A line of a Variables block, a `var`, or an assignment in a body.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Declaration {
     pub span: Span,
     pub identifiers: Identifiers,
@@ -163,7 +164,7 @@ pub struct Declaration {
     pub as_command: Option<Box<Template>>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Operator {
     /// `:=`
     Set,
@@ -173,13 +174,13 @@ pub enum Operator {
     Constant,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Statement {
     pub span: Span,
     pub kind: StatementKind,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum StatementKind {
     Local(Declaration),
     Assignment(Declaration),
@@ -217,7 +218,7 @@ pub enum StatementKind {
 }
 
 /// The signs before a command.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Prefix {
     /// `@`
     pub silent: bool,
@@ -226,7 +227,7 @@ pub struct Prefix {
 }
 
 /// An `if` or an `elif`.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Clause {
     /// From its keyword's end to the next `elif`, `else` or `end`.
     pub span: Span,
@@ -234,7 +235,7 @@ pub struct Clause {
     pub body: Vec<Statement>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Step {
     pub header: Span,
     pub outputs: Vec<Item>,
