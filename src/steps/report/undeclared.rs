@@ -82,7 +82,9 @@ pub fn audit_report(
             header = header + keyword + &paths;
         }
     }
-    Some(report.help(format!("write `{header}:`, or add `IS CACHED`")))
+    // A cached step warns of what its `FROM` leaves out.
+    let and_inputs = if step.inputs.is_empty() { "" } else { " and drop the inputs" };
+    Some(report.help(format!("write `{header}:`, or add `IS CACHED`{and_inputs}")))
 }
 
 /// A path as a header has to spell it.
