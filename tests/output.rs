@@ -22,7 +22,8 @@ fn two_streams_that_lead_to_one_place_keep_their_order() {
 
 #[test]
 fn no_file_takes_the_place_of_a_closed_stream() {
-    let project = Project::with_rule("BEGIN STEP a: touch a; end\nPRINT(text);\necho text && head -c 9 && echo text >&2;");
+    let project =
+        Project::with_rule("BEGIN STEP a: touch a; end\nPRINT(text);\necho text && head -c 9 && echo text >&2;");
     project.shell("modbuild r <&- >&- 2>&-").succeeds();
     project.run("r").prints(&["text", "text"]).never_says("warning");
 }

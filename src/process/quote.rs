@@ -1,6 +1,6 @@
 //! Writes a value into shell code so that the shell reads it back unchanged.
 
-use crate::syntax::shell::is_plain_text;
+use crate::syntax::shell::{is_plain_text, plain_first_word};
 
 const RESERVED_WORDS: [&str; 17] = [
     "case", "coproc", "do", "done", "elif", "else", "esac", "fi", "for", "function", "if", "in", "select", "then",
@@ -9,9 +9,11 @@ const RESERVED_WORDS: [&str; 17] = [
 
 /// Whether a whole word means itself to the shell, even at the start of a command.
 pub fn needs_no_quotes(word: &str) -> bool {
-    let assignment = !word.starts_with('-') && word.bytes().any(|byte| byte == b'=');
-    let reserved = word.bytes().all(|byte| byte.is_ascii_lowercase()) && RESERVED_WORDS.contains(&word);
-    !word.is_empty() && is_plain_text(word) && !assignment && !reserved
+    if word.starts_with('-') {
+        return is_plain_text(word);
+    }
+    let is_reserved = word.bytes().all(|byte| byte.is_ascii_lowercase()) && RESERVED_WORDS.contains(&word);
+    plain_first_word(word).is_some_and(|first| first.len() == word.len()) && !is_reserved
 }
 
 /// One word, in quotes only if it needs them.

@@ -56,9 +56,9 @@ impl Command {
             Line::Program(words) => words.first()?.as_str(),
             Line::Script(_) => return None,
             Line::Shell { code, .. } => {
-                let joins = code.bytes().any(|byte| matches!(byte, b'|' | b'&' | b';' | b'(' | b'`' | b'\n'));
-                let first = code.split(' ').next().filter(|first| !joins && shell::is_plain_text(first))?;
-                Some(first).filter(|first| !first.is_empty() && !first.contains('=') && !is_shell_word(first))?
+                let has_any = |[a, b, c]: [u8; 3]| memchr::memchr3(a, b, c, code.as_bytes()).is_some();
+                let joins = has_any(*b"|&;") || has_any(*b"(`\n");
+                shell::plain_first_word(code).filter(|first| !joins && !is_shell_word(first))?
             }
         };
         (!wrappers::starts_others(first)).then_some(first)

@@ -9,8 +9,8 @@ struct Wrapper {
     operands: usize,
 }
 
-fn wrapper(program: &str) -> Option<Wrapper> {
-    let (valued, operands): (&[&str], usize) = match base_name(program) {
+fn wrapper(name: &str) -> Option<Wrapper> {
+    let (valued, operands): (&[&str], usize) = match name {
         "ccache" | "command" | "distcc" | "icecc" | "nohup" | "sccache" | "setsid" | "valgrind" => (&[], 0),
         "env" => (&["-u", "--unset", "-C", "--chdir"], 0),
         "exec" => (&["-a"], 0),
@@ -27,12 +27,13 @@ fn wrapper(program: &str) -> Option<Wrapper> {
     Some(Wrapper { valued, operands })
 }
 
-fn is_shell(program: &str) -> bool {
-    matches!(base_name(program), "sh" | "bash" | "dash" | "ksh" | "zsh")
+fn is_shell(name: &str) -> bool {
+    matches!(name, "sh" | "bash" | "dash" | "ksh" | "zsh")
 }
 
 pub fn starts_others(program: &str) -> bool {
-    wrapper(program).is_some() || is_shell(program) || base_name(program) == "find"
+    let name = base_name(program);
+    wrapper(name).is_some() || is_shell(name) || name == "find"
 }
 
 /// The code after a shell's `-c`, or after `eval`.
@@ -41,7 +42,7 @@ pub fn shell_code<'a>(program: &str, arguments: &'a [String]) -> Option<&'a str>
         return arguments.first().map(String::as_str);
     }
     let takes_code = |option: &str| option.starts_with('-') && !option.starts_with("--") && option.contains('c');
-    let pair = arguments.windows(2).find(|pair| is_shell(program) && takes_code(&pair[0]))?;
+    let pair = arguments.windows(2).find(|pair| is_shell(base_name(program)) && takes_code(&pair[0]))?;
     Some(&pair[1])
 }
 
@@ -57,7 +58,7 @@ pub fn wrapped<'a>(program: &str, arguments: &'a [String]) -> Wrapped<'a> {
         let start = arguments.iter().position(|word| word == "-exec").map_or(arguments.len(), |option| option + 1);
         return Wrapped { words: &arguments[start..], directory: None };
     }
-    let Some(wrapper) = wrapper(program) else { return Wrapped::default() };
+    let Some(wrapper) = wrapper(base_name(program)) else { return Wrapped::default() };
     let (mut words, mut directory) = (arguments, None);
     while let Some((option, rest)) = words.split_first().filter(|(first, _)| first.starts_with('-')) {
         words = rest;

@@ -12,12 +12,13 @@ const MOST_LINKS: u32 = 40;
 impl Files {
     /// The one spelling of a directory entry: links on the way to it are resolved, and a link at its end is not.
     pub fn real(&mut self, id: FileId) -> FileId {
-        self.real_within(id, &mut { MOST_LINKS })
+        self.entry(id).real.unwrap_or_else(|| self.real_within(id, &mut { MOST_LINKS }))
     }
 
     /// What is read when the path is opened.
     pub fn target(&mut self, id: FileId) -> FileId {
-        self.target_within(id, &mut { MOST_LINKS })
+        let real = self.real(id);
+        if self.stat(real).kind == Kind::Link { self.target_within(id, &mut { MOST_LINKS }) } else { real }
     }
 
     /// Adds each link that opening the path follows, unless `links` has it already.

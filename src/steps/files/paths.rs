@@ -83,20 +83,23 @@ impl Files {
 
     /// The directory above, by the text alone. The top has none.
     pub fn parent(&mut self, id: FileId) -> Option<FileId> {
+        self.entries[id.index()].parent.or_else(|| self.find_parent(id))
+    }
+
+    #[inline(never)]
+    fn find_parent(&mut self, id: FileId) -> Option<FileId> {
         if id == FileId::TOP || id == FileId::PROJECT && self.root == "/" {
             return None;
         }
-        if self.entries[id.index()].parent.is_none() {
-            let above = self.split(id).0;
-            let recent = self.recent_parents.into_iter().find(|recent| self.path(*recent) == above);
-            let parent = recent.unwrap_or_else(|| {
-                let above = self.split(id).0.to_vec();
-                self.recent_parents = [self.intern(b"", &above), self.recent_parents[0]];
-                self.recent_parents[0]
-            });
-            self.entries[id.index()].parent = Some(parent);
-        }
-        self.entries[id.index()].parent
+        let above = self.split(id).0;
+        let recent = self.recent_parents.into_iter().find(|recent| self.path(*recent) == above);
+        let parent = recent.unwrap_or_else(|| {
+            let above = self.split(id).0.to_vec();
+            self.recent_parents = [self.intern(b"", &above), self.recent_parents[0]];
+            self.recent_parents[0]
+        });
+        self.entries[id.index()].parent = Some(parent);
+        Some(parent)
     }
 
     /// The file itself, then each directory above it.

@@ -118,13 +118,16 @@ impl Files {
     }
 
     pub fn stat(&mut self, id: FileId) -> Stat {
-        self.entry(id);
+        let entry = self.entry(id);
+        if entry.has_stat { entry.stat } else { self.look_at(id) }
+    }
+
+    #[inline(never)]
+    fn look_at(&mut self, id: FileId) -> Stat {
         let entry = &mut self.entries[id.index()];
-        if !entry.has_stat {
-            let ahead = self.prefetch.as_ref().filter(|_| !entry.touched).and_then(|prefetch| prefetch.take(id));
-            entry.stat = ahead.unwrap_or_else(|| Stat::at(self.root_handle.as_fd(), self.paths.list.get(id)));
-            entry.has_stat = true;
-        }
+        let ahead = self.prefetch.as_ref().filter(|_| !entry.touched).and_then(|prefetch| prefetch.take(id));
+        entry.stat = ahead.unwrap_or_else(|| Stat::at(self.root_handle.as_fd(), self.paths.list.get(id)));
+        entry.has_stat = true;
         entry.stat
     }
 

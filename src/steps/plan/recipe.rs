@@ -116,6 +116,9 @@ impl Recipe {
     }
 
     fn named_variables(&mut self, code: &str, context: &Context) {
+        if memchr::memchr2(b'$', b'~', code.as_bytes()).is_none() {
+            return;
+        }
         for name in used_variables(code).filter(|name| !is_ambient(name)) {
             let is_exported = context.exports.iter().any(|(exported, _)| exported == name);
             self.variable(name, crate::consulted::variable(name).filter(|_| !is_exported).as_deref());

@@ -1,6 +1,6 @@
 //! Which step of this run first read each file, to find those that a later step writes.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::owners::Owners;
 use crate::steps::files::{FileId, Files};
@@ -38,13 +38,11 @@ impl Reads {
             owners.maker_above(file, files).into_iter().chain(self.other_writes.get(file)).min()
         };
         let mut found = Vec::new();
-        // Neighbours in the list mostly share their directory.
-        let (mut directory, mut directory_maker) = (None, None);
+        let mut by_directory = FxHashMap::default();
         for (file, reader) in self.files.iter() {
-            let parent = files.parent(file);
-            if parent != directory {
-                (directory, directory_maker) = (parent, parent.and_then(|parent| owners.maker_above(parent, files)));
-            }
+            let directory_maker = files
+                .parent(file)
+                .and_then(|parent| *by_directory.entry(parent).or_insert_with(|| owners.maker_above(parent, files)));
             let writers = owners.makers.get(file).or(directory_maker).into_iter().chain(self.other_writes.get(file));
             if let Some(writer) = writers.min().filter(|writer| *writer > reader) {
                 found.push(LateWrite { reader, writer, file });

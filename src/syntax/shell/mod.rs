@@ -51,10 +51,15 @@ pub fn simple_words(code: &str) -> Option<Vec<String>> {
     tokens.filter(|token| !matches!(token.as_rule(), Rule::EOI | Rule::comment)).map(literal).collect()
 }
 
+/// A command's first word, if that is plain text and no assignment.
+pub fn plain_first_word(code: &str) -> Option<&str> {
+    let (first, rest) = code.split_at(code.bytes().take_while(|byte| is_plain(*byte) && *byte != b'=').count());
+    (!first.is_empty() && matches!(rest.as_bytes(), [] | [b' ', ..])).then_some(first)
+}
+
 /// The program that a command starts with, if it is written out.
 pub fn first_program(code: &str) -> Option<std::borrow::Cow<'_, str>> {
-    let (first, rest) = code.split_at(code.bytes().take_while(|byte| is_plain(*byte) && *byte != b'=').count());
-    if !first.is_empty() && matches!(rest.as_bytes(), [] | [b' ', ..]) {
+    if let Some(first) = plain_first_word(code) {
         return Some(first.into());
     }
     let word = ShellParser::parse(Rule::opening, code).ok()?.next()?.into_inner().next_back()?;
