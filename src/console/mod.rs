@@ -32,6 +32,10 @@ const ERASE_LINE: &str = "\r\x1b[K";
 fn hold() -> MutexGuard<'static, bool> {
     // A run that ends at once could not say this again.
     crate::consulted::give_up();
+    hold_in_silence()
+}
+
+fn hold_in_silence() -> MutexGuard<'static, bool> {
     let mut shown = lock(&PROGRESS);
     if std::mem::take(&mut *shown) {
         // A step's prompt stands on the same line.
@@ -149,7 +153,7 @@ fn cut_to_width(line: &str, mut room: usize) -> String {
 }
 
 pub fn erase_progress() {
-    drop(hold());
+    drop(hold_in_silence());
 }
 
 /// `1 step`, `2 steps`.
