@@ -143,3 +143,29 @@ fn it_is_taken_and_survives_damage() {
         project.shell("rm -f .modbuild/lock && modbuild r && test -e .modbuild/lock").prints(&[]).never_says("warning");
     }
 }
+
+/// With this many steps, what the short cut has seen before it gives up is used for the build.
+#[test]
+fn a_build_after_the_short_cut_sees_each_edit() {
+    let steps = "for var source in GLOB(in/*):\nBEGIN STEP out/${source} FROM source:\nCOPYFILE(out/${source}, source);\nend\nend";
+    let mut project = Project::with_rule(&format!("if FILEEXISTS(spoil) then\necho late > in/100\nend\n{steps}"));
+    (100..400).for_each(|number| project.write(format!("in/{number}"), "old"));
+    for (change, file, content) in [
+        ("echo new > in/250", "out/in/250", "new\n"),
+        ("echo spoilt > out/in/399", "out/in/399", "old"),
+        ("touch spoil", "out/in/100", "late\n"),
+    ] {
+        let _ = std::fs::remove_file(project.path(NOTE));
+        project = settled(project, "modbuild r");
+        project.shell(&format!("{change}; modbuild r")).succeeds().says("1 step ran");
+        assert_eq!(project.read(file), content);
+    }
+}
+
+#[test]
+fn a_run_that_only_reads_files_again_is_noted() {
+    let project = Project::with_rule("BEGIN STEP out FROM in:\ncp in out;\nend").file("in", "a");
+    project.shell("modbuild r && touch in && sleep 0.1 && modbuild r").succeeds().says("nothing to do");
+    assert!(project.has(NOTE));
+    project.shell("printf b > in && modbuild r && cat out && echo").prints(&["b"]);
+}

@@ -97,6 +97,7 @@ fn incremental(scratch: &Path) -> Result<()> {
     let (tree, contenders) = trees(scratch, 1000, [Tool::Make, Tool::Ninja, Tool::Modbuild])?;
     print_table("full build, 1,000 modules, once", &race_from_scratch(&tree, &contenders, 1)?);
     let started = std::time::SystemTime::now();
+    print_table("nothing to do, once, right after that build", &race_with_nothing_to_do(&tree, &contenders, 1)?);
     race_idle("1,000 modules", &contenders, 41, |directory| tree.check_rebuilt_since(directory, started, 0))?;
     let edited = std::cell::Cell::new(std::time::SystemTime::now());
     let edit = |directory: &Path, round: usize| tree.edit(directory, round).map(|time| edited.set(time));
@@ -105,6 +106,13 @@ fn incremental(scratch: &Path) -> Result<()> {
         tree.check_rebuilt_since(directory, edited.get(), 1)
     };
     print_table("one source edited, 1,000 modules", &race(&contenders, 41, edit, check)?);
+    let rest_and_edit = |directory: &Path, round: usize| {
+        std::thread::sleep(std::time::Duration::from_millis(20));
+        contenders.iter().filter(|other| other.directory == directory).try_for_each(|same| same.run().map(drop))?;
+        edit(directory, round + 100)
+    };
+    let check_later = |directory: &Path, round: usize| check(directory, round + 100);
+    print_table("the same, after a run with nothing to do", &race(&contenders, 41, rest_and_edit, check_later)?);
     Ok(())
 }
 

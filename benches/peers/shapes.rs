@@ -37,7 +37,7 @@ pub fn race_idle(
     check: impl Fn(&Path) -> Result<()>,
 ) -> Result<()> {
     let first = race(contenders, rounds, forget_no_op, |directory, _| check(directory))?;
-    print_table(&format!("nothing to do, first time after a build: {title}"), &first);
+    print_table(&format!("nothing to do, without the short cut: {title}"), &first);
     let again = race(contenders, rounds, |_, _| Ok(()), |directory, _| check(directory))?;
     print_table(&format!("nothing to do: {title}"), &again);
     Ok(())
@@ -132,7 +132,9 @@ pub fn cached_scale(scratch: &Path) -> Result<()> {
         let restored = race(&contender, 3, |directory, _| projects::clean(directory), check)?;
         figures.push([cold[0].1, restored[0].1, race(&contender, 9, forget_no_op, check)?[0].1]);
     }
-    for (position, what) in ["cold build, once", "all restored", "nothing to do, first time"].iter().enumerate() {
+    for (position, what) in
+        ["cold build, once", "all restored", "nothing to do, without the short cut"].iter().enumerate()
+    {
         print_growth(&format!("{what}: 500 to 5,000 cached steps"), figures[0][position], figures[1][position]);
     }
     Ok(())

@@ -31,7 +31,7 @@ use crate::process::{jobserver, signals};
 use crate::project::{self};
 use crate::source::{Diagnostic, io_cause, show_paths_from};
 use crate::steps::no_op::{self, NoOp};
-use crate::steps::{self, Preloaded};
+use crate::steps::{self, EarlyLooks, Preloaded};
 use crate::stop::Outcome;
 use options::Options;
 use reporting::{save, usage, verified};
@@ -88,11 +88,12 @@ fn run_in_project(options: &Options, jobs: usize, here: io::Result<PathBuf>) -> 
     }
     let found = project::find(options.file.as_deref(), here).map_err(usage)?;
     let no_op = may_end_at_once.then(|| NoOp::new(found.root_directory(), &found.start_directory));
-    if let Some(steps) = no_op.as_ref().and_then(NoOp::check) {
+    let mut early = EarlyLooks::default();
+    if let Some(steps) = no_op.as_ref().and_then(|no_op| no_op.check(&mut early)) {
         steps::say_nothing_to_do(steps);
         return Ok(());
     }
-    let state = if only_looks { Preloaded::default() } else { Preloaded::start(found.root_directory()) };
+    let state = if only_looks { Preloaded::default() } else { Preloaded::start(found.root_directory(), early) };
     let is_dry_run = options.dry_run || jobserver::parent_is_dry_run();
     let loaded = steps::script_cache::load(found, !only_looks && !is_dry_run);
     // The process ends after this, and freeing a large project piece by piece would only delay that.

@@ -22,7 +22,7 @@ mod state;
 mod testing;
 
 pub use execute::depfile;
-pub use files::trusted_stamp;
+pub use files::{EarlyLooks, trusted_stamp};
 pub use plan::Step;
 pub use report::{Event, Timeline, say_nothing_to_do};
 pub use schedule::{RuleRun, Scheduler, unknown_output};

@@ -54,7 +54,7 @@ impl Packed {
         &self.bytes[start as usize..self.ends[index] as usize]
     }
 
-    fn push(&mut self, path: &[u8]) {
+    pub fn push(&mut self, path: &[u8]) {
         self.bytes.extend_from_slice(path);
         self.ends.push(u32::try_from(self.bytes.len()).unwrap_or(u32::MAX));
     }

@@ -12,5 +12,6 @@ mod table;
 
 pub use digest::{Digest, Known, StrongDigest, hash, hash_strongly};
 pub use interner::{FileId, Interner, LONGEST_PATH};
+pub use prefetch::EarlyLooks;
 pub use stat::{Kind, Stat, stamp_of, trusted_stamp};
 pub use table::Files;

@@ -14,6 +14,24 @@ const BATCH: usize = 64;
 const WORTH_A_THREAD: usize = 256;
 const MOST_THREADS: usize = 4;
 
+/// Looks that this run took before it had read the state.
+#[derive(Default)]
+pub struct EarlyLooks {
+    paths: Packed,
+    stats: Vec<Stat>,
+}
+
+impl EarlyLooks {
+    pub fn push(&mut self, path: &[u8], stat: Stat) {
+        self.paths.push(path);
+        self.stats.push(stat);
+    }
+
+    pub(super) fn iter(&self) -> impl Iterator<Item = (&[u8], Stat)> {
+        self.stats.iter().enumerate().map(|(index, stat)| (self.paths.get(index), *stat))
+    }
+}
+
 pub struct Prefetch {
     root: Arc<OwnedFd>,
     paths: Arc<Packed>,
@@ -24,12 +42,20 @@ pub struct Prefetch {
 }
 
 impl Prefetch {
-    pub fn start(root: &Arc<OwnedFd>, paths: &Arc<Packed>, mut wanted: Vec<bool>) -> Option<Arc<Self>> {
+    pub fn start(
+        root: &Arc<OwnedFd>,
+        paths: &Arc<Packed>,
+        mut wanted: Vec<bool>,
+        taken: &[(FileId, Stat)],
+    ) -> Option<Arc<Self>> {
         if paths.len() < WORTH_A_THREAD {
             return None;
         }
         wanted.resize(paths.len(), false);
-        let stats = std::iter::repeat_with(OnceLock::new).take(paths.len()).collect();
+        let mut stats: Vec<OnceLock<Stat>> = std::iter::repeat_with(OnceLock::new).take(paths.len()).collect();
+        for (file, stat) in taken.iter().filter(|(file, _)| file.index() < paths.len()) {
+            stats[file.index()] = OnceLock::from(*stat);
+        }
         let prefetch = Arc::new(Self {
             root: Arc::clone(root),
             paths: Arc::clone(paths),

@@ -8,7 +8,7 @@ use smol_str::SmolStr;
 
 use super::digest::{Digest, Known, StrongDigest};
 use super::interner::{FileId, Interner};
-use super::prefetch::Prefetch;
+use super::prefetch::{EarlyLooks, Prefetch};
 use super::stat::{self, Kind, Stat};
 
 /// Kept small, since there is one for every path.
@@ -88,9 +88,10 @@ impl Files {
         }
     }
 
-    pub fn start_prefetch(&mut self) {
+    pub fn start_prefetch(&mut self, early: &EarlyLooks) {
+        let taken: Vec<(FileId, Stat)> = early.iter().map(|(path, stat)| (self.intern(b"", path), stat)).collect();
         let had_content = self.digests.iter().map(|(stamp, _)| *stamp != 0).collect();
-        self.prefetch = Prefetch::start(&self.root_handle, self.paths.list.share(), had_content);
+        self.prefetch = Prefetch::start(&self.root_handle, self.paths.list.share(), had_content, &taken);
     }
 
     pub fn is_prefetching(&self) -> bool {

@@ -12,7 +12,7 @@ use crate::console;
 use crate::process::trace;
 use crate::project::{ModuleId, Project};
 use crate::steps::cache::Cache;
-use crate::steps::files::clock;
+use crate::steps::files::{EarlyLooks, clock};
 use crate::steps::plan::{Job, Sequence, Step};
 use crate::steps::report::{Timeline, warn_of_late_writes};
 use crate::steps::settings::Settings;
@@ -90,7 +90,7 @@ impl Scheduler {
             preloaded.as_mut().filter(|state| self.files_may_have_changed && state.files.is_prefetching())
         {
             state.files.invalidate_all();
-            state.files.start_prefetch();
+            state.files.start_prefetch(&EarlyLooks::default());
         }
         let build = Build::new(State::open(root, preloaded, self.dry_run.is_some())?, self.settings.jobs, clock::now());
         let shared = Shared::new(Arc::clone(&self.project), self.settings.clone(), Arc::clone(&self.timeline), build);

@@ -17,7 +17,7 @@ use super::reads::Reads;
 use crate::console;
 use crate::process::cores;
 use crate::source::{Diagnostic, display_path, io_cause};
-use crate::steps::files::{Digest, FileId, Files};
+use crate::steps::files::{Digest, EarlyLooks, FileId, Files};
 use crate::steps::plan::{Job, Sequence};
 use crate::stop::{Outcome, Stop};
 
@@ -30,7 +30,7 @@ fn state_path(root: &str) -> PathBuf {
 pub struct Preloaded(Option<JoinHandle<io::Result<State>>>);
 
 impl Preloaded {
-    pub fn start(root: &str) -> Self {
+    pub fn start(root: &str, early: EarlyLooks) -> Self {
         /// A smaller file is read in less time than a thread takes to start.
         const WORTH_A_THREAD: u64 = 16 * 1024;
         let worth_it = state_path(root).metadata().is_ok_and(|state| state.len() > WORTH_A_THREAD);
@@ -38,7 +38,7 @@ impl Preloaded {
             return Self(None);
         }
         let root = root.to_owned();
-        Self(std::thread::Builder::new().spawn(cores::elsewhere(move || State::read(&root))).ok())
+        Self(std::thread::Builder::new().spawn(cores::elsewhere(move || State::read(&root, &early))).ok())
     }
 
     pub(in crate::steps) fn take(&mut self) -> Option<State> {
@@ -56,17 +56,18 @@ pub struct State {
 }
 
 impl State {
-    fn read(root: &str) -> io::Result<Self> {
+    fn read(root: &str, early: &EarlyLooks) -> io::Result<Self> {
         let handle = rustix::fs::open(root, OFlags::DIRECTORY | OFlags::CLOEXEC | OFlags::RDONLY, Mode::empty())?;
         let (log, contents) = Log::read(state_path(root));
         let mut files = Files::new(root, Arc::new(handle), contents.paths, contents.digests);
         files.strong = contents.strong;
-        files.start_prefetch();
+        files.start_prefetch(early);
         Ok(Self { files, log, owners: Owners::default(), reads: Reads::default(), lock: None })
     }
 
     fn read_or_fail(root: &str) -> Outcome<Self> {
-        Self::read(root).map_err(|error| Stop::error(format!("cannot open `{root}`: {}", io_cause(&error))))
+        Self::read(root, &EarlyLooks::default())
+            .map_err(|error| Stop::error(format!("cannot open `{root}`: {}", io_cause(&error))))
     }
 
     /// Takes the lock, unless this is a dry run. `preloaded` is used if it is still current.
