@@ -157,7 +157,7 @@ fn a_build_after_the_short_cut_sees_each_edit() {
     ] {
         let _ = std::fs::remove_file(project.path(NOTE));
         project = settled(project, "modbuild r");
-        project.shell(&format!("{change}; modbuild r")).succeeds().says("1 step ran");
+        project.shell(&format!("{change}; modbuild r")).succeeds().says(file);
         assert_eq!(project.read(file), content);
     }
 }
