@@ -26,7 +26,10 @@ fn the_c_program_builds_once_and_then_only_what_changed() {
 fn the_c_program_has_a_probe_a_shared_library_and_a_test() {
     let project = Project::example("c-program");
     project.run("test").prints(&["stats: ok"]).never_says("warning");
-    assert_eq!(project.read("out/debug/config/libs/text/include/config.h"), "#define HAVE_STRNLEN 1\n");
+    assert_eq!(
+        project.read("out/debug/config/libs/text/.headers/config.h/include/config.h"),
+        "#define HAVE_STRNLEN 1\n"
+    );
     assert!(project.has("out/debug/lib/libstats.so.1"));
     project.write("libs/stats/divide.h", project.read("libs/stats/divide.h").replace("(double)sum", "(double)-sum"));
     project.run("test").exits(1).says("the mean of 2 and 3 is not -2.5");

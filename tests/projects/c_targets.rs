@@ -64,18 +64,23 @@ fn probes_answer_once() {
     let project =
         c_project("CFLAGS += -Wall -Werror -include app/config.h;", &format!("{checks} program(app, GLOB(**/*.c));"))
             .file("main.c", printing("#include <app/config.h>", "HAVE_FSEEKO"));
-    project.shell("modbuild && cat out/debug/config/include/app/config.h").never_says("warning").prints(&[
-        "#define HAVE_SYS_TYPES_H 1",
-        "/* #undef HAVE_NO_SUCH_H */",
-        "#define HAVE_FSEEKO 1",
-        "/* #undef HAVE_NO_SUCH */",
-        "#define HAVE_CBRT 1",
-        "#define HAVE_A 1",
-        "/* #undef HAVE_B */",
-    ]);
+    project
+        .shell("modbuild && cat out/debug/config/.headers/app/config.h/include/app/config.h")
+        .never_says("warning")
+        .prints(&[
+            "#define HAVE_SYS_TYPES_H 1",
+            "/* #undef HAVE_NO_SUCH_H */",
+            "#define HAVE_FSEEKO 1",
+            "/* #undef HAVE_NO_SUCH */",
+            "#define HAVE_CBRT 1",
+            "#define HAVE_A 1",
+            "/* #undef HAVE_B */",
+        ]);
     project.run("-n").prints(&[]);
     project.run("CPPFLAGS=--no-such-option").exits(1).says("no-such-option");
-    assert!(project.read("out/debug/config/include/app/config.h").contains("#define HAVE_FSEEKO"));
+    assert!(
+        project.read("out/debug/config/.headers/app/config.h/include/app/config.h").contains("#define HAVE_FSEEKO")
+    );
 }
 
 #[test]
@@ -167,4 +172,15 @@ fn lists_that_would_be_misread_are_refused() {
     let meant = "DEFINES := T=unsigned int\nM=\"a b=c\"\n'F(a, b)=a == b';\nINCLUDES := inc1 b;";
     run(meant, "library(h, inc1/a.h); library(x, a.c);").succeeds();
     run("", "library(core, a.c); library(extra, a.c); program(p, a.c, core);").exits(1).says("only its last library");
+}
+
+#[test]
+fn a_config_header_that_is_no_longer_asked_for_is_not_found() {
+    let project = c_project("", "config_header(config.h, stdio.h); program(app, main.c);")
+        .file("main.c", "#include <config.h>\nint main(void) { return HAVE_STDIO_H; }\n");
+    project.shell("modbuild && out/debug/bin/app").exits(1).never_says("error");
+    let failed = project.shell("sed -i s/config.h,/probed.h,/ build.module && modbuild").exits(1);
+    failed.says("config.h").never_says("environment variable");
+    project.shell("echo '#define HAVE_STDIO_H 42' > config.h && modbuild && out/debug/bin/app").exits(42);
+    project.shell("modbuild --prune && modbuild clean && test ! -e out").succeeds();
 }
