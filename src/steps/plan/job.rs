@@ -8,10 +8,11 @@ use smallvec::SmallVec;
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::environment::counted_variables;
-use super::programs::{Implied, ImpliedSource, Programs};
+use super::programs::{Implied, ImpliedSource, Program, Programs};
 use super::recipe::Recipe;
 use super::sequence::Sequence;
 use super::step::Step;
+use super::variables::Compiler;
 use crate::actions::Action;
 use crate::project::Project;
 use crate::source::Diagnostic;
@@ -133,6 +134,12 @@ impl Job {
     /// Whether a run tells of files that its text does not show.
     pub fn finds_files(&self) -> bool {
         self.step.depfile.is_some() || self.step.cached
+    }
+
+    pub fn runs_c_compiler(&self) -> bool {
+        self.implied.iter().any(|implied| {
+            matches!(implied.source, ImpliedSource::Program(Program { compiler: Some(Compiler::C), .. }))
+        })
     }
 
     pub fn give_up_watching(&mut self) {

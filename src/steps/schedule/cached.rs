@@ -88,6 +88,8 @@ impl Attempt<'_> {
             (None, _, Err(Stop::Failed(..))) if job.mode == Mode::Trusted && self.may_have_started_too_early() => {
                 Ok(Ending::Again(After::Everything))
             }
+            // A C compiler gets all the variables that it reads.
+            (None, _, Err(stop)) if job.runs_c_compiler() => Err(stop),
             (None, _, Err(stop)) => Err(stop.map(|fault| fault.help(ENVIRONMENT_HELP))),
             (None, Err(stop), Ok(())) => Err(job.step.origin.locate_stop(stop)),
             (None, Ok(Recorded::Done(after)), Ok(())) => {
