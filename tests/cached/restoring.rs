@@ -225,3 +225,18 @@ fn a_result_with_the_projects_path_is_stale_in_a_copy() {
     let project = project("out", "cp in out").file("in", "").built();
     project.shell("cp -a . ../copy && cd ../copy && modbuild r").succeeds().says("nothing to do");
 }
+
+#[test]
+fn a_large_file_outside_the_project_counts_by_its_content_without_a_state() {
+    let project = Project::with_rule("BEGIN STEP out IS CACHED:\nhead -c 3 ../large > out;\nend");
+    let afresh = |before: &str| {
+        project.shell(&format!("{before}; sleep 0.1; rm -rf out .modbuild; modbuild r && cat out && echo"))
+    };
+    afresh("yes old | head -c 2000000 > ../large").prints(&["old"]).never_says("restored");
+    project.shell("ls \"$MODBUILD_CACHE_DIR\"/v1/digests/*").succeeds();
+    afresh("cp -p ../large ../was").prints(&["old"]).says("1 restored");
+    afresh("printf new 1<> ../large; touch -r ../was ../large").prints(&["new"]).never_says("restored");
+    afresh("cp ../was ../large").prints(&["old"]).says("1 restored");
+    let damage = "for file in \"$MODBUILD_CACHE_DIR\"/v1/digests/*; do printf xx 1<> \"$file\"; done";
+    afresh(damage).prints(&["old"]).says("1 restored").never_says("warning");
+}

@@ -21,16 +21,18 @@ pub(super) const LARGEST_RECORD: u64 = 256 * MIB as u64;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Area {
     Blobs,
+    Digests,
     Lists,
     Results,
 }
 
 impl Area {
-    pub const ALL: [Self; 3] = [Self::Blobs, Self::Lists, Self::Results];
+    pub const ALL: [Self; 4] = [Self::Blobs, Self::Digests, Self::Lists, Self::Results];
 
     fn name(self) -> &'static str {
         match self {
             Self::Blobs => "blobs",
+            Self::Digests => "digests",
             Self::Lists => "lists",
             Self::Results => "results",
         }

@@ -16,6 +16,7 @@ mod eviction;
 mod fault;
 mod inputs;
 pub(super) mod keys;
+mod known_files;
 mod lists;
 mod printed;
 mod relocate;

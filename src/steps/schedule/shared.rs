@@ -4,7 +4,7 @@
 //! together. Commands run, and files are read, without it.
 
 use std::collections::{BTreeSet, VecDeque};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, OnceLock};
 
 use rustc_hash::FxHashMap;
@@ -19,7 +19,7 @@ use crate::project::Project;
 use crate::source::Diagnostic;
 use crate::steps::cache::Cache;
 use crate::steps::execute;
-use crate::steps::files::{Digest, FileId, Kind};
+use crate::steps::files::{Digest, FileId, Kind, Stat, hash_strongly};
 use crate::steps::plan::{Footprint, Job, Programs, Sequence};
 use crate::steps::remote::Remote;
 use crate::steps::report::{Progress, Timeline, Warnings};
@@ -291,7 +291,11 @@ impl Shared {
             return Ok(());
         }
         let unread = stale::Unread::of(snapshot, &self.lock().state.files, strong);
-        let Some(digests) = unread.map(|unread| unread.read(snapshot)) else { return Ok(()) };
+        let hash = |path: &Path, stat: &Stat| match self.cache() {
+            Some(cache) if !path.starts_with(self.project.root_directory()) => cache.hash_file(path, stat),
+            _ => hash_strongly(path, stat),
+        };
+        let Some(digests) = unread.map(|unread| unread.read_with(snapshot, hash)) else { return Ok(()) };
         digests.enter(snapshot, &mut self.lock().state.files)
     }
 }

@@ -1,7 +1,7 @@
 //! Fills in the digests that a snapshot lacks, in two parts, so that files are read without the lock.
 
 use std::io;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use super::seen::Seen;
 use crate::source::{Diagnostic, io_cause};
@@ -39,6 +39,14 @@ impl Unread {
     }
 
     pub fn read(self, snapshot: &[Seen]) -> Digests {
+        self.read_with(snapshot, hash_strongly)
+    }
+
+    pub fn read_with(
+        self,
+        snapshot: &[Seen],
+        hash_strongly: impl Fn(&Path, &Stat) -> io::Result<(Known, StrongDigest)>,
+    ) -> Digests {
         let read = |(position, path, stat): (usize, PathBuf, Stat)| {
             let digests = if self.strong && !snapshot[position].role.is_written() {
                 hash_strongly(&path, &stat).map(|(known, strong)| (known, Some(strong)))
