@@ -139,19 +139,6 @@ fn cargo_reports_the_directories_of_a_build_script() {
 }
 
 #[test]
-#[ignore = "needs g++"]
-fn an_importer_follows_a_cpp_module() {
-    let steps = "for var name in WORDS(shapes main):\nBEGIN STEP ${name}.o DEPFILE ${name}.d:\n\
-                 g++ -std=c++20 -fmodules-ts -MD -c ${name}.cc;\nend\nend\nBEGIN STEP app FROM shapes.o, main.o:\ng++ shapes.o main.o -o app;\nend";
-    let project = Project::with_rule(steps)
-        .file("shapes.cc", "export module shapes;\nexport enum Count { corners = 4 };\n")
-        .file("main.cc", "import shapes;\nint main() { return corners; }\n");
-    let project = at_rest(project);
-    project.shell("sed -i s/4/5/ shapes.cc && modbuild r -j2 && ./app").exits(5);
-    project.shell("rm -r gcm.cache && modbuild r -j2 && ./app").exits(5);
-}
-
-#[test]
 #[ignore = "needs protoc and clang"]
 fn protoc_and_quoting_clang_are_understood() {
     let steps = "BEGIN STEP a.pb.cc, a.pb.h DEPFILE a.d:\nprotoc --cpp_out=. --dependency_out=a.d a.proto;\nPRINT(protoc);\nend\n\

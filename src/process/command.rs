@@ -57,6 +57,14 @@ impl Command {
         }
     }
 
+    pub fn mentions(&self, text: &str) -> bool {
+        match &self.line {
+            Line::Shell { code, .. } => code.contains(text),
+            Line::Program(words) => words.iter().any(|word| word.contains(text)),
+            Line::Script(script) => script.code.contains(text),
+        }
+    }
+
     /// The program that it starts with, unless that is computed or part of the shell.
     pub fn program(&self) -> Option<Cow<'_, str>> {
         match &self.line {

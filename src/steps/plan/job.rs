@@ -151,6 +151,11 @@ impl Job {
         matches!(self.mode, Mode::Watched | Mode::Unknown)
     }
 
+    /// Whether its depfile may tell of a C++ module's compiled interface that it wrote.
+    pub fn may_export_module(&self) -> bool {
+        self.step.depfile.is_some() && self.step.commands().any(|command| command.mentions("-fmodules"))
+    }
+
     /// A variable as the step's first command finds it.
     pub fn variable(&self, name: &str) -> Option<std::ffi::OsString> {
         self.step.commands().next()?.context.variable(name)

@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::check::{Decision, behind_links};
 use super::queue::After;
-use super::recording::{Recorded, Recording};
+use super::recording::{Recorded, Recording, undeclared_writes};
 use super::shared::{Build, Shared};
 use crate::process::signals;
 use crate::process::trace::Access;
@@ -177,6 +177,7 @@ impl<'a> Attempt<'a> {
         match recorded.inspect_err(|_| self.mark_partial_outputs()).map_err(|stop| job.step.origin.locate_stop(stop))? {
             Recorded::TooEarly(makers) => Ok(Ending::Again(After::Steps(makers))),
             Recorded::Done(after) => {
+                self.written.extend(undeclared_writes(&after.snapshot));
                 if let Some(accesses) = accesses {
                     self.audit(accesses, after.snapshot);
                 }

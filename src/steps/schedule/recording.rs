@@ -9,7 +9,7 @@ use crate::steps::execute::{self, Reported, Used};
 use crate::steps::files::{Digest, FileId, Files, Kind};
 use crate::steps::outputs;
 use crate::steps::plan::recipe::{self, Recipe};
-use crate::steps::plan::{ImpliedSource, Job, Mode, Program, Sequence};
+use crate::steps::plan::{Footprint, ImpliedSource, Job, Mode, Program, Sequence};
 use crate::steps::stale::{self, Changes, Seen};
 use crate::steps::state::{Notes, Role, State};
 use crate::stop::Outcome;
@@ -65,6 +65,7 @@ impl Recording<'_> {
         changed_during_run.extend(self.changed_since_seen(&after));
         let mut build = shared.lock();
         build.note_uses(job, &after);
+        self.announce_writes(&after, &mut build);
         let early = self.used_too_early(&after, &changed_during_run, &mut build);
         if let Some(error) = build.read_after_overwrite(job, &after) {
             fault = Some(error.into());
@@ -127,6 +128,12 @@ impl Recording<'_> {
         let mut listed = FxHashSet::default();
         found.retain(|entry| listed.insert(*entry));
         Ok(found)
+    }
+
+    /// Lets a later step that is running find out that it read these files too early.
+    fn announce_writes(&self, after: &[Seen], Build { conflicts, state, .. }: &mut Build) {
+        let writes = undeclared_writes(after).filter(|file| state.files.is_in_project(*file)).collect();
+        conflicts.add(self.job.sequence, &Footprint { writes, ..Footprint::default() }, &mut state.files);
     }
 
     /// The inputs that are no longer as a cached step was seen to read them.
@@ -208,7 +215,10 @@ impl Recording<'_> {
         let new = after.iter().filter(|seen| seen.role.may_be_found() && !heard_of.contains(&seen.file));
         let recent: Vec<&Seen> = new.filter(|seen| !state.files.is_older_than(seen.content, self.file_time)).collect();
         let mut as_its_maker_left_it = |seen: &&Seen| {
-            state.owners.maker_above(seen.content, &mut state.files).is_some_and(|maker| maker < self.job.sequence)
+            let undeclared =
+                state.reads.other_writes.get(seen.content).filter(|_| state.files.is_in_project(seen.content));
+            let maker = state.owners.maker_above(seen.content, &mut state.files).or(undeclared);
+            maker.is_some_and(|maker| maker < self.job.sequence)
                 && state.files.known(seen.content).is_some_and(|known| known.stamp == seen.stat.stamp)
         };
         recent.into_iter().filter(|seen| !as_its_maker_left_it(seen)).map(|seen| seen.content).collect()
@@ -249,4 +259,11 @@ impl Recording<'_> {
         }
         makers
     }
+}
+
+/// The files that a step wrote without declaring them.
+pub fn undeclared_writes(snapshot: &[Seen]) -> impl Iterator<Item = FileId> {
+    let is_written =
+        |seen: &&Seen| matches!(seen.role, Role::Made | Role::Changed) && seen.stat.kind != Kind::Directory;
+    snapshot.iter().filter(is_written).map(|seen| seen.content)
 }

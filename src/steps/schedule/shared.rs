@@ -164,7 +164,8 @@ impl Build {
             let directory = state.files.parent(*output);
             directory.is_some_and(|directory| !conflicts.writers_at_or_above(directory, &mut state.files).is_empty())
         };
-        if job.may_write_anything() || may_conflict && footprint.writes.iter().any(is_below_pending) {
+        let may_write_more = job.may_write_anything() || job.may_export_module();
+        if may_write_more || may_conflict && footprint.writes.iter().any(is_below_pending) {
             let is_unrecorded = job.outputs.is_empty() && state.log.last_record(job.key).is_none();
             self.undeclared.add(job.sequence, is_unrecorded);
         }

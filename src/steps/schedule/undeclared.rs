@@ -1,4 +1,4 @@
-//! Conflicts that show only afterwards, because a cached step writes and reads files that nobody has declared.
+//! Conflicts that show only afterwards, because a step writes and reads files that nobody has declared.
 
 use std::collections::{BTreeMap, BTreeSet};
 
