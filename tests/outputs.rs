@@ -181,6 +181,7 @@ fn inputs_are_remembered_until_they_are_forgotten() {
     project.run_with(&["r", "--remember", "A=x y"]).prints(&["x y, b"]);
     project.run("r B=2").prints(&["x y, 2"]).says("remembered: A='x y'\n");
     project.run("r A=1").prints(&["1, b"]);
+    project.shell("MAKEFLAGS=n modbuild r --remember A=dry && MAKEFLAGS=n modbuild --remember").succeeds();
     project.run("--evaluate A").prints(&["x y"]);
     project.run("--remember").prints(&[]);
     project.run("r").prints(&["a, b"]).never_says("remembered");

@@ -82,7 +82,7 @@ fn run_in_project(options: &Options, jobs: usize, here: io::Result<PathBuf>) -> 
         || options.graph.is_some()
         || options.compile_commands
         || options.fmt;
-    let may_end_at_once = !only_looks && options.is_plain_run() && !jobserver::parent_is_dry_run();
+    let may_end_at_once = !only_looks && options.is_plain_run();
     if may_end_at_once {
         no_op::begin_run();
     }
@@ -94,8 +94,7 @@ fn run_in_project(options: &Options, jobs: usize, here: io::Result<PathBuf>) -> 
         return Ok(());
     }
     let state = if only_looks { Preloaded::default() } else { Preloaded::start(found.root_directory(), early) };
-    let is_dry_run = options.dry_run || jobserver::parent_is_dry_run();
-    let loaded = steps::script_cache::load(found, !only_looks && !is_dry_run);
+    let loaded = steps::script_cache::load(found, !only_looks && !options.is_dry_run());
     // The process ends after this, and freeing a large project piece by piece would only delay that.
     let program = Box::leak(Box::new(verified(loaded)?));
     let request = || Request::read(options, program).map_err(usage);

@@ -8,7 +8,6 @@ use super::request::Request;
 use super::settings;
 use super::usage;
 use crate::paths::normalise_path;
-use crate::process::jobserver;
 use crate::source::{relative_path, typed_in};
 use crate::stop::Outcome;
 use crate::verify::program::Program;
@@ -16,9 +15,9 @@ use crate::{console, interp, project, steps};
 
 /// These need only the state, so they work while a script is broken.
 pub(super) fn run(options: &Options) -> Outcome {
-    let root = project::discover(options.file.as_deref()).map_err(usage)?.root.directory;
+    let root = project::root_directory(options.file.as_deref()).map_err(usage)?;
     if options.clean {
-        return steps::outputs::clean(&root, options.dry_run || jobserver::parent_is_dry_run());
+        return steps::outputs::clean(&root, options.is_dry_run());
     }
     let mut text = Vec::new();
     for path in steps::outputs::list(&root)? {

@@ -9,8 +9,8 @@ use crate::steps::remembered;
 use crate::stop::Outcome;
 
 pub(super) fn forget(options: &Options) -> Outcome {
-    let root = project::discover(options.file.as_deref()).map_err(usage)?.root.directory;
-    if !options.dry_run {
+    let root = project::root_directory(options.file.as_deref()).map_err(usage)?;
+    if !options.is_dry_run() {
         remembered::write(&root, &[])?;
         console::say("no inputs are remembered now");
     }

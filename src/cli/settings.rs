@@ -7,7 +7,7 @@ use smol_str::SmolStr;
 
 use super::options::Options;
 use super::usage;
-use crate::process::{jobserver, signals};
+use crate::process::signals;
 use crate::remote;
 use crate::source::Diagnostic;
 use crate::steps::{self, Preloaded};
@@ -19,7 +19,7 @@ use crate::world::{Mode, Settings, World};
 pub(super) fn settings(options: &Options, jobs: usize) -> Outcome<Settings> {
     let launcher = options.launcher.as_deref().map(launcher).transpose().map_err(usage)?.unwrap_or_default();
     Ok(Settings {
-        mode: if options.dry_run || jobserver::parent_is_dry_run() { Mode::DryRun } else { Mode::Build },
+        mode: if options.is_dry_run() { Mode::DryRun } else { Mode::Build },
         arguments: options.arguments.clone(),
         always_yes: options.yes,
         steps: steps::Settings {

@@ -50,6 +50,11 @@ pub fn discover(file: Option<&Path>) -> Result<Start, Diagnostic> {
     Ok(find(file, std::env::current_dir())?.parse(&Disk))
 }
 
+/// The same, for a command that needs no script.
+pub fn root_directory(file: Option<&Path>) -> Result<String, Diagnostic> {
+    Ok(find(file, std::env::current_dir())?.root_directory().to_owned())
+}
+
 /// With `file`, that is the root module. Otherwise the search starts in the working directory, `here`.
 pub fn find(file: Option<&Path>, here: io::Result<PathBuf>) -> Result<Found, Diagnostic> {
     let here =

@@ -13,7 +13,7 @@ use std::sync::{Arc, OnceLock};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smol_str::SmolStr;
 
-pub use discover::{Found, Start, discover, discover_from, find};
+pub use discover::{Found, Start, discover, discover_from, find, root_directory};
 pub use files::{Directories, Disk, Files};
 pub use imports::{LIBRARIES, library};
 pub use load::{Listing, Loaded, load, load_from};

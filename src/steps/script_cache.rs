@@ -15,7 +15,7 @@ use rustc_hash::FxHashMap;
 use serde_derive::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
-use super::files::{stamp_of, trusted_stamp};
+use super::files::{stamp_of_binary, trusted_stamp};
 use super::state::location::{return_to_owner, state_directory};
 use crate::actions::replace_file;
 use crate::consulted;
@@ -70,7 +70,7 @@ fn read_own_file(path: &Path) -> Option<Vec<u8>> {
 
 /// It differs for each binary.
 fn checksum(content: &[u8]) -> Option<u64> {
-    let binary = stamp_of(&std::env::current_exe().ok()?);
+    let binary = stamp_of_binary();
     (binary != 0).then(|| xxh3_64_with_seed(content, binary))
 }
 

@@ -7,6 +7,7 @@ use std::ffi::OsString;
 
 use clap::{ColorChoice, Parser};
 
+use crate::process::jobserver;
 pub use definition::{Options, USAGE};
 pub use values::{GraphFormat, Shell};
 
@@ -18,10 +19,15 @@ impl Options {
         words.map_or_else(Self::parse, |words| Self { words, ..Self::default() })
     }
 
+    /// `-n`, given here or to the `make` above.
+    pub fn is_dry_run(&self) -> bool {
+        self.dry_run || jobserver::parent_is_dry_run()
+    }
+
     /// Whether it asks for nothing but that the rules run.
     pub fn is_plain_run(&self) -> bool {
         let asks_for_more =
-            self.dry_run || self.always_run || self.audit || self.prune || self.remember || self.verbose;
+            self.is_dry_run() || self.always_run || self.audit || self.prune || self.remember || self.verbose;
         !asks_for_more && self.only.is_none() && self.trace.is_none()
     }
 

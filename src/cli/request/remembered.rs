@@ -13,7 +13,7 @@ use crate::verify::program::Program;
 pub fn with_remembered(options: &Options, program: &Program, inputs: Vec<Input>) -> Result<Vec<Input>, Diagnostic> {
     let root = program.project.root_directory();
     if options.remember {
-        if !options.dry_run {
+        if !options.is_dry_run() {
             remembered::write(root, &inputs.iter().map(word).collect::<Vec<_>>())?;
         }
         return Ok(inputs);

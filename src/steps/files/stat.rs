@@ -113,3 +113,8 @@ pub fn trusted_stamp(path: &Path) -> Option<u64> {
 pub fn stamp_of(path: &Path) -> u64 {
     rustix::fs::stat(path).map_or(0, |raw| Stat::from(&raw).stamp)
 }
+
+/// The stamp of this program, or 0.
+pub fn stamp_of_binary() -> u64 {
+    std::env::current_exe().map_or(0, |program| stamp_of(&program))
+}

@@ -15,7 +15,7 @@ use std::path::PathBuf;
 
 use xxhash_rust::xxh3::Xxh3Default;
 
-use super::files::{clock, stamp_of};
+use super::files::{clock, stamp_of, stamp_of_binary};
 use super::plan::environment::counted_variables;
 use super::state::location::state_directory;
 use crate::consulted;
@@ -54,7 +54,7 @@ impl NoOp {
         add(self.root.as_bytes());
         add(self.start.as_bytes());
         add(&rustix::process::geteuid().as_raw().to_le_bytes());
-        add(&std::env::current_exe().map_or(0, |program| stamp_of(&program)).to_le_bytes());
+        add(&stamp_of_binary().to_le_bytes());
         add(&stamp_of(&self.directory.join("inputs")).to_le_bytes());
         std::env::args_os().skip(1).for_each(|argument| add(argument.as_bytes()));
         for name in variables {

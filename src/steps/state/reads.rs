@@ -34,17 +34,16 @@ impl Reads {
 
     /// One for each pair of steps, in the order of the script.
     pub fn late_writes(&self, owners: &Owners, files: &mut Files) -> Vec<LateWrite> {
-        let first_writer = |file: FileId, files: &mut Files| {
-            owners.maker_above(file, files).into_iter().chain(self.other_writes.get(file)).min()
-        };
-        let mut found = Vec::new();
         let mut by_directory = FxHashMap::default();
-        for (file, reader) in self.files.iter() {
+        let mut first_writer = |file: FileId, files: &mut Files| {
             let directory_maker = files
                 .parent(file)
                 .and_then(|parent| *by_directory.entry(parent).or_insert_with(|| owners.maker_above(parent, files)));
-            let writers = owners.makers.get(file).or(directory_maker).into_iter().chain(self.other_writes.get(file));
-            if let Some(writer) = writers.min().filter(|writer| *writer > reader) {
+            owners.makers.get(file).or(directory_maker).into_iter().chain(self.other_writes.get(file)).min()
+        };
+        let mut found = Vec::new();
+        for (file, reader) in self.files.iter() {
+            if let Some(writer) = first_writer(file, files).filter(|writer| *writer > reader) {
                 found.push(LateWrite { reader, writer, file });
             }
         }
