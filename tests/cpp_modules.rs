@@ -27,13 +27,13 @@ fn compilers(exporter: &str, importer: &str) -> Project {
     let steps = "BEGIN STEP shapes.o DEPFILE shapes.d:\n./export -fmodules-ts;\nend\n\
                  BEGIN STEP main.o DEPFILE main.d:\n./import -fmodules-ts;\nend";
     let wait = "wait_for() { for try in $(seq 6000); do test -e $1 && return; sleep 0.01; done; exit 1; }";
-    let exported = "printf 'shapes.o: shapes.cc\\nshapes.c++m: gcm.cache/shapes.gcm\\n' > shapes.d; : > shapes.o";
-    let imported = "echo 'main.o: shapes.c++m' > main.d";
+    let writes = "printf 'shapes.o: shapes.cc\\nshapes.c++m: gcm.cache/shapes.gcm\\n' > shapes.d; : > shapes.o";
+    let reads = "echo 'main.o: shapes.c++m' > main.d";
     Project::with_rule(steps)
         .file("shapes.cc", "new")
         .file("gcm.cache/shapes.gcm", "old")
-        .program("export", &format!("{wait}\n{exported}\n{exporter}"))
-        .program("import", &format!("{wait}\n{imported}\n{importer}"))
+        .program("export", &format!("{wait}\n{writes}\n{exporter}"))
+        .program("import", &format!("{wait}\n{reads}\n{importer}"))
 }
 
 #[track_caller]
