@@ -221,3 +221,15 @@ fn interfaces_are_checked_from_the_depfile_of_a_step_that_is_run_skipped_or_rest
         project.build_after(change).exits(1).says("private.h");
     }
 }
+
+#[test]
+fn one_edit_is_explained_once_however_the_step_knows_of_the_file() {
+    let sources = "a.c b.c c.c d.c linked.c";
+    let header = format!("out FROM {} DEPFILE out.d", sources.replace(' ', ", "));
+    let project = project(&header, &format!("cat {sources} e.h > out; echo out: {sources} e.h > out.d"));
+    project.runs_after("touch a.c b.c c.c d.c real.c e.h; ln -s real.c linked.c");
+    let run = project.runs_after(&format!("for file in {sources} e.h; do echo edit >> $file; done"));
+    let reasons: Vec<&str> = run.stderr.lines().filter_map(|line| line.strip_prefix("explain: out: ")).collect();
+    let inputs = sources.split(' ').map(|source| format!("the input `{source}` changed"));
+    assert_eq!(reasons, inputs.chain(["the included file `e.h` changed".to_owned()]).collect::<Vec<_>>());
+}

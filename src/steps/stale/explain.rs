@@ -1,10 +1,13 @@
 //! Puts into words why a step runs, or cannot.
 
+use std::collections::BTreeSet;
+use std::path::PathBuf;
+
 use super::reasons::Reason;
 use super::seen::Seen;
 use crate::console;
 use crate::source::{Diagnostic, io_cause};
-use crate::steps::files::{Digest, Kind};
+use crate::steps::files::{Digest, FileId, Kind};
 use crate::steps::plan;
 use crate::steps::plan::{ImpliedSource, Job};
 use crate::steps::state::{Role, State};
@@ -14,6 +17,13 @@ const REASONS_SHOWN: usize = 8;
 
 /// Prints why the step runs.
 pub fn explain(state: &State, job: &Job, reasons: &[Reason]) {
+    // A step may know of one file in several ways: declared, named by its depfile, and seen to be read.
+    let mut named = BTreeSet::new();
+    let is_news = |reason: &&Reason| match reason {
+        Reason::File { file, role, .. } => named.insert(changed_entry(state, *file, *role)),
+        _ => true,
+    };
+    let reasons: Vec<&Reason> = reasons.iter().filter(is_news).collect();
     let mut lines: Vec<String> =
         reasons.iter().take(REASONS_SHOWN).flat_map(|reason| in_words(state, job, reason)).collect();
     lines.dedup();
@@ -22,6 +32,14 @@ pub fn explain(state: &State, job: &Job, reasons: &[Reason]) {
     );
     let name = job.name(&state.files);
     console::print_error(lines.iter().map(|line| ["explain: ", &name, ": ", line, "\n"].concat()).collect::<String>());
+}
+
+/// The one spelling of what a reason is about. Links are followed as far as the role follows them.
+fn changed_entry(state: &State, file: FileId, role: Role) -> PathBuf {
+    let path = state.files.absolute(file);
+    let is_followed = !role.is_written() && !matches!(role, Role::Link | Role::Read | Role::Listed);
+    let target = is_followed.then(|| path.canonicalize().ok()).flatten();
+    target.or_else(|| Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?))).unwrap_or(path)
 }
 
 fn in_words(state: &State, job: &Job, reason: &Reason) -> Vec<String> {
