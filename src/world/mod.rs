@@ -6,6 +6,7 @@ mod confirm;
 mod data_files;
 mod deferred;
 mod deferred_blocks;
+mod editable;
 mod listing;
 mod observed;
 mod own_writes;

@@ -17,6 +17,8 @@ const FILE_CLOCK_TICK: Duration = Duration::from_millis(10);
 
 #[derive(Debug, Default)]
 pub struct Observed {
+    /// The project's directory; empty if no run was started.
+    pub root: PathBuf,
     /// Each as it was when the run first looked.
     pub read: BTreeMap<Subject, Stamps>,
     /// What steps declare to make; a directory stands for all below it.
@@ -75,8 +77,8 @@ impl Observed {
         let candidates: Vec<&PathBuf> = match &subject {
             Subject::Names(directory) => listing.names_in(directory).collect(),
             Subject::Content(path) if path.is_dir() => listing.names_below(path).collect(),
-            Subject::Content(path) | Subject::Entry(path) => vec![path],
-            Subject::Matches { .. } => Vec::new(),
+            Subject::Content(path) | Subject::Entry(path) | Subject::Itself(path) => vec![path],
+            Subject::Matches { .. } | Subject::Editable(_) => Vec::new(),
         };
         let removed = candidates.into_iter().filter(|path| listing.has_lost(path));
         stamps.extend(removed.map(|path| (normalise_path(path), Stamp::Outdated)));
@@ -154,6 +156,11 @@ impl Observed {
 
     pub fn commands(&self) -> impl Iterator<Item = &Command> {
         self.runs.iter().filter_map(|action| if let Action::Run(command) = action { Some(command) } else { None })
+    }
+
+    /// Whether any file of the project may be the one that a failed step lacks.
+    pub fn has_guesses(&self) -> bool {
+        self.read.contains_key(&Subject::Editable(self.root.clone()))
     }
 
     pub fn is_rewritten(&self, path: &Path) -> bool {

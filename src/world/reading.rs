@@ -62,8 +62,12 @@ impl World {
         let mut files = self.scheduler.files();
         observed.outputs.append(&mut files.written);
         observed.note_discovered(files.read);
-        files.tested.into_iter().for_each(|file| observed.note_late(Subject::Entry(file)));
+        files.tested.into_iter().for_each(|file| observed.note_late(Subject::Itself(file)));
         files.listed.into_iter().for_each(|directory| observed.note_late(Subject::Names(directory)));
+        observed.root = self.project.root_directory().into();
+        if files.are_incomplete {
+            observed.note_late(Subject::Editable(observed.root.clone()));
+        }
         observed
     }
 

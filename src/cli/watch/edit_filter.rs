@@ -8,6 +8,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use super::guesses::Guesses;
 use super::wait::Change;
 use crate::actions::Action;
 use crate::console;
@@ -27,6 +28,9 @@ pub(super) struct EditFilter {
     streaks: BTreeMap<PathBuf, Streak>,
     /// During how many runs in a row something changed. A command may write to a new name each time.
     runs_with_changes: u32,
+    guesses: Guesses,
+    /// Whether nothing but a guess called for this run.
+    runs_for_a_guess: bool,
 }
 
 /// A file that has changed during each of some runs in a row.
@@ -60,7 +64,9 @@ impl EditFilter {
         let mut earlier = std::mem::take(&mut self.streaks);
         let hints = if changes.is_empty() { Hints::default() } else { Hints::of(observed) };
         let (mut edits, mut restless) = (Vec::new(), None);
-        for change in changes.into_iter().filter(|change| !hints.account_for(&change.path, observed)) {
+        let unexplained = changes.into_iter().filter(|change| !hints.account_for(&change.path, observed));
+        let (used, guessed): (Vec<_>, Vec<_>) = unexplained.partition(|change| change.is_used);
+        for change in used {
             let mut streak = earlier.remove(&change.path).unwrap_or_default();
             streak.is_probably_own |= hints.suspect(&change, observed);
             // A generator writes the same bytes again.
@@ -77,13 +83,26 @@ impl EditFilter {
         }
         // The likeliest save comes first, and decides.
         edits.sort();
-        let (pauses, files): (Vec<_>, Vec<_>) = edits.into_iter().unzip();
+        let (pauses, mut files): (Vec<_>, Vec<_>) = edits.into_iter().unzip();
+        let ran_for_a_guess = std::mem::take(&mut self.runs_for_a_guess);
+        if observed.has_guesses() {
+            let guessed = self.guesses.edits(guessed.into_iter().map(|change| change.path).collect());
+            // Not twice in a row, since a step may leave a file of a new name each time.
+            if files.is_empty() && !ran_for_a_guess {
+                self.runs_for_a_guess = !guessed.is_empty();
+                files = guessed;
+            }
+        }
         self.runs_with_changes = if files.is_empty() { 0 } else { self.runs_with_changes + 1 };
         if let Some(path) = restless.as_ref().or(files.first().filter(|_| self.runs_with_changes == PROMPT_RUNS)) {
             console::report(&endless(path));
         }
         let pause = pauses.first().copied().flatten().max(pause_after(self.runs_with_changes, PROMPT_RUNS));
         Edits { files, pause }
+    }
+
+    pub fn wrong_guesses(&self) -> &BTreeSet<PathBuf> {
+        self.guesses.own_files()
     }
 
     /// A change while nothing ran is the user's for certain.
@@ -148,7 +167,7 @@ impl Hints {
     }
 
     fn suspect(&self, change: &Change, observed: &Observed) -> bool {
-        let Change { path, appeared, looked_at, content_read } = change;
+        let Change { path, appeared, looked_at, content_read, .. } = change;
         // A script asks whether a file exists, or how old it is, in order to make it.
         let seems_made = *appeared && (self.named.contains(path) || *looked_at && self.ran_commands);
         observed.is_rewritten(path) || !content_read && (seems_made || observed.has_other_writer(path))

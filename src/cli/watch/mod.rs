@@ -4,6 +4,8 @@
 //! editor saves, and an edit during a run is found like any other.
 
 mod edit_filter;
+mod events;
+mod guesses;
 mod headers;
 mod wait;
 
@@ -42,6 +44,7 @@ fn run_again_and_again(options: &Options, jobs: usize) -> Outcome {
         let (observed, succeeded) = watch.run_once()?;
         let mut monitor = Monitor::new(&observed, options.trace.as_deref());
         let Edits { files: mut changed, pause } = edit_filter.edits(monitor.changes_from(&observed), &observed);
+        monitor.drop_guesses(edit_filter.wrong_guesses());
         if changed.is_empty() || pause.is_some() {
             let state = if succeeded { "" } else { "the run failed; " };
             announce(&format!("{state}watching {}; Ctrl-C stops", count(monitor.files(), "file")));

@@ -9,6 +9,7 @@ use std::time::{Duration, Instant, SystemTime};
 
 use notify::{RecommendedWatcher, RecursiveMode, Watcher};
 
+use super::events::{EventFilter, worth_watching};
 use crate::console;
 use crate::paths::normalise_path;
 use crate::process::signals;
@@ -30,9 +31,12 @@ pub(super) struct Change {
     /// The run asked whether it exists, or for its time.
     pub looked_at: bool,
     pub content_read: bool,
+    /// It is more than a guess that the run depends on it.
+    pub is_used: bool,
 }
 
 pub(super) struct Monitor {
+    root: PathBuf,
     stamps: BTreeMap<Subject, Stamps>,
     /// Never a reason to run, with all below them.
     outputs: BTreeSet<PathBuf>,
@@ -40,6 +44,8 @@ pub(super) struct Monitor {
     rewritten: BTreeSet<PathBuf>,
     /// The files that modbuild's own messages go to.
     logs: Vec<(u64, u64)>,
+    /// No reason to run, unless the run is known to use them.
+    wrong_guesses: BTreeSet<PathBuf>,
     watcher: Option<RecommendedWatcher>,
     watched: BTreeMap<PathBuf, Option<(u64, Option<SystemTime>)>>,
     events: Receiver<()>,
@@ -48,9 +54,9 @@ pub(super) struct Monitor {
 impl Monitor {
     pub fn new(observed: &Observed, trace: Option<&Path>) -> Self {
         let (sender, events) = sync_channel(1);
+        let filter = EventFilter::new(observed);
         let watcher = notify::recommended_watcher(move |event: notify::Result<notify::Event>| {
-            // Taking stamps opens directories, which is an event too.
-            if !event.is_ok_and(|event| event.kind.is_access()) {
+            if event.ok().is_none_or(|event| filter.calls_for_a_look(&event)) {
                 // If the channel is full, a look is due anyway.
                 let _ = sender.try_send(());
             }
@@ -60,10 +66,12 @@ impl Monitor {
         let streams = [std::io::stdout().as_fd().try_clone_to_owned(), std::io::stderr().as_fd().try_clone_to_owned()];
         let logs = streams.into_iter().flatten().filter_map(|stream| std::fs::File::from(stream).metadata().ok());
         let mut monitor = Self {
+            root: observed.root.clone(),
             stamps: observed.read.keys().map(|subject| (subject.clone(), Stamps::new())).collect(),
             outputs,
             rewritten: observed.rewritten.clone(),
             logs: logs.map(|log| (log.dev(), log.ino())).collect(),
+            wrong_guesses: BTreeSet::new(),
             watcher: watcher.ok(),
             watched: BTreeMap::new(),
             events,
@@ -84,6 +92,10 @@ impl Monitor {
     /// What changed between the run's look at it and the run's end.
     pub fn changes_from(&self, observed: &Observed) -> Vec<Change> {
         self.differences(&observed.read)
+    }
+
+    pub fn drop_guesses(&mut self, files: &BTreeSet<PathBuf>) {
+        self.wrong_guesses.clone_from(files);
     }
 
     /// The files that changed; none if the time is up first.
@@ -123,7 +135,8 @@ impl Monitor {
             // A directory that was deleted and made anew has lost its watch.
             self.watched.retain(|directory, known| identity(directory) == *known);
             let existing = directories.iter().filter_map(|path| path.ancestors().find(|above| above.is_dir()));
-            let new: Vec<&Path> = existing
+            let new: Vec<&Path> = worth_watching(existing.collect(), &self.root)
+                .into_iter()
                 .filter(|directory| self.watched.insert(directory.to_path_buf(), identity(directory)).is_none())
                 .collect();
             let Some(watcher) = self.watcher.as_mut().filter(|_| !new.is_empty()) else {
@@ -144,16 +157,17 @@ impl Monitor {
 
     fn differences(&self, before: &BTreeMap<Subject, Stamps>) -> Vec<Change> {
         let mut changes: BTreeMap<&Path, Change> = BTreeMap::new();
-        for ((subject, now), then) in self.stamps.iter().zip(before.values()) {
+        for ((subject, now), then) in self.stamps.iter().zip(before.values()).filter(|((_, now), then)| now != then) {
             let differing = now.iter().chain(then).filter(|(path, _)| now.get(*path) != then.get(*path));
             for (path, _) in differing.filter(|(path, stamp)| self.counts(path, *now.get(*path).unwrap_or(stamp))) {
                 let change = changes.entry(path).or_insert_with(|| Change { path: path.clone(), ..Change::default() });
                 change.appeared |= !then.contains_key(path);
-                change.looked_at |= matches!(subject, Subject::Entry(_));
+                change.looked_at |= matches!(subject, Subject::Entry(_) | Subject::Itself(_));
                 change.content_read |= matches!(subject, Subject::Content(_));
+                change.is_used |= !matches!(subject, Subject::Editable(_));
             }
         }
-        changes.into_values().collect()
+        changes.into_values().filter(|change| change.is_used || !self.wrong_guesses.contains(&change.path)).collect()
     }
 }
 

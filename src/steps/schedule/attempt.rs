@@ -14,7 +14,7 @@ use crate::process::trace::Access;
 use crate::steps::execute::{self, Transcript};
 use crate::steps::files::{Digest, FileId, Kind, clock};
 use crate::steps::outputs;
-use crate::steps::plan::Job;
+use crate::steps::plan::{Job, Mode};
 use crate::steps::stale::{self, Seen};
 use crate::steps::state::{Notes, Role};
 use crate::stop::{Outcome, Stop};
@@ -77,7 +77,7 @@ impl<'a> Attempt<'a> {
             self.written.insert(0, ANY_FILE);
         }
         if ending.is_err() || self.job.is_task() {
-            self.note_unrecorded();
+            self.note_unrecorded(ending.is_err());
         }
         ending
     }
@@ -123,11 +123,12 @@ impl<'a> Attempt<'a> {
         }
     }
 
-    fn note_unrecorded(&self) {
+    fn note_unrecorded(&self, has_failed: bool) {
         let reported = execute::reported(&self.job.step, self.directory()).unwrap_or_default();
         let read =
             self.before.iter().filter(|seen| matches!(seen.role, Role::Input | Role::Implied | Role::Discovered));
-        let Build { unrecorded, state, .. } = &mut *self.shared.lock();
+        let Build { unrecorded, has_failed_unwatched, state, .. } = &mut *self.shared.lock();
+        *has_failed_unwatched |= has_failed && self.job.mode != Mode::Watched;
         unrecorded.extend(read.map(|seen| state.files.absolute(seen.file)));
         unrecorded.extend(reported.read.into_iter().map(PathBuf::from));
     }

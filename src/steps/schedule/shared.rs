@@ -60,6 +60,7 @@ pub struct Build {
     pub last_outside_change: i64,
     /// What the steps that left no record read: `--watch` waits for a change to it.
     pub unrecorded: BTreeSet<PathBuf>,
+    pub has_failed_unwatched: bool,
     pub workers: Workers,
     pub slots: Slots,
     pub pools: Pools,
@@ -105,6 +106,7 @@ impl Build {
             halted: false,
             last_outside_change,
             unrecorded: BTreeSet::new(),
+            has_failed_unwatched: false,
             workers: Workers::default(),
             slots: Slots::new(jobs),
             pools: Pools::default(),

@@ -12,12 +12,12 @@ impl Scheduler {
     pub fn files(&self) -> StepFiles {
         let mut found = StepFiles::default();
         let Some(shared) = &self.shared else { return found };
-        let Build { state: State { files, log, owners, .. }, unrecorded, .. } = &mut *shared.lock();
+        let Build { state: State { files, log, owners, .. }, unrecorded, has_failed_unwatched, .. } =
+            &mut *shared.lock();
+        found.are_incomplete = *has_failed_unwatched;
         for entry in owners.visits.iter().filter_map(|visit| log.last_record(visit.key)).flat_map(Record::entries) {
             let list = match entry.role {
                 Role::Input | Role::Implied | Role::Discovered => &mut found.read,
-                // Nobody edits the system's files while waiting for a build.
-                _ if !files.is_in_project(entry.file) => continue,
                 Role::Read | Role::Link | Role::Changed => &mut found.tested,
                 Role::Listed => &mut found.listed,
                 Role::Made if entry.digest != Digest::DIRECTORY => &mut found.written,
@@ -35,8 +35,10 @@ impl Scheduler {
 pub struct StepFiles {
     /// A directory stands for all below it.
     pub read: BTreeSet<PathBuf>,
-    /// Each only for itself.
+    /// Each only for itself, also if it is a link.
     pub tested: BTreeSet<PathBuf>,
     pub listed: BTreeSet<PathBuf>,
     pub written: BTreeSet<PathBuf>,
+    /// A step has failed without telling what it read or missed.
+    pub are_incomplete: bool,
 }
