@@ -131,8 +131,12 @@ fn no_pager_waits_in_a_step() {
 #[ignore = "needs tmux"]
 fn a_prompt_in_a_step_is_seen() {
     for place in ["/dev/tty", "/dev/stderr"] {
-        let ask = format!("printf 'Name? ' > {place}; read name < /dev/tty; echo \"Hello, $name\"");
-        let steps = format!("BEGIN STEP: ./ask; end\nBEGIN STEP: {PAUSE}; end\nBEGIN STEP: echo later; end");
+        // The second step's start redraws the progress line, which must not fall between the question and the `read`.
+        let ask = format!(
+            "until test -e begun; do sleep 0.01; done; printf 'Name? ' > {place}; read name < /dev/tty; echo \"Hello, $name\""
+        );
+        let steps =
+            format!("BEGIN STEP: ./ask; end\nBEGIN STEP: touch begun; {PAUSE}; end\nBEGIN STEP: echo later; end");
         let project = Project::with_rule(&steps).program("ask", &ask);
         let terminal = shell(&project);
         terminal.enter("modbuild -j2 r");
