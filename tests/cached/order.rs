@@ -189,3 +189,23 @@ fn a_step_is_checked_again_when_a_directory_that_it_used_is_rewritten_or_removed
         assert!(project.read("out").contains("two"), "{look}");
     }
 }
+
+#[test]
+fn a_held_step_gives_up_a_lock_that_the_earlier_one_needs() {
+    for locked in ["flock ../lock sh -c 'touch ../locked; cp a b'", "(flock 9; touch ../locked; cp a b) 9> ../lock"] {
+        let steps = plain("a FROM in", &format!("{} && flock -w 20 ../lock cp in a", wait_for("../locked")))
+            + &cached("b", locked);
+        let project = Project::with_rule(&steps).file("in", "one");
+        project.runs_after("OPTIONS=-j2").says("waited for a lock that it held");
+        assert_eq!((project.read("b").as_str(), project.starts()), ("one", 2));
+    }
+}
+
+#[test]
+fn a_held_step_keeps_a_lock_that_nobody_needs() {
+    let steps = plain("a FROM in", &format!("{} && {SLOW} && cp in a", wait_for("../locked")))
+        + &cached("b", "flock ../lock sh -c 'touch ../locked; cp a b'");
+    let project = Project::with_rule(&steps).file("in", "one");
+    project.runs_after("OPTIONS=-j2");
+    assert_eq!((project.read("b").as_str(), project.starts()), ("one", 1));
+}

@@ -81,9 +81,9 @@ fn what_an_earlier_run_made_stays_an_output() {
     let project = project("out", "test -e once || echo made > once && cp in out").file("in", "one").built();
     project.runs_after("echo two > in");
     project.skips_after("");
-    let other = project.checkout("other", "in");
-    other.restores_after("");
-    assert_eq!(other.read("once"), "made\n");
+    project.shell("modbuild --outputs | sort").prints(&["once", "out"]);
+    project.restores_after("rm once; printf one > in");
+    assert_eq!(project.read("once"), "made\n");
 }
 
 #[test]

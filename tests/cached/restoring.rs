@@ -240,3 +240,15 @@ fn a_large_file_outside_the_project_counts_by_its_content_without_a_state() {
     let damage = "for file in \"$MODBUILD_CACHE_DIR\"/v1/digests/*; do printf xx 1<> \"$file\"; done";
     afresh(damage).prints(&["old"]).says("1 restored").never_says("warning");
 }
+
+#[test]
+fn what_a_tool_failed_to_make_again_reaches_no_clean_checkout() {
+    // Like make, it misses a change of its flags.
+    let tool = "flags=$(cat flags); test -e object || echo $flags > object; cp object app";
+    let first = project("app", tool).file("flags", "one").built();
+    first.runs_after("printf two > flags").says("it kept some of its earlier work");
+    assert_eq!(first.read("app"), "one\n");
+    let second = first.checkout("second", "flags");
+    second.runs_after("");
+    assert_eq!(second.read("app"), "two\n");
+}

@@ -14,7 +14,7 @@ use super::restoring::Lookup;
 use super::storing::store;
 use crate::steps::cache::{self, keys};
 use crate::steps::execute::{self, EarlierOutputs, Used};
-use crate::steps::files::{FileId, Kind, clock};
+use crate::steps::files::{FileId, clock};
 use crate::steps::plan::Mode;
 use crate::steps::plan::environment::reduced_environment;
 use crate::steps::stale::Seen;
@@ -141,8 +141,14 @@ impl Attempt<'_> {
             execute::perform_watched(step, project, settings, &environment, transcript, |path, kind| {
                 gate.pass(path, kind)
             });
-        let cut_short =
-            if gate.abandoned { Some(Ending::Abandoned) } else { observation.hindered.map(Ending::Hindered) };
+        let cut_short = if gate.abandoned {
+            Some(Ending::Abandoned)
+        } else if gate.gave_up_locks {
+            self.explain("it starts again, since another process waited for a lock that it held");
+            Some(Ending::Again(After::Steps(Vec::new())))
+        } else {
+            observation.hindered.map(Ending::Hindered)
+        };
         Ok(Run { outcome, accesses: observation.accesses, passed: gate.passed, cut_short })
     }
 
@@ -168,11 +174,12 @@ impl Attempt<'_> {
                 } else {
                     used.as_listed.insert(entry.file, entry.digest);
                 }
-            } else if entry.role == Role::Read && (seen.stat.kind != Kind::Missing || used.updated_own_output) {
+            } else if entry.role == Role::Read {
                 // What came from a deleted source may still lie inside an output that was only updated.
                 mixed = true;
             }
         }
-        mixed && (used.kept_own_output || used.updated_own_output)
+        // Only the tool knows whether what it kept still fits, and make misses a changed flag.
+        used.kept_own_output || mixed && used.updated_own_output
     }
 }

@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::shared::{Build, Shared};
 use super::slots::Held;
+use crate::process::Locks;
 use crate::process::trace::Use;
 use crate::steps::files::{Digest, FileId, Kind, Stat};
 use crate::steps::plan::{Footprint, Job, Sequence};
@@ -20,13 +21,15 @@ pub struct Gate<'a> {
     pub passed: FxHashMap<FileId, u64>,
     /// The step that it waited for has failed.
     pub abandoned: bool,
+    /// Its processes were killed while it was held, since they had a lock that others waited for.
+    pub gave_up_locks: bool,
     writes_outside: bool,
 }
 
 impl<'a> Gate<'a> {
     pub fn new(shared: &'a Arc<Shared>, job: &'a Job) -> Self {
         let writes_outside = shared.lock().conflicts.has_writes_outside();
-        Self { shared, job, passed: FxHashMap::default(), abandoned: false, writes_outside }
+        Self { shared, job, passed: FxHashMap::default(), abandoned: false, gave_up_locks: false, writes_outside }
     }
 
     /// Returns whether it had to wait.
@@ -46,9 +49,19 @@ impl<'a> Gate<'a> {
                 self.announce(file, kind, stat, &mut build);
                 return Ok(waited);
             }
-            if !self.shared.hold(build, self.job.sequence, Held { awaited, is_failing: false }) {
+            // The step that it waits for may need the same lock, as two runs of cargo do.
+            let free_locks = || {
+                if let Some(locks) = Locks::of_children().filter(Locks::are_wanted) {
+                    locks.kill_holders();
+                    self.gave_up_locks = true;
+                }
+            };
+            if !self.shared.hold(build, self.job.sequence, Held { awaited, is_failing: false }, free_locks) {
                 self.abandoned = true;
                 return Err(Stop::error("a step that this one waited for has failed"));
+            }
+            if self.gave_up_locks {
+                return Err(Stop::error("the step was stopped to free its locks"));
             }
             waited = true;
         }

@@ -20,7 +20,7 @@ impl Attempt<'_> {
         let build = self.shared.lock();
         let awaited = build.undeclared.writers_before(self.job.sequence);
         if !awaited.is_empty() {
-            self.shared.hold(build, self.job.sequence, Held { awaited, is_failing: true });
+            self.shared.hold(build, self.job.sequence, Held { awaited, is_failing: true }, || {});
         }
     }
 

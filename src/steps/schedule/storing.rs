@@ -80,7 +80,7 @@ fn reason_not_to_store(after: &AfterRun, used: &Used, notes: &Notes<'_>, files: 
         return Some(format!("`{}` changed while it ran", files.show(file)));
     }
     if notes.mixed {
-        return Some("it kept some of its earlier work, which stems from other inputs or commands".to_owned());
+        return Some("it kept some of its earlier work, which may stem from other inputs or commands".to_owned());
     }
     let written: FxHashSet<_> = used.written.iter().collect();
     for seen in &after.snapshot {

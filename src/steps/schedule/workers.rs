@@ -1,7 +1,7 @@
 //! The threads that take ready steps.
 
 use std::sync::{Arc, MutexGuard};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use super::attempt::{Attempt, Ending};
 use super::queue::After;
@@ -15,6 +15,7 @@ use crate::sync::unpoisoned;
 
 /// How often a worker without a job slot asks for one.
 pub const SLOT_POLL_INTERVAL: Duration = Duration::from_millis(5);
+const HOLD_CHECK_INTERVAL: Duration = Duration::from_millis(200);
 
 impl Shared {
     /// Finds a worker for each ready step, as far as `-j` allows. Threads start only when there is work for them.
@@ -79,7 +80,14 @@ impl Shared {
     }
 
     /// Lets a running step wait for earlier ones, without its job slot. Returns false if they will never finish.
-    pub fn hold(self: &Arc<Self>, mut build: MutexGuard<'_, Build>, sequence: Sequence, held: Held) -> bool {
+    /// `check` is called now and then, without the lock.
+    pub fn hold<'a>(
+        self: &'a Arc<Self>,
+        mut build: MutexGuard<'a, Build>,
+        sequence: Sequence,
+        held: Held,
+        mut check: impl FnMut(),
+    ) -> bool {
         build.queue.request(held.awaited.clone());
         build.slots.held.insert(sequence, held);
         build.slots.give_back();
@@ -87,6 +95,7 @@ impl Shared {
         build.note_resumable();
         self.wake_workers(&mut build);
         self.step_has_ended.notify_all();
+        let mut last_check = Instant::now();
         let has_finished = loop {
             if build.slots.held.get(&sequence).is_none_or(|held| held.awaited.is_empty()) {
                 if build.slots.try_take() {
@@ -95,8 +104,12 @@ impl Shared {
                 build = unpoisoned(self.step_has_ended.wait_timeout(build, SLOT_POLL_INTERVAL)).0;
             } else if build.is_stuck_at(sequence) && build.slots.try_take() {
                 break false;
+            } else if last_check.elapsed() < HOLD_CHECK_INTERVAL {
+                build = unpoisoned(self.step_has_ended.wait_timeout(build, HOLD_CHECK_INTERVAL)).0;
             } else {
-                build = unpoisoned(self.step_has_ended.wait(build));
+                drop(build);
+                check();
+                (build, last_check) = (self.lock(), Instant::now());
             }
         };
         build.slots.held.remove(&sequence);
