@@ -78,6 +78,19 @@ fn a_declared_file_that_the_step_would_have_updated_is_kept_and_named() {
 }
 
 #[test]
+fn a_declared_file_that_the_step_never_made_is_kept_whether_it_runs_or_is_restored() {
+    for command in ["cat entry >> history", "{ test ! -e history || cat history; cat entry; } > new; mv new history"] {
+        let project = project("history", command).file("entry", "new\n");
+        project.runs_after("echo mine > history");
+        project.shell("cat .modbuild/old-*history history").prints(&["mine", "new"]);
+        project.restores_after("rm -r .modbuild; echo yours > history").says(".modbuild/old-");
+        project.shell("cat .modbuild/old-*history history").prints(&["yours", "new"]);
+        project.restores_after("rm -r .modbuild").never_says(".modbuild/old-");
+        project.shell("ls .modbuild | grep -c 'old-\\|replaced-'").printed(&["0"]);
+    }
+}
+
+#[test]
 fn pruning_spares_what_a_step_was_seen_to_read() {
     let project = project("out", "cat made > out");
     let maker = "BEGIN RULE make: BEGIN STEP made: echo 1 > made; end end\nBEGIN RULE r";

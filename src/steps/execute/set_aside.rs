@@ -20,6 +20,7 @@ pub fn remove_files(mut paths: Vec<PathBuf>) {
 
 /// Outputs that no run of the step left like this. Each may be somebody's work under a wrong header, so it
 /// is kept in the state's directory until the step has made a new one.
+#[derive(Default)]
 pub struct SetAside(Vec<Kept>);
 
 pub struct Kept {
@@ -46,15 +47,15 @@ impl SetAside {
         keep_if_different(&old, path)
     }
 
-    /// Puts them back, unless the step has succeeded in replacing them. If it `meant_to_update` one, as `>>` or a
+    /// Puts them back, unless the step has succeeded in replacing them. If it `may_update` one, as `>>` or a
     /// database does, the old content is lost to it. Those are kept, and returned.
-    pub fn finish(self, succeeded: bool, meant_to_update: impl Fn(&Path) -> bool) -> Vec<Kept> {
+    pub fn finish(self, succeeded: bool, may_update: impl Fn(&Path) -> bool) -> Vec<Kept> {
         let mut kept = Vec::new();
         for Kept { path, copy } in self.0 {
             if !succeeded || !is_there(&path) {
                 // If this fails, the step's next run rescues the file.
                 let _ = move_entry(&copy, &path);
-            } else if meant_to_update(&path) {
+            } else if may_update(&path) {
                 kept.extend(keep_if_different(&copy, &path));
             } else {
                 let _ = fs::remove_file(copy);
@@ -100,7 +101,9 @@ fn keep_if_different(old: &Path, path: &Path) -> Option<Kept> {
         let _ = fs::remove_file(old);
         return None;
     }
-    let lasting = content.map(|content| old.with_file_name(format!("old-{:016x}", u64::from_le_bytes(content.0))));
+    let name: String = path.file_name().unwrap_or_default().to_string_lossy().chars().take(50).collect();
+    let lasting =
+        content.map(|content| old.with_file_name(format!("old-{:016x}-{name}", u64::from_le_bytes(content.0))));
     let copy = lasting.filter(|lasting| fs::rename(old, lasting).is_ok()).unwrap_or_else(|| old.to_owned());
     Some(Kept { path: path.to_owned(), copy })
 }

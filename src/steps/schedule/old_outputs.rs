@@ -6,9 +6,11 @@ use rustc_hash::FxHashSet;
 
 use super::attempt::{Attempt, Run};
 use crate::console;
+use crate::process::trace::Access;
 use crate::source::{Diagnostic, display_path};
 use crate::steps::execute::{self, EarlierOutputs, Kept, SetAside};
 use crate::steps::files::{FileId, Kind};
+use crate::steps::stale::Seen;
 use crate::steps::state::{Mark, Role, State};
 
 impl Attempt<'_> {
@@ -49,32 +51,59 @@ impl Attempt<'_> {
         let declared = self.job.output_paths(files);
         let state_directory = log.path().with_file_name("");
         drop(build);
-        for path in declared.iter().chain(&foreign) {
-            if let Some(kept) = SetAside::rescue(path, &state_directory) {
-                let message = format!("an interrupted build had set `{}` aside", display_path(path));
-                console::report(&self.kept_warning(message, &kept));
-            }
-        }
+        declared.iter().chain(&foreign).for_each(|path| self.rescue(path, &state_directory));
         let set_aside = SetAside::new(foreign, &state_directory);
         execute::remove_files(own);
         (set_aside, unknown)
     }
 
+    /// Before a restore: sets aside the declared files that the step never made.
+    pub(super) fn set_aside_unknown(&self, earlier: &EarlierOutputs) -> SetAside {
+        let is_unknown = |seen: &&Seen| {
+            seen.role == Role::Output && seen.stat.kind == Kind::File && !earlier.made.contains(&seen.content)
+        };
+        let unknown: Vec<&Seen> = self.before.iter().filter(is_unknown).collect();
+        if unknown.is_empty() || self.job.runs_c_compiler() {
+            return SetAside::default();
+        }
+        let build = self.shared.lock();
+        let paths: Vec<PathBuf> = unknown.iter().map(|seen| build.state.files.absolute(seen.content)).collect();
+        let state_directory = build.state.log.path().with_file_name("");
+        drop(build);
+        paths.iter().for_each(|path| self.rescue(path, &state_directory));
+        SetAside::new(paths, &state_directory)
+    }
+
+    fn rescue(&self, path: &Path, state_directory: &Path) {
+        if let Some(kept) = SetAside::rescue(path, state_directory) {
+            let message = format!("an interrupted build had set `{}` aside", display_path(path));
+            console::report(&self.kept_warning(message, &kept));
+        }
+    }
+
     /// `success` is the run, if it succeeded.
     pub(super) fn finish_set_aside(&self, set_aside: SetAside, unknown: &[PathBuf], success: Option<&Run>) {
-        let meant_to_update = |path: &Path| {
-            let mut accesses = success.iter().flat_map(|run| &run.accesses);
-            unknown.iter().any(|other| other == path) && accesses.any(|access| access.opened && access.path == path)
-        };
-        for kept in set_aside.finish(success.is_some(), meant_to_update) {
-            let path = display_path(&kept.path);
-            let message = format!("`{path}` was made anew, although the step would have updated it");
-            let help = "a declared output is removed before a cached step runs, unless it also stands after `FROM`";
-            console::report(&self.kept_warning(message, &kept).help(help));
+        let access = |path: &Path| success?.accesses.iter().find(|access| access.path == path);
+        // A script that only tests for the file may read it if it is there. Assemblers and linkers never do.
+        let is_sought = |access: &Access| access.opened || access.read && !self.job.runs_c_compiler();
+        let may_update = |path: &Path| unknown.iter().any(|other| other == path) && access(path).is_some_and(is_sought);
+        for kept in set_aside.finish(success.is_some(), may_update) {
+            if access(&kept.path).is_some_and(|access| access.opened) {
+                let path = display_path(&kept.path);
+                let message = format!("`{path}` was made anew, although the step would have updated it");
+                let help = "a declared output is removed before a cached step runs, unless it also stands after `FROM`";
+                console::report(&self.kept_warning(message, &kept).help(help));
+            } else {
+                say_kept(&kept);
+            }
         }
     }
 
     fn kept_warning(&self, message: String, kept: &Kept) -> Diagnostic {
         self.job.step.warning(message).note(format!("the old file is kept as `{}`", display_path(&kept.copy)))
     }
+}
+
+pub(super) fn say_kept(kept: &Kept) {
+    console::say(&format!("`{}` is replaced; the old one is `{}`", display_path(&kept.path), display_path(&kept.copy)));
 }

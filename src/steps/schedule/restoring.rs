@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use rustc_hash::FxHashSet;
 
 use super::attempt::{Attempt, Ending};
+use super::old_outputs::say_kept;
 use super::queue::After;
 use super::recording::{Recorded, Recording};
 use super::shared::Build;
@@ -117,7 +118,9 @@ pub fn restore(
     shared.create_output_directories(job)?;
     let name = || format!("{} (restored)", attempt.name);
     let outputs: Vec<&Path> = outputs.iter().map(PathBuf::as_path).collect();
+    let set_aside = attempt.set_aside_unknown(earlier);
     let restored = shared.timeline.record(attempt.lane, name, || cache.restore(entry, downloads, root, &outputs));
+    set_aside.finish(restored.is_ok(), |_| true).iter().for_each(say_kept);
 
     let mut build = shared.lock();
     let files = &mut build.state.files;
