@@ -165,3 +165,32 @@ fn a_header_deleted_during_the_run_that_first_names_it_reruns_the_step() {
     project.shell("modbuild r && modbuild r").succeeds();
     assert_eq!(project.read("out"), "");
 }
+
+#[test]
+fn an_include_directory_that_is_swapped_during_the_first_run_reruns_the_step() {
+    let step = "BEGIN STEP out DEPFILE out.d:\ncp inc/deep/h out && echo 'out: inc/deep/h' > out.d && sh swap;\nend";
+    let project = Project::with_rule(step).file("inc/deep/h", "old").file("next/deep/h", "new");
+    project.write("swap", "test ! -e next || { mv inc old; mv next inc; }");
+    project.shell("sleep 0.1; modbuild r && modbuild r && modbuild r").succeeds().says("nothing to do");
+    assert_eq!(project.read("out"), "new");
+}
+
+#[test]
+fn a_depfile_that_the_compiler_no_longer_writes_is_not_trusted() {
+    let step = "BEGIN STEP main.o FROM main.c DEPFILE main.d:\ncc ${FLAGS} -c main.c;\nPRINT(compiled);\nend";
+    let project = Project::with_variables("INPUT FLAGS := -MD;", step).file("main.c", "");
+    project.run("r").prints(&["compiled"]).never_says("warning");
+    for _ in 0..2 {
+        project.run("r FLAGS=-O1").prints(&["compiled"]).says("the step did not write its depfile `main.d`");
+    }
+    project.shell("modbuild r && modbuild r").prints(&["compiled"]).never_says("warning");
+}
+
+#[test]
+fn a_header_that_is_saved_while_the_others_are_digested_reruns_the_step() {
+    let step = "BEGIN STEP out DEPFILE out.d:\ncp h out && echo 'out: large h' > out.d && touch compiled;\nend";
+    let project = Project::with_rule(step).file("h", "old");
+    let save = "timeout 60 sh -c 'until test -e compiled; do sleep 0.01; done'; sleep 0.03; printf new > h";
+    project.shell(&format!("truncate -s 16M large; {{ {save}; }} & modbuild r; wait; modbuild r")).succeeds();
+    assert_eq!(project.read("out"), "new");
+}

@@ -20,7 +20,7 @@ mod grammar {
 pub struct Depfile {
     pub targets: Vec<String>,
     pub read: Vec<String>,
-    /// The compiled interfaces of the C++ modules that the source exports.
+    /// The compiled interfaces of the C++ or Fortran modules that the source exports.
     pub written: Vec<String>,
     pub variables: Vec<String>,
 }
@@ -70,6 +70,9 @@ impl Depfile {
         let before = self.read.len();
         self.read.extend(names.map(|name| module_interface(&name).unwrap_or(name)));
         if self.read.len() > before {
+            // gfortran lists them beside the object file.
+            let is_interface = |target: &&String| matches!(target.rsplit_once('.'), Some((_, "mod" | "smod")));
+            self.written.extend(targets.iter().filter(is_interface).filter(|_| targets.len() > 1).cloned());
             self.targets.extend(targets);
         }
     }

@@ -64,8 +64,7 @@ fn hash_with(path: &Path, seen: &Stat, mut also: impl FnMut(&[u8])) -> io::Resul
         return Ok(Known { stamp: seen.stamp, digest, trusted: is_older_than(path, clock) });
     }
     let mut file = File::open(path)?;
-    let raw = rustix::fs::fstat(&file)?;
-    let (stat, size) = (Stat::from(&raw), usize::try_from(raw.st_size).unwrap_or(usize::MAX));
+    let size = usize::try_from(rustix::fs::fstat(&file)?.st_size).unwrap_or(usize::MAX);
     let mut chunk = vec![0; size.saturating_add(1).min(CHUNK)];
     let mut length = file.read(&mut chunk)?;
     let content = if length == size {
@@ -80,6 +79,9 @@ fn hash_with(path: &Path, seen: &Stat, mut also: impl FnMut(&[u8])) -> io::Resul
         }
         hasher.digest()
     };
+    // Taken last, so that a write during the reading shows in the stamp.
+    let raw = rustix::fs::fstat(&file)?;
+    let stat = Stat::from(&raw);
     let digest = Digest((content ^ u64::from(stat.executable)).to_le_bytes());
     Ok(Known { stamp: stat.stamp, digest, trusted: has_settled(&raw, clock) })
 }

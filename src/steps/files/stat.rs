@@ -67,6 +67,14 @@ pub fn is_older_than(path: &Path, clock: i64) -> bool {
     rustix::fs::lstat(path).is_ok_and(|raw| has_settled(&raw, clock))
 }
 
+/// Whether a directory may have got its name since the file clock showed `clock`. A new entry sets both of its
+/// times, and a move only one.
+pub fn was_moved_since(directory: &Path, clock: i64) -> bool {
+    rustix::fs::lstat(directory).is_ok_and(|raw| {
+        !has_settled(&raw, clock) && (raw.st_mtime, raw.st_mtime_nsec) != (raw.st_ctime, raw.st_ctime_nsec)
+    })
+}
+
 impl From<&rustix::fs::Stat> for Stat {
     #[allow(
         clippy::cast_possible_wrap,

@@ -151,9 +151,10 @@ impl Job {
         matches!(self.mode, Mode::Watched | Mode::Unknown)
     }
 
-    /// Whether its depfile may tell of a C++ module's compiled interface that it wrote.
+    /// Whether its depfile may tell of a module's compiled interface that it wrote.
     pub fn may_export_module(&self) -> bool {
-        self.step.depfile.is_some() && self.step.commands().any(|command| command.mentions("-fmodules"))
+        self.step.depfile.is_some()
+            && self.step.commands().any(|command| command.mentions("-fmodules") || command.mentions("gfortran"))
     }
 
     /// A variable as the step's first command finds it.

@@ -20,6 +20,7 @@ mod recheck;
 mod recording;
 mod restoring;
 mod rules;
+mod run_checks;
 mod scheduler;
 mod server_wait;
 mod shared;

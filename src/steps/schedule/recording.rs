@@ -1,12 +1,10 @@
-//! After a step's run: checks what it made and read, and records that. Every way of running ends here.
+//! After a step's run: records what it made and read. Every way of running ends here.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::shared::{Build, Shared};
-use crate::console;
-use crate::source::{Diagnostic, io_cause};
 use crate::steps::execute::{self, Reported, Used};
-use crate::steps::files::{Digest, FileId, Files, Kind};
+use crate::steps::files::{Digest, FileId, Files, Kind, was_moved_since};
 use crate::steps::outputs;
 use crate::steps::plan::recipe::{self, Recipe};
 use crate::steps::plan::{Footprint, ImpliedSource, Job, Mode, Program, Sequence};
@@ -61,11 +59,14 @@ impl Recording<'_> {
         let mut after = build.snapshot_with(job, &found)?;
         let mut changed_during_run = self.changed_since_start(&after, &mut build.state);
         drop(build);
+        let stamps: Vec<u64> = after.iter().map(|seen| seen.stat.stamp).collect();
         shared.complete(&mut after, strong && succeeded)?;
+        let changed_meanwhile = after.iter().zip(stamps).filter(|(seen, stamp)| seen.stat.stamp != *stamp);
+        changed_during_run.extend(changed_meanwhile.map(|(seen, _)| seen.content));
         changed_during_run.extend(self.changed_since_seen(&after));
         let mut build = shared.lock();
         build.note_uses(job, &after);
-        self.announce_writes(&after, &mut build);
+        self.announce_found(&after, &mut build);
         let early = self.used_too_early(&after, &changed_during_run, &mut build);
         if let Some(error) = build.read_after_overwrite(job, &after) {
             fault = Some(error.into());
@@ -74,7 +75,8 @@ impl Recording<'_> {
             fault = build.check_interfaces(job, &after, &shared.project).err().map(Into::into);
             self.warn_of_missing_names(&after, &build.state.files);
         }
-        let finished = succeeded && fault.is_none() && early.is_empty();
+        let finished =
+            succeeded && fault.is_none() && early.is_empty() && !self.warn_of_old_depfile(&after, &build.state.files);
         let state = &mut build.state;
         let entries = stale::entries(
             job,
@@ -130,10 +132,15 @@ impl Recording<'_> {
         Ok(found)
     }
 
-    /// Lets a later step that is running find out that it read these files too early.
-    fn announce_writes(&self, after: &[Seen], Build { conflicts, state, .. }: &mut Build) {
+    /// Of two steps that ran at once, whichever ends last then finds that one read the other's file too early.
+    fn announce_found(&self, after: &[Seen], Build { conflicts, state, undeclared, .. }: &mut Build) {
         let writes = undeclared_writes(after).filter(|file| state.files.is_in_project(*file)).collect();
-        conflicts.add(self.job.sequence, &Footprint { writes, ..Footprint::default() }, &mut state.files);
+        let mut footprint = Footprint { writes, ..Footprint::default() };
+        if self.job.mode != Mode::Watched && undeclared.has_writer_before(self.job.sequence) {
+            footprint.reads =
+                after.iter().filter(|seen| seen.role == Role::Discovered).map(|seen| seen.content).collect();
+        }
+        conflicts.add(self.job.sequence, &footprint, &mut state.files);
     }
 
     /// The inputs that are no longer as a cached step was seen to read them.
@@ -154,40 +161,6 @@ impl Recording<'_> {
                 self.self_made.extend(Seen::implied(files, implied).map(|seen| seen.file));
             }
         }
-    }
-
-    fn warn_of_missing_names(&self, after: &[Seen], files: &Files) {
-        let is_lost =
-            |seen: &&Seen| seen.role == Role::Discovered && matches!(seen.stat.kind, Kind::Missing | Kind::Unknown);
-        let Some(lost) = after.iter().find(is_lost) else { return };
-        let path = files.absolute(lost.file);
-        let why = match path.symlink_metadata() {
-            Err(error) if lost.stat.kind == Kind::Unknown => format!("cannot be looked at ({})", io_cause(&error)),
-            _ => "does not exist".to_owned(),
-        };
-        let warning = self.job.step.warning(format!("the depfile names `{}`, which {why}", files.show(lost.file)))
-            .note("what the step read is unknown, so it runs every time")
-            .help("if the tool runs in another directory, write that `cd` in the step's command, or give it absolute paths");
-        console::report(&warning);
-    }
-
-    fn check_outputs(&self, state: &mut State) -> Outcome {
-        for (position, output) in self.job.outputs.iter().enumerate() {
-            let real = state.files.real(*output);
-            if state.files.stat(real).kind == Kind::Missing {
-                let (what, mend) = if position < self.job.step.outputs.len() {
-                    ("output", "name only what the step's commands write; a step that makes nothing needs no output")
-                } else {
-                    ("depfile", "a C compiler writes one with `-MD -MF` and its path")
-                };
-                let fault = Diagnostic::error(format!(
-                    "the step succeeded, but did not make its {what} `{}`",
-                    state.files.show(*output)
-                ));
-                return Err(fault.help(mend).into());
-            }
-        }
-        Ok(())
     }
 
     /// A file in an output directory that this step has just written is its own, whatever an old record says.
@@ -213,7 +186,16 @@ impl Recording<'_> {
         }
         let heard_of: FxHashSet<FileId> = self.before.iter().map(|seen| seen.file).collect();
         let new = after.iter().filter(|seen| seen.role.may_be_found() && !heard_of.contains(&seen.file));
-        let recent: Vec<&Seen> = new.filter(|seen| !state.files.is_older_than(seen.content, self.file_time)).collect();
+        let (files, mut moved) = (&mut state.files, FxHashMap::default());
+        let is_recent = |seen: &&Seen| {
+            let above: Vec<FileId> = files.ancestors(seen.content).skip(1).collect();
+            let was_moved = |directory: FileId| {
+                let check = || was_moved_since(&files.absolute(directory), self.file_time);
+                directory != FileId::PROJECT && *moved.entry(directory).or_insert_with(check)
+            };
+            !files.is_older_than(seen.content, self.file_time) || above.into_iter().any(was_moved)
+        };
+        let recent: Vec<&Seen> = new.filter(is_recent).collect();
         let mut as_its_maker_left_it = |seen: &&Seen| {
             let undeclared =
                 state.reads.other_writes.get(seen.content).filter(|_| state.files.is_in_project(seen.content));

@@ -1,4 +1,4 @@
-//! C++ modules in plain steps: only the depfile tells that a step writes a compiled interface, and who reads it.
+//! C++ and Fortran modules in plain steps: only the depfile tells that a step writes a compiled interface, and who reads it.
 
 mod common;
 
@@ -17,6 +17,22 @@ fn an_importer_follows_a_cpp_module() {
     project.shell("sed -i s/4/5/ shapes.cc && modbuild r -j2 && ./app").exits(5);
     project.shell("rm -r gcm.cache && modbuild r -j2 && ./app").exits(5);
     project.shell("rm -r .modbuild && sed -i s/5/6/ shapes.cc && modbuild r -j2 && ./app").exits(6);
+}
+
+#[test]
+#[ignore = "needs gfortran"]
+fn a_user_follows_a_fortran_module() {
+    let steps = "for var name in WORDS(shapes main):\nBEGIN STEP out/${name}.o FROM ${name}.f90 DEPFILE out/${name}.d:\n\
+                 gfortran -cpp -MD -Jout -c ${name}.f90 -o out/${name}.o;\nend\nend\n\
+                 BEGIN STEP app FROM out/shapes.o, out/main.o:\ngfortran out/shapes.o out/main.o -o app;\nend";
+    let project = Project::with_rule(steps)
+        .file("shapes.f90", "module shapes\ninteger, parameter :: corners = 4\nend module\n")
+        .file("main.f90", "program main\nuse shapes\ncall exit(corners)\nend\n");
+    project.run("r").succeeds();
+    project.run("r --explain").says("nothing to do");
+    project.shell("sed -i s/4/5/ shapes.f90 && modbuild r -j2 && ./app").exits(5);
+    project.shell("rm -r .modbuild && sed -i s/5/6/ shapes.f90 && modbuild r -j2 && ./app").exits(6);
+    project.run("r --explain").says("nothing to do");
 }
 
 const EXPORT: &str = "cp shapes.cc gcm.cache/shapes.gcm";
