@@ -157,3 +157,46 @@ fn a_shared_library_without_a_soname_is_found_from_any_directory() {
     project.shell("cc -shared -fPIC vendor/v.c -o vendor/libv.so && modbuild").succeeds().never_says("warning");
     project.shell("cd out && debug/bin/app && cd .. && modbuild clean && test ! -e out").prints(&["3"]);
 }
+
+#[test]
+fn the_files_that_the_flags_name_are_inputs() {
+    let build = "config_header(config.h, cbrt, -lm);\nprogram(app, main.c, -lm);";
+    for (flags, edited) in [
+        ("LDFLAGS=-Lthird", "third/libm.a"),
+        ("LDFLAGS='-L third -Lnowhere'", "third/libm.a"),
+        ("CFLAGS=-Wl,-L,third", "third/libm.a"),
+        ("LDFLAGS='-Wl,--whole-archive third/libm.a -Wl,--no-whole-archive'", "third/libm.a"),
+        ("LDFLAGS=-Wl,--version-script=exports", "exports"),
+        ("LDFLAGS='-T extra.ld'", "extra.ld"),
+        ("LDFLAGS=@options", "options"),
+        ("CPPFLAGS='@options -include forced.h -isystem third'", "options"),
+    ] {
+        let project = c_project("", build)
+            .file("main.c", printing("", "1"))
+            .file("exports", "{ local: *; };\n")
+            .file("extra.ld", "SECTIONS { .extra : { *(.extra) } } INSERT AFTER .text;\n")
+            .file("options", "-O1\n")
+            .file("forced.h", "")
+            .file("own.c", "typedef int own;\n");
+        project.shell("mkdir third && cc -c own.c && ar rc third/libm.a own.o").succeeds();
+        project.shell(&format!("{flags} modbuild")).succeeds().never_says("warning: this step");
+        let edit =
+            if edited == "third/libm.a" { "ar q third/libm.a own.o".into() } else { format!("echo >> {edited}") };
+        let unwatched = format!("{flags} modbuild --no-observe");
+        project.shell(&format!("{unwatched} -q && {edit} && {unwatched} --explain")).succeeds().says(edited);
+    }
+}
+
+#[test]
+fn a_file_that_only_the_linker_finds_can_be_named_among_the_sources() {
+    let build = |sources: &str| {
+        c_project("LDFLAGS += @options;", &format!("program(app, {sources});"))
+            .file("main.c", printing("", "1"))
+            .file("options", "-Wl,--version-script=exports\n")
+            .file("exports", "{ local: *; };\n")
+            .run("")
+            .succeeds()
+    };
+    build("main.c").says("add `exports` to the target's sources");
+    build("WORDS(\"main.c exports\")").never_says("warning");
+}

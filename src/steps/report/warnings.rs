@@ -36,10 +36,15 @@ impl Warnings {
     pub fn undeclared_read(&mut self, job: &Job, snapshot: &[Seen], files: &mut Files) {
         let Some(file) = undeclared_reads(job, snapshot, files).into_iter().next() else { return };
         let file = files.show(file);
+        let help = if job.step.actions.iter().any(|(_, origin)| origin.stack.source.is_shipped()) {
+            format!("add `{file}` to the target's sources")
+        } else {
+            format!("declare `{file}` after FROM")
+        };
         let warning =
             Diagnostic::warning(format!("this step reads `{file}`, which neither its FROM nor a depfile names"))
                 .note("it is tracked here, but would be missed where the step cannot be watched")
-                .help(format!("declare `{file}` after FROM"));
+                .help(help);
         self.give(job.step.origin.place(), job, warning);
     }
 
