@@ -137,7 +137,7 @@ pub enum Node<C> {
 #[derive(Serialize, Deserialize)]
 pub struct Executed {
     pub exit_code: i32,
-    /// At or below the action's outputs. There are none after a failure.
+    /// At or below the action's outputs. After a failure, they are what it has left.
     pub outputs: Vec<(String, Node<Digest>)>,
     pub stdout: Digest,
     pub stderr: Digest,

@@ -122,3 +122,12 @@ fn wrong_settings_are_errors_that_repeat_no_secret() {
     assert!(!project.has("out"));
     is_quiet(finish(&project, modbuild(&project, "--remote=").env("MODBUILD_REMOTE", "unix:none")));
 }
+
+#[test]
+fn a_miss_names_the_variables_that_count() {
+    let (fake, project) = (Fake::start(), text_project());
+    let mut command = modbuild(&project, &format!("--explain --remote-cache {}", fake.url()));
+    let run = is_quiet(finish(&project, command.env("VIRTUAL_ENV", "/venv")));
+    let names_it = |line: &str| line.contains("it is not downloaded") && line.contains("VIRTUAL_ENV");
+    assert!(run.stderr.lines().any(names_it), "{}", run.stderr);
+}

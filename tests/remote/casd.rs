@@ -7,6 +7,7 @@ use std::process::{Child, Command, Stdio};
 use tempfile::TempDir;
 
 use crate::common::{Project, wait_until};
+use crate::execution::one_step;
 use crate::{
     assorted_project, c_project, check_assorted, check_text, finish, is_quiet, modbuild, text_project, warns_once,
     with_cache, with_cluster,
@@ -86,7 +87,10 @@ fn the_c_example_is_shared_and_built_remotely() {
         assert_eq!(run.stdout, expected);
     };
     is_downloaded("--remote-cache");
-    let remote = build(&Project::example("c-program"), "--remote").says("bin/wordstats: it ran remotely");
+    // What its steps were seen to read here must keep none of them here.
+    let project = Project::example("c-program");
+    is_quiet(project.run(""));
+    let remote = build(&project, "--remote").says("bin/wordstats: it ran remotely");
     assert_eq!(remote.stdout, expected);
     let mut here = remote.stderr.lines().filter(|line| line.contains("it runs here"));
     assert!(here.all(|line| line.ends_with("it is not cached")), "{}", remote.stderr);
@@ -145,4 +149,29 @@ fn an_emptied_server_is_filled_again() {
     with_cluster(&project, &casd.url).succeeds().says("2 remotely");
     check_text(&project);
     is_quiet(with_cluster(&text_project(), &casd.url)).says("2 downloaded");
+}
+
+#[test]
+#[ignore = "needs buildbox-casd"]
+fn a_damaged_blob_spoils_no_build() {
+    let (casd, new) = (Casd::start(), || one_step("out FROM in IS CACHED", "cat in > out;"));
+    let first = new();
+    is_quiet(with_cluster(&first, &casd.url));
+    let hash = first.shell("sha256sum in").succeeds().stdout;
+    let blob = casd.store.path().join("cas/objects").join(&hash[..2]).join(&hash[2..64]);
+    std::fs::remove_file(&blob).unwrap();
+    std::fs::write(&blob, "damaged\n").unwrap();
+    // This server keeps what it has, so the second build meets the same bytes.
+    for project in [new(), new()] {
+        warns_once(with_cluster(&project, &casd.url)).says("do not match their digest");
+        assert_eq!(project.read("out"), "content\n");
+    }
+}
+
+#[test]
+#[ignore = "needs buildbox-casd"]
+fn a_failed_step_leaves_its_log() {
+    let (casd, project) = (Casd::start(), one_step("log FROM in IS CACHED", "cp in log && exit 3;"));
+    with_cluster(&project, &casd.url).exits(3).says("(remote)");
+    assert_eq!(project.read("log"), "content\n");
 }

@@ -11,7 +11,7 @@ use crate::{
     with_cache, with_cluster,
 };
 
-fn one_step(header: &str, actions: &str) -> Project {
+pub fn one_step(header: &str, actions: &str) -> Project {
     Project::with_rule(&format!("BEGIN STEP {header}:\n{actions}\nend")).file("in", "content\n")
 }
 

@@ -4,6 +4,7 @@ use prost::Message;
 use tonic::{Code, Status};
 
 use crate::common::{Project, Run};
+use crate::execution::one_step;
 use crate::fake::{Fake, State, api};
 use crate::{check_text, finish, is_quiet, modbuild, text_project, warns_once, with_cache, with_cluster};
 
@@ -165,6 +166,31 @@ fn wrong_bytes_are_refused_and_replaced() {
     let fake = Fake::start();
     fake.tamper(|_, state| spoil(state, |blob| blob.starts_with(b"CONTENT")));
     survives(&fake, with_cluster).says("do not match their digest");
+}
+
+#[test]
+fn a_server_that_has_sent_wrong_bytes_runs_nothing() {
+    // With the second, only the cluster's own result is there to be found.
+    for keeps_entries in [true, false] {
+        let new = || one_step("out FROM in IS CACHED", "cat in > out;");
+        let (fake, project) = (Fake::start(), new());
+        is_quiet(with_cluster(&new(), &fake.url()));
+        fake.state().results.retain(|_, result| keeps_entries || result.output_files[0].path == "out");
+        spoil(&mut fake.state(), |blob| blob == b"content\n");
+        warns_once(with_cluster(&project, &fake.url())).says("do not match their digest");
+        assert_eq!((project.read("out").as_str(), fake.count("Execute")), ("content\n", 1));
+    }
+}
+
+#[test]
+fn a_step_has_its_own_deadline() {
+    let (fake, project) = (Fake::start(), text_project());
+    fake.state().stalls_streams = true;
+    let mut command = modbuild(&project, &format!("--remote {}", fake.url()));
+    command.env("MODBUILD_REMOTE_STEP_TIMEOUT", "1");
+    warns_once(finish(&project, &mut command)).says("a step took over 1 s");
+    assert_eq!(fake.count("GetOperation"), 0);
+    check_text(&project);
 }
 
 fn change_results(fake: &Fake, change: impl Fn(&mut api::ActionResult, &mut State)) {

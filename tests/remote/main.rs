@@ -8,6 +8,7 @@ mod execution;
 mod fake;
 mod faults;
 mod headers;
+mod sameness;
 mod security;
 
 use std::os::unix::fs::PermissionsExt;

@@ -77,4 +77,14 @@ fn tls_takes_the_right_certificates_and_no_others() {
         }
         check_text(&project);
     }
+    for (fake, scheme, authority, hint) in [
+        (Fake::start(), "grpcs", "ca.pem", "`grpc://`"),
+        (serve("server", false), "grpc", "ca.pem", "`grpcs://`"),
+        (serve("server", false), "grpcs", "other.pem", "MODBUILD_REMOTE_CA"),
+    ] {
+        let project = text_project();
+        let mut command = modbuild(&project, &format!("--remote {scheme}://localhost:{}", fake.address.port()));
+        command.envs((scheme == "grpcs").then(|| ("MODBUILD_REMOTE_CA", keys.path(authority))));
+        warns_once(finish(&project, &mut command)).says(hint);
+    }
 }

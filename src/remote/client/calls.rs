@@ -131,11 +131,21 @@ impl Client {
         let ask = || async {
             let found = match self.ask_capabilities().await {
                 Err(error) if kind_of(&error) == Kind::Refused(Code::Unimplemented) => None,
-                answer => Some(answer.map_err(|error| fault(Kind::Unusable, format!("{error:#}")))?),
+                answer => Some(answer.map_err(|error| self.unreachable(&error))?),
             };
             Capabilities::of(found)
         };
         self.capabilities.get_or_try_init(ask).await
+    }
+
+    /// For a failure of the first call, which is where a mistake about TLS shows.
+    fn unreachable(&self, error: &anyhow::Error) -> anyhow::Error {
+        let text = format!("{error:#}");
+        let hint = match self.server.address {
+            Address::Tcp { has_tls, .. } if kind_of(error) == Kind::Unusable => crate::tls::hint(has_tls, &text),
+            _ => None,
+        };
+        fault(Kind::Unusable, hint.map_or_else(|| text.clone(), |hint| format!("{text}; {hint}")))
     }
 
     async fn ask_capabilities(&self) -> Result<api::ServerCapabilities> {

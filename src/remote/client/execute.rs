@@ -77,7 +77,7 @@ impl Client {
             match self.look_up(&template, directory).await {
                 Ok(Some(executed)) => return Ok(executed),
                 Ok(None) => {}
-                Err(error) if kind_of(&error) == Kind::Unusable => return Err(error),
+                Err(error) if matches!(kind_of(&error), Kind::Unusable | Kind::Wrong) => return Err(error),
                 Err(error) => drop(self.health.note(Service::Lookups, &error)),
             }
         }

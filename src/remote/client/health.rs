@@ -2,7 +2,8 @@
 //!
 //! A server that does not answer is given up at once, with all that is under way, so that a build waits for it only
 //! once. A service that keeps refusing is given up alone: a full cache can still be read. A fault of one entry costs
-//! only that entry, and the step's new result then replaces it.
+//! only that entry. But a server that has given a wrong answer runs no more steps: its workers would get the same
+//! bytes as inputs, and nobody could tell.
 
 use std::sync::Mutex;
 
@@ -81,6 +82,9 @@ impl Health {
         let (verb, help) = match service {
             Service::Lookups => ("read from", "the steps concerned run instead"),
             Service::Uploads => ("upload to", "results stay on this machine; --remote-read-only uploads none"),
+            Service::Execution if kind_of(error) == Kind::Wrong => {
+                ("run a step on", "steps run on this machine instead")
+            }
             Service::Execution => ("run a step on", "the steps concerned are tried again, or run on this machine"),
         };
         match kind_of(error) {
@@ -91,14 +95,19 @@ impl Health {
                 let refusals = &mut lock(&self.refusals)[service as usize];
                 *refusals += 1;
                 if *refusals == MOST_REFUSALS {
-                    self.given_up.send_modify(|reasons| reasons[service as usize] = Some(reason.clone()));
-                    self.announce();
+                    self.end(service, &reason);
                 }
             }
-            Kind::Evicted | Kind::Wrong | Kind::Local => {}
+            Kind::Wrong => self.end(Service::Execution, &reason),
+            Kind::Evicted | Kind::Local => {}
         }
         self.warn(format!("cannot {verb} `{}`: {text}", self.url), help);
         reason
+    }
+
+    fn end(&self, service: Service, reason: &str) {
+        self.given_up.send_modify(|reasons| reasons[service as usize] = Some(reason.to_owned()));
+        self.announce();
     }
 
     pub fn give_up(&self, error: &Error) -> String {

@@ -8,6 +8,7 @@ use std::time::Duration;
 use anyhow::{Result, bail};
 use futures_util::future::join_all;
 use modbuild::digest::Digest;
+use modbuild::remote::Server;
 use modbuild::sync::lock;
 use prost::Message;
 use tokio::time::{Instant, sleep, timeout};
@@ -93,8 +94,11 @@ impl<'a> Follower<'a> {
         let mut updates = self.open(action).await?;
         loop {
             self.check_deadlines()?;
-            let update = match timeout(self.client.server.timeout, updates.message()).await {
+            let Server { timeout: silence, action_timeout, .. } = self.client.server;
+            let left = self.started_at.map_or(silence, |start| action_timeout.saturating_sub(start.elapsed()));
+            let update = match timeout(silence.min(left), updates.message()).await {
                 Ok(update) => update,
+                Err(_) if left < silence => continue,
                 Err(_) => match self.ask().await? {
                     Some(operation) => Ok(Some(operation)),
                     None => continue,
@@ -170,7 +174,7 @@ impl<'a> Follower<'a> {
         let last_progress = &mut lock(&self.client.operations).last_progress;
         if let Some(started_at) = self.started_at {
             *last_progress = Some(Instant::now());
-            if started_at.elapsed() > server.action_timeout {
+            if started_at.elapsed() >= server.action_timeout {
                 let limit = server.action_timeout.as_secs_f64();
                 let message = format!("a step took over {limit} s; MODBUILD_REMOTE_STEP_TIMEOUT allows more");
                 bail!(fault(Kind::Unusable, message));

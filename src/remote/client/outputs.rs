@@ -55,7 +55,7 @@ impl Client {
         let stdout = printed(result.stdout_digest.take(), std::mem::take(&mut result.stdout_raw))?;
         let stderr = printed(result.stderr_digest.take(), std::mem::take(&mut result.stderr_raw))?;
         let exit_code = result.exit_code;
-        let outputs = if exit_code == 0 { self.outputs(result, wanted).await? } else { Vec::new() };
+        let outputs = self.outputs(result, wanted).await?;
         for (_, node) in &outputs {
             if let Node::File { content, .. } = node {
                 blobs.push(*content);

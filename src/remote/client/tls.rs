@@ -24,6 +24,25 @@ pub fn secure(endpoint: Endpoint, host: &str, server: &Server) -> Result<Endpoin
     endpoint.tls_config_with_verifier(config, verifier).context("cannot use the client's certificate and key")
 }
 
+/// What may mend a first call that failed with this message. The libraries give no more than their text.
+pub fn hint(has_tls: bool, message: &str) -> Option<&'static str> {
+    let message = message.to_ascii_lowercase();
+    let says = |parts: &[&str]| parts.iter().any(|part| message.contains(part));
+    if says(&["unknownissuer", "badsignature"]) {
+        Some("name the PEM file of its authority in MODBUILD_REMOTE_CA")
+    } else if says(&["certificaterequired"]) {
+        Some("name a certificate and its key in MODBUILD_REMOTE_CLIENT_CERT and MODBUILD_REMOTE_CLIENT_KEY")
+    } else if says(&["refused", "lookup", "unreachable", "no route", "timed out", "no answer", "answered unavailable"])
+    {
+        None
+    } else if has_tls {
+        (!says(&["certificate", "alert"])).then_some("if the server has no TLS, write `grpc://`")
+    } else {
+        // How a server of TLS ends such a connection is a matter of timing.
+        Some("if the server has TLS, write `grpcs://`")
+    }
+}
+
 fn read(path: &OsStr, variable: &str) -> Result<Vec<u8>> {
     // Someone may have put the key itself in the place of its file's name.
     let name = if path.as_encoded_bytes().contains(&b'\n') { String::new() } else { format!(" `{}`", path.display()) };

@@ -10,7 +10,7 @@ use std::process::ExitStatus;
 use anyhow::{Result, bail};
 
 use super::Finished;
-use super::script::{FAILED, UNDECLARED};
+use super::script::{FAILED, MISPLACED, UNDECLARED};
 use crate::actions::Action;
 use crate::io_context::io_failure;
 use crate::process::{self, Chunk, Collected, Command, Stream};
@@ -51,6 +51,9 @@ impl Ended {
         if let Some(line) = error.take_report(UNDECLARED).or_else(|| output.take_report(UNDECLARED)) {
             let path = line.split_once("./").map_or(line.as_str(), |(_, path)| path);
             bail!("it writes `{}`, which it does not declare", path.escape_debug());
+        }
+        if error.take_report(MISPLACED).or_else(|| output.take_report(MISPLACED)).is_some() {
+            bail!("it writes the path of its directory into an output");
         }
         let (mut outcome, mut started) = (Ok(()), step.actions.len());
         if executed.exit_code != 0 {

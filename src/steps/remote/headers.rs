@@ -61,13 +61,17 @@ fn is_about_output(word: &str) -> bool {
     OUTPUT_SWITCHES.contains(&word) || OUTPUT_OPTIONS.iter().chain(&OTHER_WRITERS).any(|start| word.starts_with(start))
 }
 
+/// The words up to a C compiler's name, and those after it.
+pub(super) fn compiler_arguments(invocation: &Invocation) -> Option<(&[String], &[String])> {
+    let compiler = invocation.programs.last().filter(|program| is_c_compiler(paths::base_name(&program.name)))?;
+    let position = invocation.words.iter().position(|word| *word == compiler.name)?;
+    Some(invocation.words.split_at(position + 1))
+}
+
 fn pass(invocation: &Invocation) -> Result<Option<Vec<String>>> {
-    let Some(compiler) = invocation.programs.last().filter(|program| is_c_compiler(paths::base_name(&program.name)))
-    else {
+    let Some(((start, arguments), compiler)) = compiler_arguments(invocation).zip(invocation.programs.last()) else {
         return Ok(None);
     };
-    let Some(position) = invocation.words.iter().position(|word| *word == compiler.name) else { return Ok(None) };
-    let (start, arguments) = invocation.words.split_at(position + 1);
     let mut words = start.to_vec();
     if words[0].contains('=') {
         words.insert(0, "env".to_owned());

@@ -7,8 +7,10 @@ mod cluster;
 mod ended;
 pub mod headers;
 mod jobs;
+pub mod place;
 mod script;
 mod sets;
+pub mod unnoticed;
 
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};

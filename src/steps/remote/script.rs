@@ -1,8 +1,8 @@
 //! A step as one shell script for a worker.
 //!
-//! The script performs the actions in turn. It reports on a last line of standard error, which is taken off again:
-//! which action failed, or that a file outside the declared outputs was made, changed or removed. A server would
-//! drop such a change without a word.
+//! The script performs the actions in turn. It reports on last lines of standard error, which are taken off again:
+//! which action failed, that a file outside the declared outputs was made, changed or removed, or that an output names
+//! the worker's directory. A server would drop the one and return the other without a word.
 
 use std::collections::BTreeMap;
 use std::fmt::Write;
@@ -10,6 +10,7 @@ use std::path::Path;
 
 use anyhow::{Context, Result, anyhow, bail};
 
+use super::place::{self, MARK};
 use crate::actions::Action;
 use crate::io_context::IoContext;
 use crate::paths;
@@ -29,6 +30,9 @@ const LONGEST_ARGUMENT: usize = 100_000;
 pub(super) const LINK: &str = "modbuild-link-6b1d0c5e7a ";
 pub(super) const FAILED: &str = "modbuild-failed-action ";
 pub(super) const UNDECLARED: &str = "modbuild-undeclared-file ";
+pub(super) const MISPLACED: &str = "modbuild-names-worker";
+/// The search paths of the shell and of C compilers, which only name directories.
+const SEARCH_PATHS: [&str; 5] = ["PATH", "CPATH", "C_INCLUDE_PATH", "CPLUS_INCLUDE_PATH", "LIBRARY_PATH"];
 
 pub struct Script<'a> {
     step: &'a Step,
@@ -38,38 +42,64 @@ pub struct Script<'a> {
     outputs: &'a [String],
     /// The paths are relative to the input root.
     pub extras: Vec<(String, Node<Blob>)>,
+    /// Whether some path has the [`MARK`].
+    pub has_mark: bool,
 }
 
 impl<'a> Script<'a> {
     pub fn new(step: &'a Step, root: &'a str, module: &'a str, outputs: &'a [String]) -> Self {
-        Self { step, root, module: paths::below(module, root).unwrap_or_default(), outputs, extras: Vec::new() }
+        let module = paths::below(module, root).unwrap_or_default();
+        Self { step, root, module, outputs, extras: Vec::new(), has_mark: false }
     }
 
     /// The command line that runs it. With one more argument, both streams go to standard output. The error says
     /// why the step cannot run on a worker.
     pub fn arguments(&mut self) -> Result<Vec<String>> {
-        let mut code = String::from("[ $# = 0 ] || exec 2>&1\nexec 3>&2 2>/dev/null </dev/null\n");
-        let _ = writeln!(code, "fail() {{ s=$?; printf '\\n{FAILED}%s\\n' \"$1\" >&3; exit $s; }}");
-        code.push_str("list() { find . \\( -name __pycache__");
-        for output in self.outputs {
-            let pattern: String = output.chars().flat_map(escape_for_find).collect();
-            let _ = write!(code, " -o -path {}", quote::line(&[format!("./{pattern}")]));
-        }
-        code.push_str(" \\) -prune -o -type f -exec cksum {} + -o -print | sort; }\nbefore=$(list)\n");
+        let mut code = self.prelude();
         for (position, (action, _)) in self.step.actions.iter().enumerate() {
             let _ = writeln!(code, "(exec 2>&3 3>&-; {}) || fail {position}", self.action(action)?);
         }
-        code.push_str("after=$(list)\n[ \"$before\" = \"$after\" ] || printf '\\n");
-        code.push_str(UNDECLARED);
-        code.push_str("%s\\n' \"$(printf '%s\\n' \"$before\" \"$after\" | sort | uniq -u | head -n 1)\" >&3\n");
-        let outputs: Vec<String> = self.outputs.iter().map(|output| format!("./{output}")).collect();
-        let as_file = format!("t=$(readlink \"$o\") && rm \"$o\" && printf '{LINK}%s' \"$t\" > \"$o\"");
-        let _ =
-            writeln!(code, "for o in {}; do [ ! -h \"$o\" ] || {{ {as_file}; }} || exit; done", quote::line(&outputs));
+        code.push_str("finish\n");
         if code.len() > LONGEST_ARGUMENT {
             return Ok(vec!["/bin/sh".into(), self.extra(code.into(), "")]);
         }
         Ok(vec!["/bin/sh".into(), "-c".into(), code, "sh".into()])
+    }
+
+    /// All that comes before the actions. The variables that it sets by then have names that no step exports.
+    fn prelude(&self) -> String {
+        let mut skipped = String::from("-name __pycache__");
+        for output in self.outputs {
+            let pattern: String = output.chars().flat_map(escape_for_find).collect();
+            let _ = write!(skipped, " -o -path {}", quote::line(&[format!("./{pattern}")]));
+        }
+        let outputs = quote::line(&self.outputs.iter().map(|output| format!("./{output}")).collect::<Vec<_>>());
+        // Only text is searched for the directory: debug information has it for no harm.
+        format!(
+            r#"[ $# = 0 ] || exec 2>&1
+exec 3>&2 2>/dev/null </dev/null
+list() {{
+  find . \( {skipped} \) -prune -o ! -path . -exec ls -lnd {{}} + -type f -exec cksum {{}} + |
+    sed '/^[0-9]/!s| [^/]*\./| ./|' | sort
+}}
+names_worker() {{
+  [ $# != 0 ] && find "$@" -type l -exec readlink {{}} \; -o -type f -exec grep -IhwF -e "$modbuild_root" {{}} + |
+    grep -qwF -e "$modbuild_root"
+}}
+finish() {{
+  set -- {outputs}
+  after=$(list)
+  if [ "$modbuild_before" != "$after" ]; then
+    printf '\n{UNDECLARED}%s\n' "$(printf '%s\n' "$modbuild_before" "$after" | sort | uniq -u | head -n 1)" >&3
+  elif names_worker "$@"; then
+    printf '\n{MISPLACED}\n' >&3
+  fi
+  for o; do [ ! -h "$o" ] || {{ t=$(readlink "$o") && rm "$o" && printf '{LINK}%s' "$t" > "$o"; }} || exit 127; done
+}}
+fail() {{ s=$?; printf '\n{FAILED}%s\n' "$1" >&3; finish; exit $s; }}
+modbuild_root=$PWD modbuild_before=$(list)
+"#
+        )
     }
 
     /// Puts the content into the input root, and returns its path from `directory` of the project.
@@ -94,7 +124,7 @@ impl<'a> Script<'a> {
         };
         Ok(match action {
             Action::Run(command) => self.command(command)?,
-            Action::Print(text) => format!("cat {}", self.extra(self.relative(text, self.module).into(), "")),
+            Action::Print(text) => format!("cat {}", self.extra(text.as_bytes().to_vec(), "")),
             Action::CreateDirectory(path) => quote::line(&["mkdir", "-p", &format!("./{}", place(path)?)]),
             Action::DeleteFile(path) => quote::line(&["rm", "-f", &output(path)?]),
             Action::DeleteDirectory(path) => quote::line(&["rm", "-rf", &output(path)?]),
@@ -124,50 +154,72 @@ impl<'a> Script<'a> {
     fn command(&mut self, command: &Command) -> Result<String> {
         let start = command.context.directory.as_str();
         let directory = paths::below(start, self.root).context("it runs outside the project")?;
-        for invocation in command.invocations().iter().filter(|invocation| invocation.directory != start) {
-            let mut words = invocation.words.iter().chain(&invocation.computed).chain(&invocation.redirected_to);
-            if words.any(|word| self.relative(word, directory) != *word) {
-                bail!("it names the project's absolute path after a `cd`");
-            }
-        }
+        let module = paths::join(self.root, self.module);
+        let declared = self.step.inputs.iter().chain(self.step.outputs.iter()).chain(&self.step.depfile);
+        let declared: Vec<String> = declared.map(|path| paths::resolve(&module, path)).collect();
+        let is_marked = place::needs_mark(command, self.root, &declared)?;
+        self.has_mark |= is_marked;
+        let way = way_to_project(directory, is_marked);
         let launch = process::launch_words(command).io_context(|| "its command cannot be prepared".to_owned())?;
-        let mut words: Vec<String> = launch.words.iter().map(|word| self.relative(word, directory)).collect();
+        let mut words: Vec<String> = launch.words.iter().map(|word| self.quoted(word, &way)).collect();
         if let Some((position, code)) = launch.code {
-            words[position] = self.extra(self.relative(&code, directory).into(), directory);
+            words[position] = quote::line(&[self.extra(self.relative(&code, &way).into(), directory)]);
         }
-        Ok(format!("cd {} && exec {}", quote::line(&[format!("./{directory}")]), quote::line(&words)))
+        Ok(format!("cd {} && exec {}", quote::line(&[format!("./{directory}")]), words.join(" ")))
     }
 
-    /// The text with the way from `directory` to the project in the place of the project's absolute path.
-    fn relative(&self, text: &str, directory: &str) -> String {
+    /// The text with `way` in the place of the project's absolute path.
+    fn relative(&self, text: &str, way: &str) -> String {
         let pieces = split_at_root(text.as_bytes(), Path::new(self.root));
-        String::from_utf8_lossy(&pieces.join(way_up(directory).as_bytes())).into_owned()
+        String::from_utf8_lossy(&pieces.join(way.as_bytes())).into_owned()
+    }
+
+    /// The same as one word of the script. A compiler that is to hide the project's place has to hide the worker's.
+    fn quoted(&self, word: &str, way: &str) -> String {
+        let mut parts = vec![String::new()];
+        for (position, piece) in split_at_root(word.as_bytes(), Path::new(self.root)).into_iter().enumerate() {
+            let mut part = parts.pop().unwrap_or_default();
+            if part.trim_end_matches(['\'', '"']).ends_with("-prefix-map=") {
+                parts.push(std::mem::take(&mut part));
+            } else if position > 0 {
+                part.push_str(way);
+            }
+            parts.push(part + &String::from_utf8_lossy(piece));
+        }
+        parts.iter().map(|part| quote::line(&[part])).collect::<Vec<_>>().join("\"$modbuild_root\"")
     }
 
     /// Tools are the worker's, so variables that tell where this machine's are stay here, unless the script asks.
-    pub fn environment(&self) -> Result<Vec<(String, String)>> {
+    pub fn environment(&mut self) -> Result<Vec<(String, String)>> {
         let mut contexts = self.step.commands().map(|command| &command.context);
         let context = contexts.next().context("it has no command")?;
         if contexts.any(|other| other.exports != context.exports) {
             bail!("its commands have different exported variables");
         }
-        let relative = |value: &str| self.relative(value, self.module);
+        let relative =
+            |name: &str, value: &str| self.relative(value, &way_to_project(self.module, !SEARCH_PATHS.contains(&name)));
         let is_portable = |value: &str| !value.split([':', ' ', '=']).any(|part| part.starts_with('/'));
         let mut all = BTreeMap::new();
         for (name, value) in counted_variables() {
-            let value = value.to_str().map(relative).filter(|value| is_portable(value));
+            let value = value.to_str().map(|value| relative(name, value)).filter(|value| is_portable(value));
             all.extend(value.map(|value| (name.clone(), value)));
         }
         for (name, value) in named_by(self.step) {
             let value = value.to_str().with_context(|| format!("the variable `{name}` is not UTF-8"))?;
-            all.insert(name, relative(value));
+            let value = relative(&name, value);
+            all.insert(name, value);
         }
-        let search_path = relative(&std::env::var("PATH").unwrap_or_default());
+        let search_path = relative("PATH", &std::env::var("PATH").unwrap_or_default());
         let in_project = search_path.split(':').filter(|part| !part.is_empty() && !part.starts_with('/'));
         all.insert("PATH".to_owned(), in_project.chain([WORKER_PATH]).collect::<Vec<_>>().join(":"));
-        all.extend(context.exports.iter().map(|(name, value)| (name.to_string(), relative(value))));
+        all.extend(context.exports.iter().map(|(name, value)| (name.to_string(), relative(name, value))));
+        self.has_mark |= all.values().any(|value| value.contains(MARK));
         Ok(all.into_iter().collect())
     }
+}
+
+fn way_to_project(directory: &str, is_marked: bool) -> String {
+    if is_marked { format!("{}/{MARK}", way_up(directory)) } else { way_up(directory) }
 }
 
 fn way_up(directory: &str) -> String {

@@ -11,6 +11,7 @@ use super::input_root::{Inputs, Unfit};
 use super::lookup::look_up;
 use super::queue::After;
 use super::restoring::Lookup;
+use super::unsent::check_sent;
 use crate::console;
 use crate::process::signals;
 use crate::remote::messages::{Action, Wanted};
@@ -18,7 +19,7 @@ use crate::source::Diagnostic;
 use crate::steps::cache::Digest;
 use crate::steps::execute::{self, EarlierOutputs};
 use crate::steps::files::Kind;
-use crate::steps::remote::{Ended, Finished, PROJECT, Remote, Script, headers, platform_key};
+use crate::steps::remote::{Ended, Finished, PROJECT, Remote, Script, headers, place, platform_key, unnoticed};
 use crate::steps::state::Role;
 use crate::stop::Outcome;
 
@@ -72,10 +73,19 @@ impl Attempt<'_> {
             return Err("it has no FROM".into());
         }
         let (outputs, wanted) = self.remote_outputs()?;
-        let mut script = Script::new(&job.step, shared.project.root_directory(), self.directory(), &outputs);
+        let root = shared.project.root_directory();
+        let mut script = Script::new(&job.step, root, self.directory(), &outputs);
         let environment = script.environment()?;
         let equivalent = script.arguments()?;
         let passes = headers::passes(&job.step)?;
+        let libraries = unnoticed::library_places(&job.step, root)?;
+        unnoticed::check_removals(&job.step, root, &outputs)?;
+        // This comes before the look-up, since a result that a worker made without these files is wrong too.
+        let used = self.undeclared_uses(!passes.is_empty(), &outputs);
+        let gathered = if used.is_empty() { None } else { Some(self.gather_inputs(&passes, &libraries, &outputs)?) };
+        if let Some(inputs) = &gathered {
+            check_sent(&used, inputs, root)?;
+        }
         if let Some(key) = key.filter(|_| !shared.settings.forced) {
             match look_up(self, &key, earlier)? {
                 Lookup::Wait(steps) => return Ok(Cluster::Ended(Ending::Again(After::Steps(steps)))),
@@ -84,7 +94,7 @@ impl Attempt<'_> {
             }
         }
         remote.check_cluster()?;
-        let mut inputs = self.gather_inputs(&passes, &outputs)?;
+        let mut inputs = gathered.map_or_else(|| self.gather_inputs(&passes, &libraries, &outputs), Ok)?;
         let is_joined = console::streams_are_joined();
         let mut arguments = equivalent.clone();
         if is_joined {
@@ -102,7 +112,8 @@ impl Attempt<'_> {
             writes_cache: !remote.settings.read_only && !shared.settings.no_cache,
         };
         let finished = self.wait_for_server("remote", || remote.execute(action, || !self.is_unwanted()))?;
-        let ended = Ended::of(&job.step, &finished, is_joined)?;
+        let mut ended = Ended::of(&job.step, &finished, is_joined)?;
+        place::check_result(&finished, &mut ended.output, script.has_mark)?;
         let items = finished.entry.items();
         let is_lost = |output: &&String| {
             items.binary_search_by(|item| item.path.as_os_str().as_encoded_bytes().cmp(output.as_bytes())).is_err()

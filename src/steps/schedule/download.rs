@@ -7,6 +7,7 @@ use super::restoring::{Lookup, candidate, restore};
 use crate::console;
 use crate::steps::cache::{Cache, Digest, Entry, keys};
 use crate::steps::execute::EarlierOutputs;
+use crate::steps::plan::environment::counted_variables;
 use crate::steps::remote::Downloaded;
 use crate::stop::Outcome;
 
@@ -26,9 +27,7 @@ pub fn look_up(
         Ok(Lookup::Miss)
     };
     let lists = match attempt.wait_for_server("looking up", || remote.lists(key, cache)) {
-        Ok(lists) if lists.is_empty() => {
-            return miss(attempt, "the remote cache does not know these commands and inputs");
-        }
+        Ok(lists) if lists.is_empty() => return miss(attempt, &unknown_step()),
         Ok(lists) => lists,
         Err(reason) => return miss(attempt, &format!("{reason:#}")),
     };
@@ -75,4 +74,11 @@ pub fn look_up(
         cache.add_list(key, list);
     }
     Ok(restored)
+}
+
+/// Another `LANG` is enough for every step to miss, and nobody would think of it.
+fn unknown_step() -> String {
+    let names: Vec<&str> = counted_variables().iter().map(|(name, _)| name.as_str()).collect();
+    let set = if names.is_empty() { "none, not even LANG".to_owned() } else { names.join(", ") };
+    format!("the remote cache does not know these commands, inputs and variables (set here: {set})")
 }

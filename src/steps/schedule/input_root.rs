@@ -1,4 +1,4 @@
-//! Finds the files that a worker needs: those after `FROM`, the project's programs, and the included headers.
+//! Finds the files that a worker needs: those after `FROM`, the project's programs and libraries, and the headers.
 //!
 //! The search for headers is watched like a step. So it waits for generated headers, and the record also holds the
 //! places where a header was sought in vain.
@@ -20,7 +20,7 @@ use crate::steps::files::{FileId, Kind, Stat};
 use crate::steps::plan::Mode;
 use crate::steps::plan::environment::reduced_environment;
 use crate::steps::remote::WorkerLacks;
-use crate::steps::remote::{PROJECT, headers};
+use crate::steps::remote::{PROJECT, headers, place};
 use crate::steps::stale::Seen;
 use crate::steps::stale::place::Here;
 use crate::steps::state::{Notes, Role};
@@ -69,8 +69,8 @@ pub struct Inputs {
 }
 
 impl Attempt<'_> {
-    /// `outputs` are relative to the project.
-    pub fn gather_inputs(&self, passes: &[Command], outputs: &[String]) -> Result<Inputs, Unfit> {
+    /// `libraries` are the places where a linker looks. `outputs` are relative to the project.
+    pub fn gather_inputs(&self, passes: &[Command], libraries: &[String], outputs: &[String]) -> Result<Inputs, Unfit> {
         let (shared, job) = (self.shared, self.job);
         if self.is_unwanted() {
             return Err(Unfit::Ended(Ok(Ending::Abandoned)));
@@ -80,7 +80,7 @@ impl Attempt<'_> {
         let is_output = |path: &Path| outputs.iter().any(|output| path.starts_with(root.join(output)));
         let (mut inputs, named) = match self.last_headers().filter(|_| !passes.is_empty()) {
             Some(accesses) => (Inputs { accesses, ..Inputs::default() }, Vec::new()),
-            None => self.find_headers(passes, is_output)?,
+            None => self.find_headers(passes, libraries, is_output)?,
         };
         let mut build = shared.lock();
         let files = &mut build.state.files;
@@ -128,16 +128,19 @@ impl Attempt<'_> {
     fn find_headers(
         &self,
         passes: &[Command],
+        libraries: &[String],
         is_output: impl Fn(&Path) -> bool,
     ) -> Result<(Inputs, Vec<(String, bool)>), Unfit> {
         let (shared, job) = (self.shared, self.job);
         let is_watched = job.mode == Mode::Watched;
         let mut programs = self.own_programs();
+        programs.extend(libraries.iter().map(PathBuf::from));
         programs.retain(|path| is_watched && !is_output(path));
         let environment = reduced_environment(&job.step);
         let mut gate = Gate::new(shared, job);
         let mut recorder = Recorder::new(|path, kind| gate.pass(path, kind));
-        let mut named = Vec::new();
+        let is_unnoted = |path: &&String| !is_watched && Path::new(path).is_file() && !is_output(Path::new(path));
+        let mut named: Vec<_> = libraries.iter().filter(is_unnoted).map(|path| (path.clone(), true)).collect();
         let mut search = || {
             programs.iter().try_for_each(|path| recorder.note(path, Effect::Read)).ok()?;
             for pass in passes {
@@ -270,11 +273,14 @@ impl Attempt<'_> {
 /// The text of the link `name` in the project, made relative. `None` if it leads outside.
 fn link_text(name: &str, root: &str) -> Option<String> {
     let text = Path::new(root).join(name).read_link().ok()?.into_os_string().into_string().ok()?;
-    let directory = name.rsplit_once('/').unwrap_or_default().0;
     if text.starts_with('/') {
+        // With the mark, so that a copy of the link is not taken for the local one.
         let up = "../".repeat(name.matches('/').count());
-        return Some(paths::normalise(&format!("{up}{}", paths::below(&paths::normalise(&text), root)?)));
+        return Some(paths::normalise(&format!(
+            "{up}{}/{}",
+            place::MARK,
+            paths::below(&paths::normalise(&text), root)?
+        )));
     }
-    let leaves = paths::resolve(directory, &text).split('/').next() == Some("..");
-    if leaves { None } else { Some(text) }
+    if place::leaves(name, &text) { None } else { Some(text) }
 }

@@ -28,6 +28,7 @@ mod slots;
 mod step_files;
 mod storing;
 mod undeclared;
+mod unsent;
 mod waiting;
 mod workers;
 
