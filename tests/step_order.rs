@@ -204,3 +204,20 @@ fn the_log_names_the_directory_that_a_command_ran_in() {
     let project = Project::with_blocks(&format!("{rule}\nBEGIN Submodules:\nlib\nend")).module("lib", "lib", rule);
     project.run("r -j1").succeeds().says("] touch a\n").says("[2/2] lib: touch a\n");
 }
+
+#[test]
+fn editing_a_file_of_an_earlier_steps_directory_gets_a_warning() {
+    // The sleep lets the coarse clock of file times pass the start of the build.
+    let unpack = "BEGIN STEP out/v FROM in:\nsleep 0.1 && mkdir -p out/v && cp in out/v/f;\nend\n";
+    let project = |second: &str| Project::with_rule(&format!("{unpack}{second}")).file("in", "one");
+    for inputs in ["out/v", "out/v/f"] {
+        let patch = project(&format!("BEGIN STEP out/v/f FROM {inputs}:\necho patch >> out/v/f;\nend"));
+        patch.run("r").succeeds().says("this step edits `out/v/f`, which the step at build.module:3");
+    }
+    for harmless in [
+        "BEGIN STEP out/v/index FROM out/v:\nls out/v > out/v/index;\nend",
+        "BEGIN STEP out/v/f:\necho own > out/v/f;\nend",
+    ] {
+        project(harmless).shell("modbuild r && echo two > in && modbuild r").succeeds().never_says("warning");
+    }
+}

@@ -5,9 +5,10 @@ use rustc_hash::FxHashSet;
 use super::undeclared::undeclared_reads;
 use crate::console;
 use crate::source::Diagnostic;
-use crate::steps::files::{FileId, Files};
+use crate::steps::files::{FileId, Files, Kind};
 use crate::steps::plan::{Job, Mode};
 use crate::steps::stale::Seen;
+use crate::steps::state::State;
 use crate::stop::Origin;
 
 #[derive(Default)]
@@ -46,6 +47,24 @@ impl Warnings {
                 .note("it is tracked here, but would be missed where the step cannot be watched")
                 .help(help);
         self.give(job.step.origin.place(), job, warning);
+    }
+
+    /// Of a step that is about to run for the first time. Only steps have written files `since` then.
+    pub fn edit_in_place(&mut self, job: &Job, since: i64, State { files, owners, .. }: &mut State) {
+        for output in job.real_outputs(files) {
+            let maker = files.parent(output).and_then(|directory| owners.maker_above(directory, files));
+            let Some(maker) = maker.filter(|maker| *maker < job.sequence) else { continue };
+            let stat = files.stat(output);
+            let is_new = stat.kind == Kind::File && !files.is_older_than(output, since);
+            if is_new && files.ancestors(output).any(|above| job.inputs.contains(&above)) {
+                let (file, place) = (files.show(output), owners.visit(maker).origin.place());
+                let warning =
+                    Diagnostic::warning(format!("this step edits `{file}`, which the step at {place} writes"))
+                        .note("when only this step runs again, it finds its own result there")
+                        .help("do both in one step, or give this one an output of its own");
+                self.give(format!("edit {}", job.step.origin.place()), job, warning);
+            }
+        }
     }
 
     /// The step used a file before the step at `writer` had written it.

@@ -205,6 +205,7 @@ impl<'a> Attempt<'a> {
         if matches!(decision, Ok(Decision::Stale(_))) && !build.pools.try_enter(job) {
             return Ok(Some(Ending::Again(After::Pool)));
         }
+        let last_change = build.last_outside_change;
         let Build { state, conflicts, undeclared, warnings, .. } = &mut *build;
         // Later steps have to know of what was not there to see when this one was submitted.
         let behind_links = behind_links(&self.before);
@@ -225,12 +226,14 @@ impl<'a> Attempt<'a> {
         for seen in self.before.iter().filter(|seen| seen.role.is_written() && seen.stat.kind != Kind::Missing) {
             undeclared.note_overwrite(job.sequence, seen.content, seen.digest.unwrap_or(Digest::UNRELIABLE));
         }
+        if !job.retried && !job.repeated {
+            warnings.edit_in_place(job, last_change, state);
+        }
         consulted::give_up();
         // From here on a crash must not leave the step looking done.
         state.write(|log, files| log.outdate(files, job.key))?;
         execute::remove_obstacles(job, self.directory(), state, None);
         build.progress.start(job.sequence, &self.name);
-        let last_change = build.last_outside_change;
         drop(build);
         if job.finds_files() {
             clock::let_file_clock_pass(last_change);
