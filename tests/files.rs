@@ -133,6 +133,9 @@ fn glob_finds_files_in_order() {
     glob(".*", ".h.c");
     glob("s/** ?.c a.c", "a.c b.c s/c.c s/t/d.c");
     glob("s/../[a].c", "s/../a.c");
+    glob("./*.c", "./a.c ./b.c");
+    glob("././?/./*.c", "././s/./c.c");
+    glob("./s/./**/d.c", "./s/./t/d.c");
     glob("nothing/*", "");
     glob(&format!("{}/s/*", project.root.display()), "$ROOT/s/c.c");
 }

@@ -136,9 +136,9 @@ fn list(
                 if depth > 1 {
                     consulted::path(entry.path());
                 }
-                let path = entry.path().to_str().ok_or_else(|| not_utf8(entry.path()))?;
+                let below = entry.path().strip_prefix(directory).ok().and_then(Path::to_str);
                 let kind = entry.file_type();
-                keep(path[directory.len()..].trim_start_matches('/'), (!kind.is_symlink()).then_some(kind.is_dir()));
+                keep(below.ok_or_else(|| not_utf8(entry.path()))?, (!kind.is_symlink()).then_some(kind.is_dir()));
             }
             Err(error) => {
                 let path = display_path(error.path().unwrap_or(Path::new(directory)));
