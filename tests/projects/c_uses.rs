@@ -165,6 +165,9 @@ fn the_files_that_the_flags_name_are_inputs() {
         ("LDFLAGS=-Lthird", "third/libm.a"),
         ("LDFLAGS='-L third -Lnowhere'", "third/libm.a"),
         ("CFLAGS=-Wl,-L,third", "third/libm.a"),
+        ("LDFLAGS=-Wl,--library-path=third", "third/libm.a"),
+        ("LDFLAGS='-L. -l:third/libm.a'", "third/libm.a"),
+        ("LDFLAGS=-Wl,@options", "options"),
         ("LDFLAGS='-Wl,--whole-archive third/libm.a -Wl,--no-whole-archive'", "third/libm.a"),
         ("LDFLAGS=-Wl,--version-script=exports", "exports"),
         ("LDFLAGS='-T extra.ld'", "extra.ld"),
@@ -185,6 +188,15 @@ fn the_files_that_the_flags_name_are_inputs() {
         let unwatched = format!("{flags} modbuild --no-observe");
         project.shell(&format!("{unwatched} -q && {edit} && {unwatched} --explain")).succeeds().says(edited);
     }
+}
+
+#[test]
+fn a_library_that_no_option_names_is_no_input() {
+    let copy = "BEGIN STEP lib/libg.a FROM in: cp in lib/libg.a; end";
+    let project = c_project("LDFLAGS += -Llib;", &format!("program(app, main.c);\n{copy}"));
+    let project = project.file("main.c", printing("", "1")).file("in", "");
+    project.run("").succeeds();
+    project.run("").succeeds().says("nothing to do").never_says("warning");
 }
 
 #[test]
