@@ -242,6 +242,13 @@ fn a_large_file_outside_the_project_counts_by_its_content_without_a_state() {
 }
 
 #[test]
+fn a_save_right_after_a_restore_is_newer_than_the_restored_files() {
+    // The fault needs both to happen within one tick of the clock that stamps files.
+    let rounds = "for round in $(seq 60); do rm out; modbuild r; : > ../saved; test ../saved -nt out || exit 1; done";
+    copier().built().shell(rounds).succeeds().says("restored");
+}
+
+#[test]
 fn what_a_tool_failed_to_make_again_reaches_no_clean_checkout() {
     // Like make, it misses a change of its flags.
     let tool = "flags=$(cat flags); test -e object || echo $flags > object; cp object app";

@@ -1,6 +1,7 @@
 //! The end of a run: the summary, the note of a run with nothing to do, and `--prune`.
 
 use super::scheduler::Scheduler;
+use crate::steps::files::clock;
 use crate::steps::outputs;
 use crate::steps::remote::Remote;
 use crate::steps::report::warn_of_late_writes;
@@ -40,6 +41,10 @@ impl Scheduler {
         }
         let mut build = shared.lock();
         build.progress.transferred = transferred;
+        if build.progress.restored > 0 {
+            // To make, a source that is saved next must look newer than the restored objects.
+            clock::let_file_clock_pass(clock::now());
+        }
         warn_of_late_writes(&mut build.state);
         let steps = build.progress.skipped;
         if succeeded
