@@ -196,7 +196,7 @@ fn a_held_step_gives_up_a_lock_that_the_earlier_one_needs() {
         let steps = plain("a FROM in", &format!("{} && flock -w 20 ../lock cp in a", wait_for("../locked")))
             + &cached("b", locked);
         let project = Project::with_rule(&steps).file("in", "one");
-        project.runs_after("OPTIONS=-j2").says("waited for a lock that it held");
+        project.runs_after("OPTIONS=-j2").says("warning: this step was killed");
         assert_eq!((project.read("b").as_str(), project.starts()), ("one", 2));
     }
 }

@@ -67,6 +67,14 @@ impl Warnings {
         }
     }
 
+    pub fn killed_for_lock(&mut self, job: &Job) {
+        let warning =
+            Diagnostic::warning("this step was killed, since it had a lock while it waited for an earlier step")
+                .note("it starts again after that one, and finds what it has written so far")
+                .help("declare that step's output after FROM");
+        self.give(format!("lock {}", job.step.origin.place()), job, warning);
+    }
+
     /// The step used a file before the step at `writer` had written it.
     pub fn too_early(&mut self, job: &Job, file: FileId, writer: &Origin, is_declared: bool, files: &Files) {
         let file = files.show(file);

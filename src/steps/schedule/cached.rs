@@ -144,7 +144,7 @@ impl Attempt<'_> {
         let cut_short = if gate.abandoned {
             Some(Ending::Abandoned)
         } else if gate.gave_up_locks {
-            self.explain("it starts again, since another process waited for a lock that it held");
+            shared.lock().warnings.killed_for_lock(job);
             Some(Ending::Again(After::Steps(Vec::new())))
         } else {
             observation.hindered.map(Ending::Hindered)
