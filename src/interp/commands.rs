@@ -18,7 +18,7 @@ impl Interpreter<'_> {
     pub(super) fn commands(&mut self, command: &Command, frame: &mut Frame) -> Outcome<Vec<process::Command>> {
         // A hole may run a command of its own.
         let outer_word = self.joined_word.take();
-        let lines = match &command.line {
+        let mut lines = match &command.line {
             Line::Written { parts, strict } => {
                 let mut code = String::with_capacity(128);
                 parts.iter().try_for_each(|part| self.write_part(part, &mut code, frame))?;
@@ -45,6 +45,9 @@ impl Interpreter<'_> {
             }
         };
         let context = self.context(command, &lines, frame)?;
+        if let [process::Line::Script(script)] = &mut lines[..] {
+            script.adopt(&context.shell);
+        }
         let (silent, ignored) = (command.prefix.silent, command.prefix.ignores_failure);
         let on_failure =
             process::OnFailure { ignored, joined_word: std::mem::replace(&mut self.joined_word, outer_word) };

@@ -9,6 +9,7 @@ use smol_str::SmolStr;
 use tempfile::TempDir;
 
 use super::quote;
+use crate::paths::base_name;
 
 #[derive(Clone, Debug)]
 pub struct Script {
@@ -21,6 +22,14 @@ pub struct Script {
 }
 
 impl Script {
+    /// If the `#!` line names the module's `SHELL`, that one runs it, so that options such as `pipefail` hold.
+    pub fn adopt(&mut self, shell: &[SmolStr]) {
+        let is_same = |(own, other): (&SmolStr, &SmolStr)| base_name(own) == base_name(other);
+        if self.is_shell && self.interpreter.first().zip(shell.first()).is_some_and(is_same) {
+            self.interpreter.splice(..1, shell.iter().filter(|word| *word != "-c").cloned());
+        }
+    }
+
     pub(super) fn text(&self) -> Cow<'_, str> {
         if self.arguments.is_empty() {
             self.code.as_str().into()

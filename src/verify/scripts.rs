@@ -53,6 +53,11 @@ fn interpreter(line: &str) -> Vec<SmolStr> {
     words.into_iter().map(SmolStr::from).collect()
 }
 
+/// Whether what follows `#!` is prose, as in `#! build it`.
+fn is_comment(line: &str) -> bool {
+    line.starts_with(' ') && line.split_whitespace().next().is_some_and(|first| !first.contains(['/', '\0']))
+}
+
 fn is_shell(interpreter: &[SmolStr]) -> bool {
     let is_program =
         |word: &&str| !matches!(base_name(word), "env" | "busybox") && !word.starts_with('-') && !word.contains('=');
@@ -69,7 +74,10 @@ impl Resolver<'_> {
         };
         let marked = Marked::new(text);
         let first_line = marked.text.lines().next().and_then(|line| line.strip_prefix("#!"));
-        if first_line.is_none() && (arguments.is_empty() || !self.source.slice(first.span).contains('\n')) {
+        let first_line = first_line.filter(|line| !is_comment(line));
+        let is_program =
+            || !self.source.slice(first.span).contains('\n') || !marked.text.contains([' ', '\t', '\n', '$']);
+        if first_line.is_none() && (arguments.is_empty() || is_program()) {
             return None;
         }
         if let Some(offset) = first_line.and_then(|line| line.find('\0')) {

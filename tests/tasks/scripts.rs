@@ -55,3 +55,19 @@ fn a_script_its_arguments_and_its_programs_count_for_a_step() {
     project.shell("NAMED=1 modbuild r y").prints(&["new"]);
     project.program("tool", "echo newer").shell("NAMED=1 modbuild r y").prints(&["newer"]);
 }
+
+#[test]
+fn one_word_with_arguments_is_a_program_and_a_sentence_after_the_sign_is_a_comment() {
+    project("echo", ", a").run("r").prints(&["a"]);
+    project("#! say it\necho ${V}", "").run("r").prints(&["it's $x"]);
+}
+
+#[test]
+fn a_script_for_the_modules_own_shell_keeps_that_shells_options() {
+    for (shell, first_line) in [("sh -u", "#!/bin/sh"), ("/bin/sh -u -c", "#!/no/such/sh -x")] {
+        let script = format!(
+            "PRINT(SUCCEEDS(\"\"\"\n{first_line}\ntrue $NOT_SET\n\"\"\"), SUCCEEDS(\"\"\"\n{first_line}\ntrue\n\"\"\"));"
+        );
+        Project::with_variables(&format!("SHELL := {shell};"), &script).run("r").prints(&["false, true"]);
+    }
+}
